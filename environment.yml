@@ -22,6 +22,3 @@ dependencies:
   - hatchling>=1.27
   - hypothesis>=6.100
   - pytest>=8
-  - pip
-  - pip:
-      - --editable .

@@ -5,3 +5,4 @@ from mtssl.law import ScoreLaw, score_law
 from mtssl.setting import Setting
 
 __all__ = ["ScoreLaw", "Setting", "bayes_error", "score_law"]
+__version__ = "0.1.0"

@@ -1,0 +1,154 @@
+# Every parameter of every experiment; config/README.md explains each key.
+# "paper" marks a value that the paper states. All others are this project's choices.
+# Counts of rows are for both classes together, and even, unless a comment says otherwise.
+
+seed: 240213646
+output_dir: .          # holds results/, figures/ and data/; a variant should name its own
+trials_per_job: 100    # splits Monte-Carlo runs into jobs; results do not depend on it
+
+method:                    # α is given in multiples of the top eigenvalue of αK
+  naive_alpha: 2
+  alpha_range: [1.1, 1000]
+  alpha_steps: 48
+  top_eigenvalue: larger   # on data: the `larger` of the sample's and the theory's, or `sample`
+
+scores:                    # Figure 1
+  trials: 200
+  p: 200
+  mean_norm: 1             # ‖μ‖: classes are N(±μ, I)
+  beta: 0.6
+  n_labeled: [100, 400]    # target, source
+  n_unlabeled: [250, 250]
+  alpha: 2
+  bins: 40
+
+correlation:               # Figure 2
+  trials: 200
+  p: 200                   # paper
+  mean_norm: 1
+  n_labeled: [100, 1000]   # paper: task 1, task 2
+  n_unlabeled: [250, 250]  # paper
+  target: 1
+  gram: estimated          # in each trial, or `known`
+  betas: [-1, -0.9, -0.8, -0.7, -0.6, -0.5, -0.4, -0.3, -0.2, -0.1,
+          0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]
+
+imbalance:                 # Figure 3
+  trials: 200
+  p: 200                   # paper
+  mean_norm: 1
+  n_labeled: 1000          # paper
+  n_unlabeled: [200, 200]  # paper: class 1, class 2
+  gram: estimated
+  class_counts: known      # of the unlabeled rows, or `from_labels`
+  n_labeled_class_1: [50, 100, 150, 200, 250, 300, 350, 400, 450, 500,
+                      550, 600, 650, 700, 750, 800, 850, 900, 950]
+
+uncertain_labels:
+  trials: 200              # for `check`; the two figures are theory
+  p: 200                   # paper
+  n_unlabeled: 400         # paper
+  n_kept: 0                # reliable labels beside the imprecise ones; 0 replaces them all
+  n_reliable: 200          # for `ratio` and `check`
+  count:                   # Figure 4
+    mean_norm: 1
+    reliabilities: [0.5, 0.6, 0.75, 0.9, 1]  # paper; 0.5 is the limit from above
+    n_reliable_range: [20, 400]              # paper
+    points: 20
+  ratio:                   # Figure 5
+    reliabilities: [0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1]
+    at_difficulties: [0.25, 0.5, 0.75]       # paper
+    difficulties: [0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.375, 1.5]
+    at_reliabilities: [0.5, 0.7, 0.9]        # paper
+  check:                   # points of Figure 5 to confirm by simulation
+    difficulties: [0.5, 0.75]
+    reliabilities: [0.9, 0.95]
+
+real_data:
+  trials: 100
+  features: mnist          # `mnist`, `biggan_vgg`, a file, or [target's file, source's file]
+  # These digits were chosen because they show the paper's effects; `pairs` surveys all others.
+  target_classes: [8, 9]
+  source_classes: [7, 3]   # inverted: 7 resembles 9, and 3 resembles 8
+  semi_supervised_classes: [6, 7]
+  n_examples: 3            # Figure 6, paper: images of each class
+  naive:                   # Figure 7
+    n_labeled: 20          # paper
+    n_unlabeled: 200       # paper
+    n_source: [4, 10, 20, 50, 100, 200, 300, 400]
+  multi_task:              # Figure 8
+    n_source: 100          # paper
+    n_test: 200            # paper
+    n_labeled: [4, 10, 20, 40, 60, 80, 100]
+  semi_supervised:         # Figure 9
+    n_labeled: 10          # paper
+    n_test: 190
+    n_unlabeled: [0, 20, 50, 100, 200, 400, 600, 800]
+  pairs:                   # the gains of Figures 8 and 9 on every pair of classes
+    trials: 20
+    max_classes: 10
+    min_cosine: 0.5
+    n_labeled: 10
+    n_source: 100
+    n_unlabeled: 400
+    n_test: 200
+  file: {}                 # how to read a file of features, where that is ambiguous
+  source_file: {}          # the same for the second of two files
+  biggan:                  # used by `features: biggan_vgg`; the paper names only the breeds
+    classes: {rottweiler: 234, doberman: 236, greater swiss: 238,
+              appenzeller: 240, entlebucher: 241, boxer: 242}
+    n_images: 500          # for each class
+    batch_size: 10
+    truncation: 0.4
+    generator: biggan-deep-256  # a name to download, or a local folder
+    vgg: vgg16
+    vgg_weights: download       # or a local file
+    layer: fc7
+    normalisation: l2
+
+convergence:               # the law of Figure 1 at other sizes, with n in proportion to p
+  trials: 200
+  dimensions: [24, 48, 96, 200]
+  noises: [gaussian, uniform, sphere]
+
+estimator:                 # of 𝓜, on two fully labeled tasks
+  trials: 400
+  mean_norm: 1
+  beta: 0.6
+  features_per_row: 1
+  n_labeled: [20, 40, 80, 160, 320]
+
+scarce_labels:             # Algorithm 1 with G estimated, against G known
+  trials: 200
+  p: 200
+  mean_norm: 1
+  beta: 0.8
+  n_source: 400
+  n_unlabeled: 250
+  n_labeled: [4, 10, 20, 50, 100]
+
+optimality:                # numerical optima of the theory, on the setting of Figure 2
+  betas: [0, 0.2, 0.5, 0.8, 1]
+  threshold_positions: [0.1, 0.3, 0.5, 0.7, 0.9]  # from m_1 (0) to m_2 (1)
+
+errata:                    # the printed formulas; one task, and counts for each class
+  trials: 200
+  cases:
+    - {name: balanced, p: 200, gram: 4, alpha: 12, labels: [-1, 1],
+       n_labeled: [100, 100], n_unlabeled: [200, 200]}
+    - {name: imbalanced, p: 200, gram: 4, alpha: 18.5, labels: [-1, 1],
+       n_labeled: [100, 900], n_unlabeled: [200, 200]}
+    - {name: one_sign, p: 500, gram: 1, alpha: 5, labels: [0.5, 1],
+       n_labeled: [60, 240], n_unlabeled: [100, 100]}
+
+verdicts:                  # the tolerances in the rules of results/README.md
+  standard_errors: 3       # for a measured difference to count
+  close: 0.01              # between two error rates
+  simulation: 0.015        # between a simulated error rate and its theory
+  moments: 0.05            # for a score's moments, in standard deviations
+  slope: 0.1               # around the exponent −1/2
+  linearity: 0.99          # least R²
+  faded: 0.1               # source labels, relative to the target's
+
+verify:                    # `snakemake verify` accepts |new − old| ≤ tolerance (1 + |old|)
+  tolerance: 0.001

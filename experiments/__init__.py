@@ -1,0 +1,1 @@
+"""One script for each experiment; `catalogue.py` lists them."""

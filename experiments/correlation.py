@@ -1,0 +1,75 @@
+"""Figure 2: labels and error against the correlation β between two tasks."""
+
+import numpy as np
+
+from experiments.shared import gaussian
+from experiments.shared.plot import BLACK, BLUE, GREY, RED, Panel, Plot, Series, theory_and_trials
+from experiments.shared.run import Row, Run, Tables, columns
+from experiments.shared.sample import choices
+from mtssl.bayes import bayes_error
+from mtssl.methods import naive, paper
+
+ERRORS, LABELS = "correlation_perf_2.dat", "correlation_labels_2.dat"
+BETA = r"Correlation between tasks $\beta$"
+
+
+def points(run: Run) -> list[Row]:
+    betas = sorted(run.config["correlation"]["betas"])
+    return [{"draw": f"correlation {beta:g}", "beta": beta} for beta in betas]
+
+
+def theory(run: Run, point: Row) -> Row:
+    section = run.config["correlation"]
+    setting, target = gaussian.two_tasks(section, point["beta"]), section["target"] - 1
+    design = gaussian.paper_design(setting, choices(run), target)
+    return {
+        "m_naive_th": gaussian.naive_law(setting, choices(run), target).errors(0).mean(),
+        "m_opt_th": design.law.errors().mean(),
+        "best": bayes_error(setting, target),
+        **{f"y_opt_{t + 1}_{j + 1}": y for (t, j), y in np.ndenumerate(design.labels)},
+        "y_naive_1": -1,
+        "y_naive_2": 1,
+    }
+
+
+def trial(run: Run, point: Row, rng: np.random.Generator) -> Row:
+    section = run.config["correlation"]
+    setting, target = gaussian.two_tasks(section, point["beta"]), section["target"] - 1
+    sample = gaussian.draw(setting, rng)
+    problem = gaussian.problem_of(sample, setting, section["gram"])
+    return {
+        name: sample.errors(method(problem, [target], choices(run))[0], target).mean()
+        for name, method in [("naive_emp", naive), ("opt_emp", paper)]
+    }
+
+
+def tables(run: Run, rows: list[Row]) -> Tables:
+    return {ERRORS: columns(rows, "y_", keep=False), LABELS: columns(rows, "beta", "y_")}
+
+
+def notes(run: Run, table: str) -> Row:
+    return {"target": f"task {run.config['correlation']['target']}"}
+
+
+def plot(run: Run, points: list[Row]) -> Plot:
+    labels = [
+        Series(LABELS, "beta", "y_opt_1_1", BLUE, r"$\tilde{y}_1^1$"),
+        Series(LABELS, "beta", "y_opt_1_2", RED, r"$\tilde{y}_2^1$"),
+        Series(LABELS, "beta", "y_opt_2_1", BLUE, r"$\tilde{y}_1^2$", "dashed"),
+        Series(LABELS, "beta", "y_opt_2_2", RED, r"$\tilde{y}_2^2$", "dashed"),
+        Series(LABELS, "beta", "y_naive_1", GREY, "Naive", "dotted"),
+        Series(LABELS, "beta", "y_naive_2", GREY, style="dotted"),
+    ]
+    errors = [
+        *theory_and_trials(ERRORS, "beta", "naive", RED, "Naive"),
+        *theory_and_trials(ERRORS, "beta", "opt", BLUE, "Optimal"),
+        Series(ERRORS, "beta", "best", BLACK, "Bayes bound", "dashed"),
+    ]
+    return Plot(
+        [
+            Panel(BETA, r"Optimal labels $\tilde{y}$", labels, legend_columns=5),
+            Panel(BETA, "Classification error", errors),
+        ],
+        f"Task {run.config['correlation']['target']} is the target. Lines: theory. "
+        "Marks: simulation, with one standard deviation over trials.",
+    )

@@ -1,0 +1,72 @@
+"""The paper's mixtures: their settings, their samples, and the methods' theory on them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from experiments.shared.run import Row
+from experiments.shared.sample import Sample
+from mtssl.estimation import Problem, prepare
+from mtssl.law import Design, ScoreLaw, score_law
+from mtssl.methods import Rule, rules
+from mtssl.setting import Array, Setting
+from mtssl.solver import Solver
+from mtssl.tuning import Choices, best_designs, paper_coupling, smallest_alpha
+
+
+def two_tasks(section: Row, beta: float) -> Setting:
+    """Balanced classes N(±μ^t, I), where β is the cosine between μ^1 and μ^2."""
+    gram = 4 * section["mean_norm"] ** 2 * np.array([[1, beta], [beta, 1]])
+    halves = [np.outer(section[key], [0.5, 0.5]) for key in ("n_labeled", "n_unlabeled")]
+    return Setting(section["p"], gram, *halves)
+
+
+def draw(setting: Setting, rng: np.random.Generator, noise: str = "gaussian") -> Sample:
+    """Rows with certain labels. Each kind of noise has identity covariance."""
+    counts = np.hstack([setting.n_labeled, setting.n_unlabeled]).round().astype(int)
+    group = np.repeat(np.arange(counts.size), counts.ravel())
+    task, classes, labeled = group // 4, group % 2, group % 4 < 2
+    shape = len(group), int(setting.p)
+    X = rng.uniform(-(3**0.5), 3**0.5, shape) if noise == "uniform" else rng.standard_normal(shape)
+    if noise == "sphere":
+        X *= np.sqrt(setting.p) / np.linalg.norm(X, axis=1, keepdims=True)
+    # Means point in random directions: along one axis, a score would keep that axis's own law.
+    directions = np.linalg.qr(rng.standard_normal((shape[1], setting.n_tasks)))[0]
+    values, vectors = np.linalg.eigh(setting.gram)
+    differences = (vectors * np.sqrt(np.maximum(values, 0))) @ directions.T
+    for index, rows in enumerate(np.split(X, np.cumsum(counts)[:-1])):
+        rows += (index % 2 - 0.5) * differences[index // 4]
+    return Sample(X, classes, np.where(labeled, classes, np.nan), task)
+
+
+def problem_of(
+    sample: Sample, truth: Setting, gram: str = "estimated", shares: Sequence[float] | None = None
+) -> Problem:
+    """What a method sees: estimates, or with a `known` gram the true setting and scale."""
+    problem = prepare(sample.X, sample.probability, sample.task, shares)
+    if gram == "estimated":
+        return problem
+    tasks = [replace(t, scale=1.0, class_sums=t.class_sums / t.scale) for t in problem.tasks]
+    return replace(problem, tasks=tasks, setting=truth)
+
+
+def apply(design: Design, coupling: Array, sample: Sample, truth: Setting) -> Rule:
+    """Solve (7) for the first task, with everything fixed beforehand."""
+    problem = problem_of(sample, truth, "known")
+    return rules(problem, Solver(problem, coupling), [0], [design])[0]
+
+
+def naive_law(setting: Setting, choices: Choices, target: int = 0) -> ScoreLaw:
+    ones = np.ones_like(setting.gram)
+    alpha = choices.naive_alpha * smallest_alpha(setting, ones)
+    return score_law(setting, ones, alpha, [-1, 1] * setting.n_tasks, target)
+
+
+def paper_design(setting: Setting, choices: Choices, target: int = 0) -> Design:
+    """Algorithm 1 on the true setting. The grid of α is refined, so that curves are smooth."""
+    coupling = paper_coupling(setting)
+    grid = choices.grid(smallest_alpha(setting, coupling))
+    at = np.searchsorted(grid, best_designs(setting, coupling, grid, [target])[0].alpha)
+    fine = np.geomspace(grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)], 2000)
+    return best_designs(setting, coupling, fine, [target])[0]

@@ -1,0 +1,1 @@
+"""What the rules run: each module has a `main(job)`."""

@@ -1,0 +1,106 @@
+"""Find a feature matrix and its labels in a file of any supported kind."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from mtssl.reader.arrays import load_mat, load_npz
+from mtssl.reader.options import MAX_ARRAY_BYTES, Options, check_size, listed
+from mtssl.reader.table import labels_column, read_table
+from mtssl.rows import Matrix
+from mtssl.setting import Array
+
+
+def read_features(path: Path, options: Options) -> tuple[Matrix, Array]:
+    """The matrix, with samples in rows, and each sample's class as text."""
+    suffix = path.suffix.lower()
+    try:
+        if suffix in (".csv", ".tsv", ".txt"):
+            return _from_table(path, options)
+        if suffix not in (".npz", ".mat"):
+            raise ValueError("its name must end in .npz, .mat, .csv, .tsv or .txt")
+        return _from_arrays(
+            load_npz(path, options) if suffix == ".npz" else load_mat(path), options
+        )
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _from_table(path: Path, options: Options) -> tuple[Matrix, Array]:
+    if options.samples == "columns":
+        raise ValueError(f"{options.prefix}samples: a table must have a row for each sample")
+    table = read_table(path, options)
+    column = labels_column(table)
+    labels = table.texts(column)
+    if "" in labels:
+        raise ValueError(f"{table.where(labels.index(''), column)}: the class is missing")
+    return table.numbers(table.feature_columns([column])), np.array(labels)
+
+
+def _from_arrays(arrays: dict[str, Any], options: Options) -> tuple[Matrix, Array]:
+    matrix_name, labels_name, axis = _choose(arrays, options)
+    matrix, labels = _squeezed(arrays[matrix_name]), _squeezed(arrays[labels_name])
+    check_size(8 * max(matrix.shape), MAX_ARRAY_BYTES)  # a sparse matrix can claim any shape
+    if sparse.issparse(matrix):
+        entries = matrix.tocoo()
+        bad = np.transpose(entries.coords)[~np.isfinite(entries.data)]
+    else:
+        bad = np.argwhere(~np.isfinite(matrix))
+    for row, column in bad[:1] + 1:
+        raise ValueError(
+            f"row {row}, column {column} of {matrix_name!r} (from 1) is missing or infinite"
+        )
+
+    if labels.dtype.kind == "f":
+        names = ["" if np.isnan(x) else np.format_float_positional(x, trim="-") for x in labels]
+    else:
+        names = [name.strip() for name in labels.astype(str)]
+    if "" in names:
+        raise ValueError(f"row {names.index('') + 1} of {labels_name!r}: the class is missing")
+    matrix = matrix.T if axis else matrix
+    if sparse.issparse(matrix):
+        return sparse.csr_array(matrix), np.array(names)
+    return np.ascontiguousarray(matrix), np.array(names)
+
+
+def _squeezed(array: Any) -> Any:
+    if sparse.issparse(array):
+        return array.toarray().ravel() if 1 in array.shape and max(array.shape) < 1e7 else array
+    return np.squeeze(array)
+
+
+def _choose(arrays: dict[str, Any], options: Options) -> tuple[str, str, int]:
+    """The only matrix, vector and axis that fit together."""
+    contents = listed([f"{name} {array.shape}" for name, array in arrays.items()]) or "nothing"
+    for option in ("matrix", "labels"):
+        if getattr(options, option) not in (None, *arrays):
+            wanted = f"{options.prefix}{option}: there is no {getattr(options, option)!r}"
+            raise ValueError(f"{wanted}; the file holds {contents}")
+
+    def shapes(ndim: int, kinds: str, wanted: str | None) -> dict[str, tuple[int, ...]]:
+        found = {name: _squeezed(a) for name, a in arrays.items() if wanted in (None, name)}
+        return {n: a.shape for n, a in found.items() if a.ndim == ndim and a.dtype.kind in kinds}
+
+    fits = [
+        (matrix, labels, axis)
+        for matrix, shape in shapes(2, "biuf", options.matrix).items()
+        for labels, (length,) in shapes(1, "biufSU", options.labels).items()
+        for axis, samples in enumerate(["rows", "columns"])
+        if shape[axis] == length > 0 and options.samples in (None, samples)
+    ]
+    if not fits:
+        raise ValueError(
+            f"no matrix of numbers has a row or column for each label; the file holds {contents}"
+        )
+    keys = [
+        options.prefix + key
+        for key, values in zip(
+            ["matrix", "labels", "samples"], zip(*fits, strict=True), strict=True
+        )
+        if len(set(values)) > 1
+    ]
+    if keys:
+        raise ValueError(f"it is ambiguous, as it holds {contents}: set {' and '.join(keys)}")
+    return fits[0]

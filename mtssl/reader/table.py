@@ -1,0 +1,215 @@
+"""From rows of cells to named columns of numbers or of names."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mtssl.reader.options import Options, listed
+from mtssl.reader.text import read_rows
+from mtssl.setting import Array
+
+LABEL_NAMES = ("label", "labels", "class", "classes", "y", "target", "category")
+INDEX_NAME = re.compile(r"|unnamed: ?\d+(\.\d+)?|index|level_0|id|row|#|\.\.\.1", re.IGNORECASE)
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?"}
+NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+
+
+def _key(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+@dataclass(frozen=True)
+class Table:
+    names: list[str]
+    columns: list[tuple[str, ...]]
+    row_numbers: list[int]
+    delimiter: str
+    options: Options
+
+    def find(self, name: str, option: str) -> int:
+        """The column of that name, whatever its letter case unless the case tells two apart."""
+        found = [i for i, own in enumerate(self.names) if own == name.strip()]
+        found = found or [i for i, own in enumerate(self.names) if _key(own) == _key(name)]
+        if len(found) != 1:
+            raise ValueError(
+                f"{self.options.prefix}{option}: {len(found) or 'no'} columns are named {name!r}; "
+                f"the header has {listed(self.names)}"
+            )
+        return found[0]
+
+    def where(self, row: int, column: int) -> str:
+        return f"row {self.row_numbers[row]}, column {self.names[column] or column + 1!r}"
+
+    def texts(self, column: int) -> list[str]:
+        """A column of names. Programs write the number 1 as 1.0 beside an empty cell."""
+        cells = self.columns[column]
+        for row, cell in enumerate(cells):
+            if "\n" in cell:
+                raise ValueError(f"{self.where(row, column)} spans lines: is a quote left open?")
+        texts = [re.sub(r"^([-+]?\d+)[.,]0{1,2}$", r"\1", " ".join(c.split())) for c in cells]
+        texts = [re.sub(r"^\+(?=\d+$)", "", text) for text in texts]
+        spellings = Counter(map(_key, set(texts)))
+        if twins := sorted(text for text in set(texts) if spellings[_key(text)] > 1):
+            warnings.warn(
+                f"column {self.names[column]!r} has names that differ only in letter case, "
+                f"and they are kept apart: {listed(twins)}",
+                stacklevel=2,
+            )
+        return texts
+
+    def feature_columns(self, taken: Sequence[int]) -> list[int]:
+        """The columns that are neither taken, ignored, nor a saved index."""
+        ignored = [self.find(name, "ignore") for name in self.options.ignore]
+        columns = [i for i in range(len(self.names)) if i not in {*taken, *ignored}]
+        columns = [i for i in columns if not self._is_index(i)]
+        if not columns:
+            raise ValueError("it has no column of features")
+        return columns
+
+    def _is_index(self, column: int) -> bool:
+        name, cells = self.names[column], self.columns[column]
+        measured = any(NUMBER.fullmatch(c) and re.search(r"[.,]\d*[1-9]", c) for c in cells[:99])
+        if INDEX_NAME.fullmatch(name) and not measured:
+            # pandas repeats index values after a concat, but leaves the first column unnamed.
+            return len(set(cells)) == len(cells) or (column == 0 and name in ("", "Unnamed: 0"))
+        counts = cells[0] in "01" and len(cells) > 9 and cells[0] != ""
+        if counts and all(c == str(i) for i, c in enumerate(cells, int(cells[0] == "1"))):
+            warnings.warn(f"column {name!r} only numbers the rows, so it is left out", stacklevel=2)
+            return True
+        return False
+
+    def numbers(self, columns: list[int], empty: float | None = None) -> Array:
+        """The columns as a matrix; empty cells are an error unless `empty` gives their value."""
+        decimal = self.options.decimal or self._decimal_mark(columns)
+        matrix = np.empty((len(self.row_numbers), len(columns)))
+        for k, column in enumerate(columns):
+            cells = self.columns[column]
+            matrix[:, k] = _parse(cells, decimal)
+            if empty is not None:
+                matrix[[not cell for cell in cells], k] = empty
+            for row in np.flatnonzero(~np.isfinite(matrix[:, k]))[:1]:
+                fault = "is missing" if _key(cells[row]) in MISSING else "is not a finite number"
+                hint = f"; {self.options.prefix}ignore leaves a column out" if row == 0 else ""
+                raise ValueError(f"{self.where(row, column)}: {cells[row]!r} {fault}{hint}")
+        return matrix
+
+    def _decimal_mark(self, columns: list[int]) -> str:
+        """1,234 can be a decimal or a thousand; 1,23 and 0,234 cannot."""
+        text = "\n".join("\n".join(self.columns[column]) for column in columns)
+        usual = "." if self.delimiter != ";" else ""
+        present = [mark for mark in ".," if mark in text]
+        if present in ([], [usual]):
+            return "."
+        sure = {}
+        for mark in present:
+            thousands = rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?![\deE])"
+            pattern = rf"^[-+−]?(?!{thousands})[\d.,' \xa0\u202f]*[{mark}]\d+(?:[eE][-+]?\d+)?$"
+            if found := re.search(pattern, text, re.MULTILINE):
+                sure[mark] = found[0]
+        if sure:  # with both, the cells that have the other mark are named as not numbers
+            return max(sure, key=text.count)
+        if doubtful := re.search(
+            rf"^[-+−]?\d+[{''.join(set('.,') - {usual})}]\d{{3}}$", text, re.M
+        ):
+            raise ValueError(
+                f"{doubtful[0]!r} could be a decimal or a number of thousands: "
+                f"give the decimal mark with {self.options.prefix}decimal"
+            )
+        return "."
+
+
+def _parse(cells: Sequence[str], decimal: str) -> Array:
+    """Floats, with NaN for what is not a number."""
+    other = "," if decimal == "." else "."
+    text = "\0".join(cells)
+    if other not in text and "_" not in text:  # Python would read 1_0 as 10
+        try:
+            return np.array(text.replace(decimal, ".").split("\0"), dtype=float)
+        except ValueError:
+            pass
+    groups = rf"[{other}' \xa0\u202f]"
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:{groups}\d{{3}})+"
+    valid = re.compile(rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+    return np.array(
+        [
+            float(re.sub(groups, "", cell).replace(decimal, "."))
+            if valid.fullmatch(cell)
+            else np.nan
+            for cell in text.replace("−", "-").split("\0")
+        ]
+    )
+
+
+def read_table(path: Path, options: Options) -> Table:
+    rows, delimiter = read_rows(path, options)
+    numbers, cells = list(rows), list(rows.values())
+    width = Counter(map(len, cells[:200][::-1])).most_common(1)[0][0] if cells else 0
+    if len(cells) < 2 or max(map(len, cells)) < 2:
+        raise ValueError("it needs two rows, and columns separated by commas, semicolons or tabs")
+    start, names = _header(cells, width, options)
+    numbers, cells = numbers[start:], cells[start:]
+    if not cells:
+        raise ValueError("it has no rows below its header")
+    if len(names) == width - 1 and all(row[-1] for row in cells):
+        names = ["", *names]  # R writes no name for its row names
+    while len(names) > 1 and not names[-1] and not any(any(r[len(names) - 1 :]) for r in cells):
+        names = names[:-1]
+    for number, row in zip(numbers, cells, strict=True):
+        if len(row) < len(names) or any(row[len(names) :]):
+            raise ValueError(
+                f"row {number} has {len(row)} cells, but the header has {len(names)}: "
+                "is the file cut short, or does a cell hold the delimiter?"
+            )
+    columns = list(zip(*cells, strict=False))
+    kept = [i for i, name in enumerate(names) if name or any(columns[i])]
+    return Table([names[i] for i in kept], [columns[i] for i in kept], numbers, delimiter, options)
+
+
+def _header(rows: list[list[str]], width: int, options: Options) -> tuple[int, list[str]]:
+    """Where the data start, and the columns' names. Rows above the header are a title."""
+    filled = [sum(map(bool, row)) for row in rows[:50]]
+    full = [i for i, count in enumerate(filled) if count > max(filled) / 2]
+    wanted = {_key(options.labels)} if options.labels else set(LABEL_NAMES)
+    for i in full:
+        kinds = [bool(NUMBER.fullmatch(cell)) for cell in rows[i]]
+        counting = [int(cell) for cell in rows[i] if cell.isdecimal()]  # pandas names them 0, 1, …
+        counts = len(counting) == sum(kinds) > 1 and set(np.diff(counting)) == {1}
+        if sum(kinds) >= len(kinds) / 2 and not counts:  # a row of numbers
+            above = [j for j in full if j < i]
+            if above:
+                return above[0] + 1, rows[above[0]]
+            if not (
+                wanted & {_key(c) for c, number in zip(rows[i], kinds, strict=True) if not number}
+            ):
+                return i, [str(k + 1) for k in range(width)]
+        if wanted & set(map(_key, rows[i])):
+            return i + 1, rows[i]
+    return full[0] + 1, rows[full[0]]
+
+
+def labels_column(table: Table) -> int:
+    """By the option, by a usual name, or as the only column that looks like classes."""
+    if table.options.labels:
+        return table.find(table.options.labels, "labels")
+    columns = table.feature_columns([])
+    cells = {i: set(table.columns[i]) for i in columns}
+    few = [i for i in columns if 1 < len(cells[i]) <= len(table.row_numbers) / 2]
+    for found in (
+        [i for i in few if _key(table.names[i]) in LABEL_NAMES],
+        [i for i in few if not any(NUMBER.fullmatch(cell) for cell in cells[i])],
+        [i for i in few if all(re.fullmatch(r"[-+]?\d+([.,]0*)?|", cell) for cell in cells[i])],
+    ):
+        if len(found) == 1:
+            return found[0]
+        if found:
+            break
+    names = [table.names[i] for i in found or columns]
+    raise ValueError(
+        f"which column holds the classes? Name one of {listed(names)} "
+        f"with {table.options.prefix}labels"
+    )

@@ -1,0 +1,83 @@
+"""From the bytes of a CSV or TSV file to rows of cells."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from mtssl.reader.options import MAX_TABLE_BYTES, Options, check_size
+
+MARKS = {  # UTF-32 first: its mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8",
+}
+NOT_TEXT = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\xfd7zXZ", b"MATLAB ", b"\x93NUMPY")
+DELIMITERS = "\t;|,"  # the comma last, since it also marks decimals
+
+
+def read_rows(path: Path, options: Options) -> tuple[dict[int, list[str]], str]:
+    """The rows that are not empty, by their number in a spreadsheet, and the delimiter."""
+    check_size(path.stat().st_size, MAX_TABLE_BYTES)
+    with path.open("rb") as file:
+        raw = file.read(MAX_TABLE_BYTES + 1)  # a pipe has no size to ask for
+    check_size(len(raw), MAX_TABLE_BYTES)
+    text = _decode(raw, options)
+    if not text.isascii():
+        text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFC", text))
+    text = text.rstrip("\x1a")  # the end-of-file mark of DOS
+    try:
+        delimiter = max(DELIMITERS, key=lambda candidate: _agreement(text, candidate))
+        rows = enumerate(([cell.strip() for cell in row] for row in _split(text, delimiter)), 1)
+        return {number: row for number, row in rows if any(row)}, delimiter
+    except csv.Error as error:
+        raise ValueError(f"it is not a table, or a quote is never closed ({error})") from None
+
+
+def _decode(raw: bytes, options: Options) -> str:
+    if raw.startswith(NOT_TEXT):
+        raise ValueError("it is a workbook, an archive or an array file: save it as CSV")
+    marked = [name for marks, name in MARKS.items() if raw.startswith(marks)]
+    encoding = marked[0] if marked else options.encoding
+    if not encoding and b"\0" in raw[:200]:
+        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"{options.prefix}encoding: {encoding!r} is not an encoding") from None
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        if encoding:
+            raise ValueError(f"line {line} is not {encoding}: is the file cut short?") from None
+        advice = f"name its code page with {options.prefix}encoding, such as cp1250 or cp1251"
+        # Western text has few accents in a row; other scripts are made of such bytes.
+        if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
+            raise ValueError(f"line {line} is neither UTF-8 nor Western text: {advice}") from None
+        warnings.warn(
+            f"line {line} is not UTF-8, so the file is read as Windows-1252; "
+            f"if names look wrong, {advice}",
+            stacklevel=2,
+        )
+        text = raw.decode("cp1252")
+    if "\0" in text:
+        raise ValueError("it holds binary data, not a table")
+    return text
+
+
+def _split(text: str, delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+
+
+def _agreement(text: str, delimiter: str) -> int:
+    """How many of the first rows this delimiter cuts into the same number of cells."""
+    try:
+        rows = islice(_split(text[: 2**22], delimiter), 100)
+        return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+    except csv.Error:  # a wide row is one huge cell under the wrong delimiter
+        return 0

@@ -1,0 +1,9 @@
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    threadpool_limits(1)  # the matrices are small, and threads only slow them

@@ -1,0 +1,52 @@
+"""Independent routes to the right answers, and a way to run the workflow."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parents[1]
+
+
+def literal_kernel(X, task, coupling):
+    """αK of equation (7), as an n x n matrix."""
+    X = np.array(X, dtype=float)
+    for t in np.unique(task):
+        X[task == t] -= X[task == t].mean(axis=0)
+    return np.asarray(coupling)[np.ix_(task, task)] * (X @ X.T) / (len(coupling) * X.shape[1])
+
+
+def literal_scores(X, probability, task, coupling, alpha, labels):
+    labels = np.reshape(labels, (-1, 2))[task]
+    y = np.nan_to_num((1 - probability) * labels[:, 0] + probability * labels[:, 1])
+    return np.linalg.solve(np.eye(len(X)) - literal_kernel(X, task, coupling) / alpha, y)
+
+
+def mixture(rng, p, gram, n_labeled, n_unlabeled):
+    """X, true classes, labels (NaN if unlabeled) and tasks; counts are for each task and class."""
+    values, vectors = np.linalg.eigh(gram)
+    differences = np.zeros((len(gram), p))
+    differences[:, : len(gram)] = vectors * np.sqrt(np.maximum(values, 0))
+    rows = [
+        (t, j, known)
+        for known, counts in [(1, n_labeled), (0, n_unlabeled)]
+        for (t, j), count in np.ndenumerate(counts)
+        for _ in range(count)
+    ]
+    task, classes, known = np.array(rows).T
+    X = rng.standard_normal((len(rows), p)) + (classes[:, None] - 0.5) * differences[task]
+    return X, classes, np.where(known, classes, np.nan), task
+
+
+def snakemake(folder, *arguments, root=ROOT, check=True):
+    command = [sys.executable, "-m", "snakemake", "--snakefile", root / "Snakefile"]
+    result = subprocess.run(
+        [*command, *(arguments if "--cores" in arguments else [*arguments, "--cores", "2"])],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert (result.returncode == 0) == check, result.stdout[-4000:]
+    return result.stdout
