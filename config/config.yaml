@@ -141,6 +141,29 @@ errata:                    # the printed formulas; one task, and counts for each
     - {name: one_sign, p: 500, gram: 1, alpha: 5, labels: [0.5, 1],
        n_labeled: [60, 240], n_unlabeled: [100, 100]}
 
+compare:                   # `snakemake compare`; docs/classifier.md gives the rule for its problems
+  trials: 30
+  n_labeled: [10, 20, 40]  # the problems take these in turn
+  n_target: 500            # at most, labeled or not
+  n_source: 200
+  ten_digits: {n_labeled: 50, n_rows: 1000}
+
+calibration:               # also `snakemake compare`, on two Gaussian tasks
+  trials: 200
+  p: 100
+  n_source: 400
+  n_unlabeled: 400
+  cases:                   # share: of class 2
+    - {beta: 0.8, mean_norm: 1, n_labeled: 100, share: 0.5}
+    - {beta: 0, mean_norm: 1, n_labeled: 100, share: 0.5}
+    - {beta: -0.8, mean_norm: 1.5, n_labeled: 40, share: 0.5}
+    - {beta: 0.5, mean_norm: 1.5, n_labeled: 100, share: 0.2}
+    - {beta: 0.8, mean_norm: 1, n_labeled: 10, share: 0.5}
+
+benchmark:                 # `snakemake benchmark`
+  repeats: 5               # the least time counts
+  scale: 1                 # multiplies the large sizes; the targets are for 1
+
 verdicts:                  # the tolerances in the rules of results/README.md
   standard_errors: 3       # for a measured difference to count
   close: 0.01              # between two error rates

@@ -198,6 +198,40 @@ properties:
             labels: {<<: *pair, items: {type: number}}
             n_labeled: {<<: *pair, items: *count}
             n_unlabeled: {<<: *pair, items: *dimension}
+  compare:
+    <<: *object
+    properties:
+      trials: *trials
+      n_labeled: {<<: *list, items: {type: integer, minimum: 4, maximum: 60}}
+      n_target: {type: integer, minimum: 100}
+      n_source: *even
+      ten_digits:
+        <<: *object
+        properties:
+          n_labeled: {type: integer, minimum: 10, maximum: 500, multipleOf: 10}
+          n_rows: {type: integer, minimum: 600, maximum: 1700, multipleOf: 10}
+  calibration:
+    <<: *object
+    properties:
+      trials: *trials
+      p: *dimension
+      n_source: *even
+      n_unlabeled: {type: integer, minimum: 20}
+      cases:
+        <<: *list
+        items:
+          <<: *object
+          required: [beta, mean_norm, n_labeled, share]
+          properties:
+            beta: *beta
+            mean_norm: *positive
+            n_labeled: {type: integer, minimum: 10}
+            share: {type: number, minimum: 0.1, maximum: 0.9}
+  benchmark:
+    <<: *object
+    properties:
+      repeats: *count
+      scale: {type: number, minimum: 0.01}
   verdicts:
     <<: *object
     properties:

@@ -17,7 +17,7 @@ class Experiment:
     figure: bool = True
     real: bool = False  # draws its rows from `real_data.features`
     reads: tuple[str, ...] = ()  # tables of other experiments that its figure shows
-    optional: bool = False  # outside the default run; its name is a target
+    optional: bool = False  # outside the default run, in the target `compare`
 
 
 def _under(section: str, names: str) -> tuple[str, ...]:
@@ -164,6 +164,36 @@ ALL = [
         ("errata",),
         ("errata.dat",),
         trials="errata.trials",
+    ),
+    Experiment(
+        "extension",
+        "Extension",
+        "This project's two methods beside the paper's and the Bayes bound.",
+        (*TWO_TASKS, "correlation.betas"),
+        ("extension.dat",),
+        trials="correlation.trials",
+        reads=("correlation_perf_2.dat",),
+    ),
+    Experiment(
+        "compare",
+        "Comparison",
+        "All methods beside their peers, on real data that packages ship.",
+        ("compare", "graph_peers"),
+        ("compare/problems.dat", "compare/summary.dat", "compare/ten_digits.dat"),
+        trials="compare.trials",
+        theory=False,
+        optional=True,
+    ),
+    Experiment(
+        "calibration",
+        "Calibration",
+        "The classifier's error estimate and probabilities on Gaussian data.",
+        ("calibration",),
+        ("compare/calibration.dat",),
+        trials="calibration.trials",
+        theory=False,
+        figure=False,
+        optional=True,
     ),
 ]
 

@@ -8,9 +8,16 @@ from experiments.shared.run import Row, Run, Tables, columns
 from experiments.shared.sample import choices
 from mtssl.bayes import bayes_error
 from mtssl.methods import naive, paper
+from mtssl.setting import Setting
 
 ERRORS, LABELS = "correlation_perf_2.dat", "correlation_labels_2.dat"
 BETA = r"Correlation between tasks $\beta$"
+
+
+def setting_at(run: Run, point: Row) -> tuple[Setting, int]:
+    """The setting, and the target counted from 0."""
+    section = run.config["correlation"]
+    return gaussian.two_tasks(section, point["beta"]), section["target"] - 1
 
 
 def points(run: Run) -> list[Row]:
@@ -19,8 +26,7 @@ def points(run: Run) -> list[Row]:
 
 
 def theory(run: Run, point: Row) -> Row:
-    section = run.config["correlation"]
-    setting, target = gaussian.two_tasks(section, point["beta"]), section["target"] - 1
+    setting, target = setting_at(run, point)
     design = gaussian.paper_design(setting, choices(run), target)
     return {
         "m_naive_th": gaussian.naive_law(setting, choices(run), target).errors(0).mean(),
@@ -33,17 +39,24 @@ def theory(run: Run, point: Row) -> Row:
 
 
 def trial(run: Run, point: Row, rng: np.random.Generator) -> Row:
-    section = run.config["correlation"]
-    setting, target = gaussian.two_tasks(section, point["beta"]), section["target"] - 1
+    setting, target = setting_at(run, point)
     sample = gaussian.draw(setting, rng)
-    problem = gaussian.problem_of(sample, setting, section["gram"])
+    problem = gaussian.problem_of(sample, setting, run.config["correlation"]["gram"])
     return {
         name: sample.errors(method(problem, [target], choices(run))[0], target).mean()
         for name, method in [("naive_emp", naive), ("opt_emp", paper)]
     }
 
 
+def gaps(row: Row, method: str) -> Row:
+    """How far a method's theory and simulation lie above the Bayes bound."""
+    kinds = [kind for kind in ("th", "emp") if f"m_{method}_{kind}" in row]
+    found = {f"m_{method}_gap_{k}": row[f"m_{method}_{k}"] - row["best"] for k in kinds}
+    return found | {f"se_{method}_gap_emp": row[f"se_{method}_emp"]}
+
+
 def tables(run: Run, rows: list[Row]) -> Tables:
+    rows = [row | gaps(row, "opt") for row in rows]
     return {ERRORS: columns(rows, "y_", keep=False), LABELS: columns(rows, "beta", "y_")}
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
+from experiments.correlation import setting_at
 from experiments.shared import gaussian
 from experiments.shared.run import Row, Run, Tables, columns
 from experiments.shared.sample import choices
@@ -53,8 +54,7 @@ def _couplings(setting: Setting, choices: Choices, target: int) -> Row:
 
 
 def theory(run: Run, point: Row) -> Row:
-    section = run.config["correlation"]
-    setting, target = gaussian.two_tasks(section, point["beta"]), section["target"] - 1
+    setting, target = setting_at(run, point)
     best = gaussian.paper_design(setting, choices(run), target)
     positions = run.config["optimality"]["threshold_positions"]
     searches = [_labels_at(position, setting, best, target) for position in positions]

@@ -10,7 +10,8 @@ def points(run: Run) -> list[Row]:
     count, sweeps = run.config["uncertain_labels"]["count"], {}
     for k, r in enumerate(count["reliabilities"], start=1):
         rng = generator(run.config["seed"], "uncertain_count", r)
-        draws = rng.integers(*count["n_reliable_range"], count["points"], endpoint=True)
+        low, high = count["n_reliable_range"]
+        draws = rng.integers(low, high, count["points"], endpoint=True)
         sweeps[f"nl{k}"] = sorted(draws)
     return [dict(zip(sweeps, row, strict=True)) for row in zip(*sweeps.values(), strict=True)]
 

@@ -1,8 +1,25 @@
-"""Multi-task semi-supervised classification, and the theory that predicts its error."""
+"""Multi-task semi-supervised classification, and the theory that predicts its error.
+
+The names in `__all__` are the public interface. The submodules are not, and may change.
+"""
+
+from typing import TYPE_CHECKING
 
 from mtssl.bayes import bayes_error
 from mtssl.law import ScoreLaw, score_law
 from mtssl.setting import Setting
 
-__all__ = ["ScoreLaw", "Setting", "bayes_error", "score_law"]
+if TYPE_CHECKING:
+    from mtssl.classifier import MTSSLClassifier
+
+__all__ = ["MTSSLClassifier", "ScoreLaw", "Setting", "bayes_error", "score_law"]
 __version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> object:
+    """Import the classifier on first use: scikit-learn would add a second to every job."""
+    if name != "MTSSLClassifier":
+        raise AttributeError(f"module 'mtssl' has no attribute {name!r}")
+    from mtssl.classifier import MTSSLClassifier
+
+    return MTSSLClassifier

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from mtssl.rows import Matrix, Rows
+from mtssl.rows import Matrix, Rows, require_memory
 from mtssl.setting import Array, Setting, checked, correlations, divide
 
 
@@ -18,7 +19,9 @@ class Task:
     scale: float
     probability: Array  # d_i, of class 2; NaN for an unlabeled row
     unlabeled_share: float  # of class 2
+    given_share: float | None  # the same, if it is known and not taken from the labels
     class_sums: Array  # Σ_i d_ij x_i of the scaled rows, (p, 2)
+    spread: float  # N^t: what the labels are worth for estimating Δ^t
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,10 @@ class Problem:
 
 
 def prepare(
-    X: Matrix, probability: Array, task: Array, unlabeled_shares: Sequence[float] | None = None
+    X: Matrix,
+    probability: Array,
+    task: Array,
+    unlabeled_shares: Sequence[float | None] | None = None,
 ) -> Problem:
     """Centre and scale the tasks, and estimate their `Setting`.
 
@@ -46,18 +52,24 @@ def prepare(
         The share of class 2 among each task's unlabeled rows; by default, that of its labels.
     """
     indices = _check(X, probability, task)
+    stored = 4 * X.nnz if sparse.issparse(X) else 0
+    require_memory(stored + 30 * X.shape[0] + 12 * len(indices) * X.shape[1], "centring the tasks")
     all_rows = [Rows(X, index) for index in indices]
     given = [probability[index] for index in indices]
     labels = [d[~np.isnan(d)] for d in given]
-    if unlabeled_shares is None:
-        unlabeled_shares = [d.mean() if d.size else 0.5 for d in labels]
-    shares = checked("unlabeled_shares", unlabeled_shares, (len(indices),))
+    unlabeled_shares = unlabeled_shares or [None] * len(indices)
+    if len(unlabeled_shares) != len(indices):
+        raise ValueError(f"unlabeled_shares must have one entry for each of {len(indices)} tasks")
+    shares = np.array([d.mean() if d.size else 0.5 for d in labels])
+    shares = checked(
+        "unlabeled_shares", [shares[t] if s is None else s for t, s in enumerate(unlabeled_shares)]
+    )
     if ((shares < 0) | (shares > 1)).any():
         raise ValueError("unlabeled_shares must lie between 0 and 1")
     # Constant columns carry no noise, so they do not count in the dimension.
     p = int(np.any([rows.varies for rows in all_rows], axis=0).sum())
 
-    tasks, differences, spreads = [], [], []
+    tasks, differences = [], []
     for t, (index, rows, d) in enumerate(zip(indices, all_rows, given, strict=True)):
         if not rows.varies.any():
             raise ValueError(f"all rows of task {t} are equal: every feature is constant")
@@ -70,11 +82,15 @@ def prepare(
         if not 1e-280 < variance < 1e280:
             raise ValueError(f"the features of task {t} are too large or small to square")
         scale = variance**-0.5
-        tasks.append(Task(index, rows, scale, d, shares[t], scale * sums))
+        tasks.append(
+            Task(index, rows, scale, d, shares[t], unlabeled_shares[t], scale * sums, spread)
+        )
         differences.append(scale * difference)
-        spreads.append(spread)
 
-    stacked, inverse_spreads = np.array(differences), divide(np.ones(1), np.array(spreads))
+    stacked, inverse_spreads = (
+        np.array(differences),
+        divide(np.ones(1), np.array([t.spread for t in tasks])),
+    )
     unbiased = stacked @ stacked.T - np.diag(p * inverse_spreads)
     # True classes are unknown, so the labels' probabilities are taken as calibrated.
     products = np.array([np.stack([1 - d, d]) @ np.stack([1 - d, d]).T for d in labels])
@@ -140,3 +156,20 @@ def valid_gram(gram: Array, floor: Array) -> Array:
     values, vectors = np.linalg.eigh(cosines)
     cosines = correlations((vectors * np.maximum(values, 0)) @ vectors.T)
     return cosines * np.sqrt(np.outer(diagonal, diagonal))
+
+
+def is_anisotropic(task: Task) -> bool:
+    """Whether the noise clearly favours some directions, which the theory excludes.
+
+    Two isotropic vectors in p dimensions have a mean squared cosine of 1/p. The vectors here
+    are differences of rows, without their part along the class means.
+    """
+    count = min(task.rows.n // 2, 48)
+    rows = task.rows.take(np.linspace(0, task.rows.n - 1, 2 * count).astype(int))
+    known = task.probability[~np.isnan(task.probability)]
+    along = task.class_sums @ [-known.mean(), 1 - known.mean()]
+    noise = rows[::2] - rows[1::2]
+    noise -= np.outer(noise @ along, divide(along, along @ along))
+    squared = correlations(noise @ noise.T)[np.triu_indices(count, 1)] ** 2
+    p = task.rows.varies.sum() - 1
+    return bool(squared.size and p * squared.mean() > 1.25 + 6 * np.sqrt(2 / squared.size))

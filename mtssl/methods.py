@@ -1,8 +1,9 @@
 """The methods that solve (7): the naive one, Algorithm 1, and `matched`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import logit
 
 from mtssl.estimation import Problem
 from mtssl.law import Design, ScoreLaw, equivalent, fixed_designs
@@ -18,15 +19,22 @@ DEFAULTS = Choices()
 class Rule:
     """A linear classifier for one task: a score from `threshold` up means class 2."""
 
-    scores: Array  # of the task's own rows, in order
+    scores: Array  # of the task's own rows, in order; a labeled row's is without its label
     weights: Array
     offset: float
     law: ScoreLaw
     threshold: float
+    share: float  # of class 2 among unlabeled rows
+    law_is_fitted: bool = False  # to the scores, and not predicted by the theory
 
     def score(self, X: Matrix) -> Array:
         """The scores of new rows, which follow the same law as unlabeled ones."""
         return np.asarray(X @ self.weights) + self.offset
+
+    def log_odds(self, scores: Array) -> Array:
+        """Of class 2 against class 1, under the law."""
+        slope = (self.law.means[1] - self.law.means[0]) / self.law.std**2
+        return slope * (scores - self.law.means.mean()) + logit(self.share)
 
 
 def naive(problem: Problem, targets: list[int], choices: Choices = DEFAULTS) -> list[Rule]:
@@ -49,12 +57,16 @@ def paper(problem: Problem, targets: list[int], choices: Choices = DEFAULTS) -> 
     return rules(problem, solver, targets, best_designs(problem.setting, coupling, alphas, targets))
 
 
-def matched(problem: Problem, targets: list[int], choices: Choices = DEFAULTS) -> list[Rule]:
+def matched(problem: Problem, targets: list[int]) -> list[Rule]:
     """Algorithm 1 with Λ/α in closed form, shrunk only as far as convexity needs."""
     coupling = matched_coupling(problem.setting)
     solver = Solver(problem, coupling)
-    alphas = np.array([max(1.0, 1.01 * _top_eigenvalue(problem, solver, coupling, choices))])
-    return rules(problem, solver, targets, best_designs(problem.setting, coupling, alphas, targets))
+    alphas = np.array([max(1.0, 1.01 * _top_eigenvalue(problem, solver, coupling, DEFAULTS))])
+    found = rules(
+        problem, solver, targets, best_designs(problem.setting, coupling, alphas, targets)
+    )
+    # So near the edge, the predicted scale of the scores is too rough to place a threshold.
+    return [replace(rule, threshold=rule.law.equal_error_threshold()) for rule in found]
 
 
 def _top_eigenvalue(problem: Problem, solver: Solver, coupling: Array, choices: Choices) -> float:
@@ -79,15 +91,36 @@ def rules(
         task = problem.tasks[target]
         weights = task.scale * all_weights[target, :, column]
         given = np.nan_to_num(np.interp(task.probability, [0, 1], design.labels[target]))
-        # A row of the sample also votes for itself; a new one makes up for that with δ.
-        offset = -task.rows.mean @ weights - design.delta * design.mean_label
-        result.append(
-            Rule(
-                scores=given + task.rows.times(weights[:, None])[:, 0],
-                weights=weights / (1 - design.delta),
-                offset=offset / (1 - design.delta),
-                law=design.law,
-                threshold=design.law.equal_error_threshold() if threshold is None else threshold,
-            )
-        )
+        # δ is the weight of a row's vote for itself. A labeled row's label is taken out of
+        # that vote, and a new row, which casts none, is scaled up to match.
+        own_label = given * design.delta / (1 - design.delta)
+        offset = -float(task.rows.mean @ weights) - design.delta * design.mean_label
+        scores = task.rows.times(weights[:, None])[:, 0] - own_label
+        weights, offset = weights / (1 - design.delta), offset / (1 - design.delta)
+        law = _observed_law(problem, target, design.law, scores, weights)
+        cut = design.law.equal_error_threshold() if threshold is None else threshold
+        result.append(Rule(scores, weights, offset, law, cut, task.unlabeled_share))
     return result
+
+
+def _observed_law(
+    problem: Problem, target: int, law: ScoreLaw, scores: Array, weights: Array
+) -> ScoreLaw:
+    """The predicted law, corrected by what this sample shows.
+
+    Near the smallest α, the scale of the scores strays from the theory; with few labels, so
+    does Ĝ. But a class's scores have deviation ‖w‖, and any excess variance is signal.
+    """
+    setting, task = problem.setting, problem.tasks[target]
+    variance, gap = setting.class_variance[target], law.means[1] - law.means[0]
+    # The variance between classes over that within: twice, each with its squared error.
+    predicted = variance * (gap / law.std) ** 2
+    observed = max(scores.var() * task.scale**2 / (weights @ weights) - 1, 1e-9)
+    own, spread = setting.gram[target, target], task.spread
+    predicted_doubt = (2 * predicted) ** 2 * (2 * setting.p / spread**2 + 4 * own / spread) / own**2
+    observed_doubt = 4 * (1 + 2 * observed) / len(scores)
+    ratio = np.average([predicted, observed], weights=[observed_doubt, predicted_doubt])
+
+    std = float(np.sqrt(scores.var() / (1 + ratio)))
+    gap = np.sign(gap) * std * np.sqrt(ratio / variance)
+    return ScoreLaw(scores.mean() + gap * setting.class_shares[target, ::-1] * [-1, 1], std)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import psutil
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
@@ -14,6 +15,15 @@ Matrix = Any  # an array, a memory map or a SciPy sparse matrix
 
 BLOCK = 2**17  # entries handled at a time: a block stays in the cache between two steps
 SMALL = 2**21  # entries up to which a centred copy is kept, which is faster
+
+
+def require_memory(entries: float, purpose: str) -> None:
+    """Refuse work that needs more floats than fit in the memory now available."""
+    if entries > 1e6 and 8 * entries > (available := psutil.virtual_memory().available):
+        raise MemoryError(
+            f"{purpose} needs about {8 * entries / 1e9:.1f} GB of memory, "
+            f"but {available / 1e9:.1f} GB are available"
+        )
 
 
 class Rows:
@@ -73,6 +83,15 @@ class Rows:
         offset = self._shift @ weights
         for at, block in self._blocks():
             result[at] = block @ weights - offset
+        return result
+
+    def projected_norms(self, weights: Array) -> Array:
+        """The squared norms of the rows of X W, without holding it whole."""
+        result, offset = np.empty(self.n), self._shift @ weights
+        for at, block in self._blocks():
+            projected = block @ weights
+            projected -= offset
+            result[at] = np.einsum("ij,ij->i", projected, projected)
         return result
 
     def sums(self, values: Array) -> Array:

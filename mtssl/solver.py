@@ -10,29 +10,19 @@ smaller. S is symmetric, has the eigenvalues of αK, and needs no inverse or roo
 
 import warnings
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
-import psutil
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, cg, eigsh
 
 from mtssl.estimation import Problem
-from mtssl.rows import Factor, Rows, inner_products
+from mtssl.rows import Factor, Rows, inner_products, require_memory
 from mtssl.setting import Array, checked, checked_symmetric
 
 DIRECT = 2500  # the largest matrix that is formed; past it only products are used
 MAX_ITERATIONS = 1000
-
-
-def require_memory(entries: float, purpose: str) -> None:
-    """Refuse work that needs more floats than fit in the memory now available."""
-    if entries > 1e6 and 8 * entries > (available := psutil.virtual_memory().available):
-        raise MemoryError(
-            f"{purpose} needs about {8 * entries / 1e9:.1f} GB of memory, "
-            f"but {available / 1e9:.1f} GB are available"
-        )
 
 
 def symmetric_operator(size: int, product: Callable[[Array], Array]) -> LinearOperator:
@@ -42,11 +32,22 @@ def symmetric_operator(size: int, product: Callable[[Array], Array]) -> LinearOp
     )
 
 
+def _entries(all_rows: list[Rows]) -> float:
+    """About how many floats a solve for every task holds at once."""
+    n_tasks, p = len(all_rows), all_rows[0].p
+    sizes = [p if p < min(rows.n, DIRECT) else rows.n for rows in all_rows]
+    held = 3 * p**2 * sizes.count(p) * (p < DIRECT) + n_tasks * (8 * sum(sizes) + 5 * n_tasks * p)
+    if sum(sizes) > DIRECT:
+        return held + 25 * sum(sizes)
+    return held + 3 * sum(sizes) ** 2 + 3 * max(sizes) * p * (not all_rows[0].is_sparse)
+
+
 class Solver:
     """Solves (7) on one problem and one Λ, for any α and labels."""
 
     def __init__(self, problem: Problem, coupling: Array) -> None:
         tasks, setting = problem.tasks, problem.setting
+        require_memory(_entries([task.rows for task in tasks]), "solving equation (7)")
         self._factors: list[Rows | Factor] = [
             task.rows.compressed if task.rows.p < min(task.rows.n, DIRECT) else task.rows
             for task in tasks
@@ -107,7 +108,7 @@ class Solver:
             raise self._inadmissible(alphas)
         label_sums = self._class_sums @ labels.transpose(1, 2, 0)
         first = np.tensordot(self._coupling, label_sums, axes=1) / alphas
-        solve = self._iterate if self._matrix is None else self._factorise
+        solve = self._iterate if self._matrix is None else partial(self._factorise, self._matrix)
         return first + self._gather(solve(alphas, self._project(first))) / alphas
 
     def _inadmissible(self, alphas: Array) -> ValueError:
@@ -116,11 +117,11 @@ class Solver:
             f"of the weight matrix, {self.top_eigenvalue:g}, or the problem is not convex"
         )
 
-    def _factorise(self, alphas: Array, right: Array) -> Array:
+    def _factorise(self, matrix: Array, alphas: Array, right: Array) -> Array:
         """One Cholesky factorisation for each α serves all its label vectors."""
-        solution = np.empty_like(right)
+        solution, system = np.empty_like(right), np.empty_like(matrix)
         for alpha in np.unique(alphas):
-            system = self._matrix / -alpha
+            np.multiply(matrix, -1 / alpha, out=system)
             system.flat[:: self._size + 1] += 1
             try:
                 factor = cho_factor(system.T, lower=True, overwrite_a=True, check_finite=False)

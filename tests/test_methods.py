@@ -11,7 +11,7 @@ COUNTS = [[30, 70], [100, 100]], [[60, 140], [20, 20]]
 
 
 def test_gram_estimate_is_the_split_sample_estimator_averaged_over_splits():
-    X, classes, probability, task = mixture(np.random.default_rng(0), 30, [[9]], [[6, 9]], [[5, 5]])
+    X, _, probability, task = mixture(np.random.default_rng(0), 30, [[9]], [[6, 9]], [[5, 5]])
     problem = prepare(X, probability, task)
     first, second = (X[probability == j] * problem.tasks[0].scale for j in (0, 1))
 
@@ -48,7 +48,8 @@ def test_naive_method_is_the_literal_formula():
     alpha = 2 * np.linalg.eigvalsh(literal_kernel(X, task, np.ones((2, 2))))[-1]
     expected = literal_scores(X, probability, task, np.ones((2, 2)), alpha, [-1, 1, -1, 1])
     for t, rule in enumerate(naive(problem, [0, 1], Choices(top_eigenvalue="sample"))):
-        assert rule.scores == pytest.approx(expected[task == t], abs=1e-5)
+        unlabeled = np.isnan(probability[task == t])
+        assert rule.scores[unlabeled] == pytest.approx(expected[task == t][unlabeled], abs=1e-5)
         assert rule.threshold == 0
 
 

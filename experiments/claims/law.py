@@ -34,7 +34,7 @@ def printed_theorem(tables: Frames, limits: Limits) -> Finding:
             f"{row.variance_corrected:.3f} corrected, {estimate(row, 'variance')} simulated"
             for _, row in table.iterrows()
         ),
-        f"In each case, the printed normalised moments are within {limits.moments:g} of simulation.",
+        f"In each case, its normalised moments are within {limits.moments:g} of simulation.",
         checks,
     )
 

@@ -93,7 +93,7 @@ def naive_hurts_larger_class(tables: Frames, limits: Limits) -> Finding:
     return Finding(
         f"With {row.nl:g} labels in class 1, it errs {estimate(row, 'naive_emp_1')} on class 1 "
         f"and {estimate(row, 'naive_emp_2')} on class 2",
-        f"At each point, the larger class errs more, by {limits.standard_errors:g} standard errors.",
+        f"At each point, that class errs more, by {limits.standard_errors:g} standard errors.",
         list(larger * table.m_naive_gap > limits.standard_errors * table.se_naive_gap),
     )
 

@@ -22,13 +22,15 @@ DATA, RESULTS, FIGURES = OUTPUT / "data", OUTPUT / "results", OUTPUT / "figures"
 LOGS, FEATURES = DATA / "logs", DATA / "features.npz"
 ENVIRONMENT = str(ROOT / "environment.yml")
 DEFAULT = [experiment for experiment in EXPERIMENTS.values() if not experiment.optional]
+OPTIONAL = [experiment for experiment in EXPERIMENTS.values() if experiment.optional]
+GRAPH_PEERS = ["graphlearning"] if find_spec("graphlearning") else []
 IMAGES = [] if feature_files(CONFIG) else [FIGURES / "images.pdf", FIGURES / "images.png"]
 
 # Every rule runs this command, which calls experiments/steps/<step>.py.
 in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 python = "python" if in_conda else sys.executable
 shell.prefix(
-    "set -euo pipefail; step() {{ PYTHONPATH=%s %s -P -m experiments.steps %s \"$@\"; }}; "
+    'set -euo pipefail; step() {{ PYTHONPATH=%s %s -P -m experiments.steps %s "$@"; }}; '
     % tuple(
         shlex.quote(str(word)).replace("{", "{{").replace("}", "}}")
         for word in (ROOT, python, DATA / "staging")
@@ -51,6 +53,11 @@ def hold_output_dir():
 def job(step, **values):
     """What a step is told. Snakemake reruns the job when any of it changes."""
     return lambda wildcards: json.dumps({"step": step, **values, **wildcards})
+
+
+def settings_job(wildcards):
+    config = pick(CONFIG | {"graph_peers": bool(GRAPH_PEERS)}, named(wildcards).keys)
+    return job("settings", config=config)(wildcards)
 
 
 def code(step, *scripts):

@@ -69,6 +69,6 @@ rule settings:
     conda:
         ENVIRONMENT
     params:
-        job=lambda wildcards: job("settings", config=pick(CONFIG, named(wildcards).keys))(wildcards),
+        job=settings_job,
     shell:
         STEP

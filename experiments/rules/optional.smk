@@ -1,6 +1,52 @@
 # Targets outside the default run.
 
 
+rule compare:
+    """Measure the classifier beside its peers."""
+    input:
+        data=tables_of(*OPTIONAL),
+        products=[products(experiment) for experiment in OPTIONAL],
+        code=code("provenance"),
+    output:
+        RESULTS / "compare" / "provenance.json",
+    log:
+        LOGS / "compare.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        job=job(
+            "provenance",
+            config={key: CONFIG[key] for key in ("seed", "compare", "calibration")},
+            extras=GRAPH_PEERS,
+        ),
+    shell:
+        STEP
+
+
+rule benchmark:
+    """Time the classifier against one Gram product. It always runs, and runs alone."""
+    input:
+        data=[],
+        code=code("benchmark"),
+    output:
+        RESULTS / "benchmark" / "targets.dat",
+        RESULTS / "benchmark" / "peers.dat",
+        temp(DATA / "benchmarked"),
+    log:
+        LOGS / "benchmark.log",
+    conda:
+        ENVIRONMENT
+    threads: 64
+    resources:
+        mem_mb=8000,
+        runtime=30,
+    params:
+        job=job("benchmark", seed=CONFIG["seed"], **CONFIG["benchmark"]),
+    shell:
+        STEP
+
+
 rule latex:
     """Compile every pgfplots file into one PDF."""
     input:

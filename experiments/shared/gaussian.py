@@ -67,6 +67,6 @@ def paper_design(setting: Setting, choices: Choices, target: int = 0) -> Design:
     """Algorithm 1 on the true setting. The grid of α is refined, so that curves are smooth."""
     coupling = paper_coupling(setting)
     grid = choices.grid(smallest_alpha(setting, coupling))
-    at = np.searchsorted(grid, best_designs(setting, coupling, grid, [target])[0].alpha)
+    at = list(grid).index(best_designs(setting, coupling, grid, [target])[0].alpha)
     fine = np.geomspace(grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)], 2000)
     return best_designs(setting, coupling, fine, [target])[0]

@@ -37,7 +37,7 @@ def _load(network: Any, file: str) -> Any:
         weights = torch.load(file, map_location="cpu", weights_only=True)
     except Exception as error:  # what the unpickler raises depends on the damage
         raise ValueError(
-            f"{file} is damaged, or holds pickled code and not just tensors ({type(error).__name__})"
+            f"{file} is damaged, or holds pickled code beside tensors ({type(error).__name__})"
         ) from None
     try:
         network.load_state_dict(weights, strict=True, assign=True)

@@ -10,7 +10,7 @@ from experiments.shared.run import Job, Row, columns, read_json, read_settings
 
 def summary(trials: list[Row]) -> Row:
     """The mean m_*, standard deviation s_* and standard error se_* of each measurement."""
-    row = {}
+    row: Row = {}
     for name in trials[0] if trials else []:
         values = np.array([trial[name] for trial in trials], dtype=float)
         spread = values.std(axis=0, ddof=1)

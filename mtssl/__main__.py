@@ -1,0 +1,3 @@
+from mtssl.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""`refined`, this project's extension for real data (docs/classifier.md)."""
