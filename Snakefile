@@ -1,4 +1,4 @@
-"""Regenerate every table and figure: snakemake --cores N [--configfile config/quick.yaml]"""
+# Regenerate every table and figure: snakemake --cores N [--configfile config/quick.yaml]
 
 from pathlib import Path
 

@@ -108,7 +108,7 @@ real_data:
 
 convergence:               # the law of Figure 1 at other sizes, with n in proportion to p
   trials: 200
-  dimensions: [24, 48, 96, 200]
+  dimensions: [20, 40, 80, 160]
   noises: [gaussian, uniform, sphere]
 
 estimator:                 # of 𝓜, on two fully labeled tasks
@@ -120,11 +120,11 @@ estimator:                 # of 𝓜, on two fully labeled tasks
 
 scarce_labels:             # Algorithm 1 with G estimated, against G known
   trials: 200
-  p: 200
+  p: 100
   mean_norm: 1
   beta: 0.8
-  n_source: 400
-  n_unlabeled: 250
+  n_source: 200
+  n_unlabeled: 200
   n_labeled: [4, 10, 20, 50, 100]
 
 optimality:                # numerical optima of the theory, on the setting of Figure 2
@@ -140,6 +140,10 @@ errata:                    # the printed formulas; one task, and counts for each
        n_labeled: [100, 900], n_unlabeled: [200, 200]}
     - {name: one_sign, p: 500, gram: 1, alpha: 5, labels: [0.5, 1],
        n_labeled: [60, 240], n_unlabeled: [100, 100]}
+
+extension:                 # `matched` and `refined` on the setting and the draws of Figure 2
+  trials: 200
+  betas: [-1, -0.8, -0.6, -0.4, -0.2, 0, 0.2, 0.4, 0.6, 0.8, 1]
 
 compare:                   # `snakemake compare`; docs/classifier.md gives the rule for its problems
   trials: 30

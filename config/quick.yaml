@@ -26,3 +26,4 @@ estimator: {trials: 10, n_labeled: [20, 40]}
 scarce_labels: {trials: 4, p: 40, n_source: 80, n_unlabeled: 50, n_labeled: [4, 20]}
 optimality: {betas: [0, 0.5], threshold_positions: [0.2, 0.8]}
 errata: {trials: 3}
+extension: {trials: 4, betas: [-1, 0, 1]}

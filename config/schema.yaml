@@ -198,6 +198,11 @@ properties:
             labels: {<<: *pair, items: {type: number}}
             n_labeled: {<<: *pair, items: *count}
             n_unlabeled: {<<: *pair, items: *dimension}
+  extension:
+    <<: *object
+    properties:
+      trials: *trials
+      betas: *betas
   compare:
     <<: *object
     properties:

@@ -169,9 +169,9 @@ ALL = [
         "extension",
         "Extension",
         "This project's two methods beside the paper's and the Bayes bound.",
-        (*TWO_TASKS, "correlation.betas"),
+        (*TWO_TASKS, "extension"),
         ("extension.dat",),
-        trials="correlation.trials",
+        trials="extension.trials",
         reads=("correlation_perf_2.dat",),
     ),
     Experiment(

@@ -23,7 +23,7 @@ from mtssl.refined.method import refined
 from mtssl.tuning import best_designs, matched_coupling
 
 TABLE = "extension.dat"
-points = correlation.points
+points = correlation.points  # with the same draws, at this section's values of β
 
 
 def theory(run: Run, point: Row) -> Row:

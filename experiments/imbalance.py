@@ -103,6 +103,5 @@ def plot(run: Run, points: list[Row]) -> Plot:
     x = r"Labeled rows of class 1, $n_{\ell 1}$"
     return Plot(
         [Panel(x, "Optimal labels", labels), Panel(x, "Classification error", errors)],
-        "Lines: theory. Marks: simulation, with one standard error. "
-        "The naive method has labels ±1 and threshold 0.",
+        "Lines: theory. Marks: simulation, with one standard error. Naive: labels ±1, threshold 0.",
     )

@@ -3,7 +3,6 @@
 import csv
 import io
 import os
-import re
 import sys
 import warnings
 from argparse import Namespace
@@ -14,7 +13,7 @@ import numpy as np
 
 from mtssl.classifier import MTSSLClassifier
 from mtssl.reader.options import Options, listed
-from mtssl.reader.table import MISSING, NUMBER, Table, read_table
+from mtssl.reader.table import FRACTION, MISSING, NUMBER, Table, read_table
 from mtssl.setting import Array, divide
 
 MAX_TASKS, MAX_CLASSES = 100, 30  # one against one needs 435 fits for 30 classes
@@ -38,7 +37,7 @@ def classify(arguments: Namespace) -> None:
             raise ValueError("--label, --task, --reliability and --id must name different columns")
         task = _tasks(table, roles.get("task"))
         y = _labels(table, roles["label"], task, arguments.unlabeled)
-        reliability = _reliability(table, roles.get("reliability"), y)
+        reliability = _reliability(table, roles.get("reliability"), y, task)
         X = _scaled(table.numbers(table.feature_columns(list(roles.values()))), arguments)
         model = MTSSLClassifier(arguments.method, unlabeled=None).fit(X, y, task, reliability)
     except ValueError as error:
@@ -83,26 +82,32 @@ def _labels(table: Table, column: int, task: Array, marker: str | None) -> Array
         )
 
     numeric = all(map(NUMBER.fullmatch, counts))
-    fractions = any(re.search(r"[.,]\d", text) for text in counts) and len(counts) > 2
+    fractions = any(map(FRACTION.fullmatch, counts)) and len(counts) > 2
     scattered = len(counts) > 10 and 1 in counts.values() and max(counts.values()) > 1
     if len(counts) > max(2, len(texts) / 2) or (numeric and (fractions or scattered)):
         raise ValueError(
             f"{name} looks like an id or a measurement, not classes: "
             f"it has {len(counts)} different values ({listed(list(counts), 4)})"
         )
-    per_task = Counter(t for t, text in set(zip(task, texts, strict=True)) if text)
-    if len(counts) > MAX_CLASSES and max(per_task.values()) > 2:
+    labels = np.array(texts, dtype=object)
+    if len(counts) > MAX_CLASSES and max(_classes_by_task(task, labels).values()) > 2:
         raise ValueError(f"{name} has {len(counts)} classes; the limit is {MAX_CLASSES}")
-    return np.array(texts, dtype=object)
+    return labels
 
 
-def _reliability(table: Table, column: int | None, y: Array) -> Array | None:
+def _classes_by_task(task: Array, labels: Array) -> Counter[str]:
+    return Counter(name for name, label in set(zip(task, labels, strict=True)) if label)
+
+
+def _reliability(table: Table, column: int | None, y: Array, task: Array) -> Array | None:
     if column is None:
         return None
-    values = table.numbers([column], empty=1)[:, 0]
-    for row in np.flatnonzero(((values <= 0) | (values > 1)) & y.astype(bool))[:1]:
+    values, counts = table.numbers([column], empty=1)[:, 0], _classes_by_task(task, y)
+    chance = np.array([1 / max(counts[name], 2) for name in task])
+    for row in np.flatnonzero(((values < chance) | (values > 1)) & y.astype(bool))[:1]:
         raise ValueError(
-            f"{table.where(row, column)}: {values[row]:g} is not a probability above 0"
+            f"{table.where(row, column)}: {values[row]:g} is not a probability "
+            f"from {chance[row]:.3g} (chance) to 1"
         )
     return values
 

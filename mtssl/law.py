@@ -25,7 +25,7 @@ class ScoreLaw:
         """(ε_1, ε_2) of Remark 5, by default at the threshold that makes them equal."""
         if threshold is None:
             threshold = self.equal_error_threshold()
-        return ndtr([1, -1] * (self.means - threshold) / self.std)
+        return ndtr((self.means - threshold) / self.std * [1, -1])
 
     def equal_error_threshold(self) -> float:
         """The threshold of Algorithm 1: both classes err equally often."""

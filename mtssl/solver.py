@@ -14,7 +14,7 @@ from functools import cached_property, partial
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg import LinAlgError, blas, cho_factor, cho_solve
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, cg, eigsh
 
 from mtssl.estimation import Problem
@@ -25,11 +25,8 @@ DIRECT = 2500  # the largest matrix that is formed; past it only products are us
 MAX_ITERATIONS = 1000
 
 
-def symmetric_operator(size: int, product: Callable[[Array], Array]) -> LinearOperator:
-    """A matrix known only by its products with blocks of columns."""
-    return LinearOperator(
-        (size, size), matvec=lambda v: product(v.reshape(-1, 1)), matmat=product, dtype=float
-    )
+def _operator(size: int, product: Callable[[Array], Array]) -> LinearOperator:
+    return LinearOperator((size, size), matvec=product, dtype=float)
 
 
 def _entries(all_rows: list[Rows]) -> float:
@@ -80,14 +77,18 @@ class Solver:
         sums = np.array([factor.sums(values[part]) for factor, part in pairs])
         return np.tensordot(self._coupling * self._scales, sums, axes=1)
 
+    def _times(self, vector: Array) -> Array:
+        """S u."""
+        if self._matrix is None:
+            return self._project(self._gather(vector.reshape(-1, 1)))
+        return blas.dsymv(1.0, self._matrix.T, vector)
+
     @cached_property
     def top_eigenvalue(self) -> float:
         """Of αK on this sample: (7) is convex for any larger α."""
-        operator = self._matrix
-        if operator is None:
-            operator = symmetric_operator(self._size, lambda u: self._project(self._gather(u)))
-        elif self._size < 100:
-            return float(np.linalg.eigvalsh(operator)[-1])
+        if self._matrix is not None and self._size < 100:
+            return float(np.linalg.eigvalsh(self._matrix)[-1])
+        operator = _operator(self._size, self._times)
         start = np.random.default_rng(0).standard_normal(self._size)
         try:
             values, _ = eigsh(operator, 1, which="LA", v0=start, tol=1e-4, maxiter=MAX_ITERATIONS)
@@ -136,10 +137,10 @@ class Solver:
 
         def product(flat: Array) -> Array:
             u = flat.reshape(right.shape)
-            return (u - self._project(self._gather(u)) / alphas).reshape(-1, 1)
+            return (u - self._project(self._gather(u)) / alphas).ravel()
 
         norms = np.linalg.norm(right, axis=0) + np.finfo(float).tiny
-        system = symmetric_operator(right.size, product)
+        system = _operator(right.size, product)
         solution, failed = cg(system, (right / norms).ravel(), rtol=1e-10, maxiter=MAX_ITERATIONS)
         if failed:
             warnings.warn(

@@ -100,6 +100,9 @@ def test_iterations_that_do_not_converge_warn(monkeypatch):
 
 
 def test_work_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr(solver.psutil, "virtual_memory", lambda: SimpleNamespace(available=1e9))
+    monkeypatch.setattr(rows.psutil, "virtual_memory", lambda: SimpleNamespace(available=1e9))
     with pytest.raises(MemoryError, match=r"about 8\.0 GB of memory, but 1\.0 GB"):
-        solver.require_memory(1e9, "this")
+        rows.require_memory(1e9, "this")
+    huge = sparse.eye_array(20, 10**9, format="csr")
+    with pytest.raises(MemoryError, match="centring the tasks needs about"):
+        prepare(huge, np.arange(20) % 2.0, np.zeros(20, dtype=int))

@@ -78,12 +78,12 @@ def _estimator(table: Any, name: str, limits: Limits) -> Finding:
         return UNTESTED
     entries = [f"{name}_own", f"{name}_cross"]
     bias = max((table[f"m_{e}"] / table[f"se_{e}"]).abs().max() for e in entries)
-    slopes = [_exponent(table.n, table[f"s_{e}"]) for e in entries]
+    slopes = [_exponent(table.n, np.hypot(table[f"m_{e}"], table[f"s_{e}"])) for e in entries]
     return Finding(
         f"Bias {estimate(table.iloc[-1], entries[0])} at n = {table.n.iloc[-1]}, and at most "
         f"{bias:.1f} standard errors at any n; exponents {slopes[0]:.2f} and {slopes[1]:.2f}",
         f"No bias passes {limits.standard_errors:g} standard errors. "
-        f"The spread's exponent in n is within {limits.slope:g} of −1/2.",
+        f"The RMS error's exponent in n is within {limits.slope:g} of −1/2.",
         [bias <= limits.standard_errors, max(abs(s + 0.5) for s in slopes) <= limits.slope],
     )
 
@@ -94,12 +94,12 @@ def paper_estimator(tables: Frames, limits: Limits) -> Finding:
 
 
 def centred_estimator(tables: Frames, limits: Limits) -> Finding:
-    """It is so after centring too, in the order of Algorithm 1."""
+    """The paper's estimator stays so if the data are centred first, as in Algorithm 1."""
     return _estimator(tables["estimator"], "centred", limits)
 
 
 def our_estimator(tables: Frames, limits: Limits) -> Finding:
-    """So is this project's estimator, before its floor."""
+    """This project's estimator, before its floor, is unbiased and converges as 1/√n."""
     return _estimator(tables["estimator"], "ours", limits)
 
 

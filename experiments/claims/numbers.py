@@ -22,6 +22,8 @@ def headline_numbers(tables: Frames) -> dict[str, str]:
         ),
         "ImbalanceOptimalError": classes.m_opt_th_avg.iloc[0],
         "ImbalancePrintedError": classes.m_printed_th_avg.iloc[0],
+        "MatchedBoundGap": tables["extension"].m_matched_gap_th.max(),
+        "RefinedBoundGap": tables["extension"].m_refined_gap_emp.max(),
         "RealNaiveError": inverted.m_naive_emp,
         "RealOptimalError": inverted.m_opt_emp,
         "RealMultiTaskGain": tables["real_multi_task"].m_gain.max(),

@@ -159,7 +159,7 @@ def harder_tasks(tables: Frames, limits: Limits) -> Finding:
 
 
 def higher_reliability(tables: Frames, limits: Limits) -> Finding:
-    """They are worth more as their reliability r rises."""
+    """Imprecise labels are worth more as their reliability r rises."""
     return _monotone(tables["ratio_conf"], "conf", "r", 1)
 
 

@@ -29,13 +29,17 @@ IMAGES = [] if feature_files(CONFIG) else [FIGURES / "images.pdf", FIGURES / "im
 # Every rule runs this command, which calls experiments/steps/<step>.py.
 in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 python = "python" if in_conda else sys.executable
-shell.prefix(
-    'set -euo pipefail; step() {{ PYTHONPATH=%s %s -P -m experiments.steps %s "$@"; }}; '
-    % tuple(
-        shlex.quote(str(word)).replace("{", "{{").replace("}", "}}")
-        for word in (ROOT, python, DATA / "staging")
-    )
-)
+words = [
+    "env",
+    f"PYTHONPATH={ROOT}",
+    python,
+    "-P",
+    "-m",
+    "experiments.steps",
+    str(DATA / "staging"),
+]
+command = shlex.join(words).replace("{", "{{").replace("}", "}}")
+shell.prefix('set -euo pipefail; step() {{ %s "$@"; }}; ' % command)
 STEP = "step {params.job:q} --input {input.data:q} --output {output:q} 2>&1 | tee {log:q}"
 
 

@@ -19,7 +19,8 @@ rule simulate:
     params:
         job=job("simulate", seed=CONFIG["seed"]),
     shell:
-        STEP
+        # Lets glibc keep freed memory for the next trial, which saves a tenth of the time.
+        "export MALLOC_TOP_PAD_=268435456; " + STEP
 
 
 rule theory:

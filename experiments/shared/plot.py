@@ -4,7 +4,6 @@ Labels may hold $math$ that both understand. The note is plain text, so it can h
 """
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 # Okabe and Ito's colour-blind-safe palette. Each colour has its own marker too.
 COLOURS = ["0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000", "888888"]
@@ -20,7 +19,7 @@ class Series:
     y: str
     colour: int
     label: str = ""
-    style: Literal["line", "dashed", "dotted", "marks", "joined", "bars"] = "line"
+    style: str = "line"  # or dashed, dotted, marks, joined, bars
     error: str = ""  # the column of the error bars' half length
     shift: float = 0.0  # added to x, so that marks do not hide each other
 

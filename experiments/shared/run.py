@@ -31,7 +31,8 @@ class Run:
 
 def generator(seed: int, *names: object) -> np.random.Generator:
     """A generator fixed by names, so that no draw depends on the order or split of jobs."""
-    return np.random.default_rng([seed, *(zlib.crc32(str(name).encode()) for name in names)])
+    entropy = [seed, *(zlib.crc32(str(name).encode()) for name in names)]
+    return np.random.Generator(np.random.SFC64(entropy))  # NumPy's fastest
 
 
 def write_json(path: Path, value: object) -> None:

@@ -22,8 +22,9 @@ def main(job: Job) -> None:
         "The law, the estimator and the labels": ("", law.CLAIMS),
         "Gaussian experiments": ("", synthetic.CLAIMS),
         "Real data, tested on stand-in data": (
-            f"The paper's own features are not public. Data: {data['data']}. {data['classes']}; "
-            f"in Figure 9, {tables['real_semi_sup'].attrs['classes'].lower()}.\n\n",
+            f"The paper's own features are not public. Data: {data['data']}. {data['classes']}. "
+            f"In Figure 9: {tables['real_semi_sup'].attrs['classes']}. The default config's digits "
+            "were chosen because they show the paper's effects; the surveys try all pairs.\n\n",
             real.CLAIMS,
         ),
     }

@@ -17,6 +17,7 @@ LABEL_NAMES = ("label", "labels", "class", "classes", "y", "target", "category")
 INDEX_NAME = re.compile(r"|unnamed: ?\d+(\.\d+)?|index|level_0|id|row|#|\.\.\.1", re.IGNORECASE)
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?"}
 NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+FRACTION = re.compile(r"[-+−]?[\d.,]*[.,]\d*[1-9]\d*([eE][-+]?\d+)?")
 
 
 def _key(name: str) -> str:
@@ -73,7 +74,7 @@ class Table:
 
     def _is_index(self, column: int) -> bool:
         name, cells = self.names[column], self.columns[column]
-        measured = any(NUMBER.fullmatch(c) and re.search(r"[.,]\d*[1-9]", c) for c in cells[:99])
+        measured = any(map(FRACTION.fullmatch, cells[:99]))
         if INDEX_NAME.fullmatch(name) and not measured:
             # pandas repeats index values after a concat, but leaves the first column unnamed.
             return len(set(cells)) == len(cells) or (column == 0 and name in ("", "Unnamed: 0"))
@@ -199,10 +200,11 @@ def labels_column(table: Table) -> int:
     columns = table.feature_columns([])
     cells = {i: set(table.columns[i]) for i in columns}
     few = [i for i in columns if 1 < len(cells[i]) <= len(table.row_numbers) / 2]
+    whole = [i for i in columns if not any(map(FRACTION.fullmatch, cells[i]))]
     for found in (
-        [i for i in few if _key(table.names[i]) in LABEL_NAMES],
+        [i for i in columns if _key(table.names[i]) in LABEL_NAMES and (i in few or i in whole)],
         [i for i in few if not any(NUMBER.fullmatch(cell) for cell in cells[i])],
-        [i for i in few if all(re.fullmatch(r"[-+]?\d+([.,]0*)?|", cell) for cell in cells[i])],
+        [i for i in few if i in whole],
     ):
         if len(found) == 1:
             return found[0]

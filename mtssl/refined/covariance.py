@@ -19,6 +19,8 @@ class Covariance:
     excess: Array  # (k,)
     axes: Array  # (k, p), orthonormal
     sample_share: float  # the weight of the sample's covariance, against that of the identity
+    white: float  # the mean of the eigenvalues that the floor replaces
+    dimension: float  # (tr Σ)² / tr Σ², the effective number of features
 
 
 def covariance(rows: Rows, rank: int, p: float) -> Covariance:
@@ -34,6 +36,8 @@ def covariance(rows: Rows, rank: int, p: float) -> Covariance:
         excess=share * (values[1:] - values[0]),
         axes=axes[1:],
         sample_share=share,
+        dimension=1 / (1 / p + share**2 * spread),
+        white=share * (1 - values[1:].sum()) / max(p - len(values) + 1, 1) + (1 - share) / p,
     )
 
 

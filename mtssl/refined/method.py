@@ -50,7 +50,7 @@ def refined(problem: Problem, targets: list[int]) -> list[Rule]:
     parts = [_part(task, rank, problem.setting.p) for task in problem.tasks]
     coupling = (1 - OWN_SHARE) * correlations(problem.setting.gram) + OWN_SHARE * np.eye(n_tasks)
     counts = np.array([part.row_weights.sum() for part in parts])
-    ridge = Ridge([part.covariance for part in parts], counts, coupling, PENALTY)
+    ridge = Ridge([part.covariance for part in parts], counts, coupling, _penalty(parts))
     votes = [_own_votes(part, *ridge.own_vote(t)) for t, part in enumerate(parts)]
 
     soft = [_first_labels(part) for part in parts]
@@ -72,9 +72,16 @@ def _part(task: Task, rank: int, p: float) -> _Part:
         if (count := side.sum()) > 1:  # a class's only label is never hidden
             visible[side, 1 + np.arange(count) % FOLDS] = False
     # However many unlabeled rows there are, they must not drown the labels and the penalty.
-    weight = min(1, (300 + 5 * len(labeled)) / max(len(unlabeled), 1))
+    own = covariance(task.rows, rank, p)
+    weight = min(1, (max(300, 10 * own.dimension) + 5 * len(labeled)) / max(len(unlabeled), 1))
     row_weights = np.where(known, 1.0, weight)[:, None]
-    return _Part(task, covariance(task.rows, rank, p), labeled, unlabeled, d, visible, row_weights)
+    return _Part(task, own, labeled, unlabeled, d, visible, row_weights)
+
+
+def _penalty(parts: list[_Part]) -> float:
+    """On nearly white data, a light ridge would flatten the one large axis: that of the classes."""
+    white = [part.row_weights[part.unlabeled].sum() * part.covariance.white for part in parts]
+    return max(PENALTY, float(np.mean(white)))
 
 
 def _own_votes(part: _Part, flat: float, root: Array) -> Array:

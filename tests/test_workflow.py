@@ -1,0 +1,214 @@
+"""The quick workflow, end to end, in a copy of the checkout."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, snakemake
+
+from experiments.catalogue import ALL
+from experiments.shared.dat import read_table
+from experiments.shared.pgfplots import escape
+from experiments.steps.verify import compare
+
+QUICK = ["--configfile", str(ROOT / "config/quick.yaml")]
+DEFAULT = [experiment for experiment in ALL if not experiment.optional]
+SOME = [f"runs/quick/results/{name}.dat" for name in ("correlation_perf_2", "real_semi_sup")]
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a clone")
+    for name in ("mtssl", "experiments", "config", "profiles", "results", "figures"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, folder)
+    snakemake(folder, *QUICK, root=folder)
+    return folder
+
+
+def planned(clone, *arguments):
+    """The experiments whose trials, and whose theory, a run would compute."""
+    plan = snakemake(clone, "--dry-run", *arguments, root=clone)
+    return [
+        set(re.findall(rf"output: \S*data/(\w+)/{step}", plan)) for step in ("trials", "theory")
+    ]
+
+
+def same_tables(folder, clone):
+    return all((folder / name).read_bytes() == (clone / name).read_bytes() for name in SOME)
+
+
+def test_every_table_figure_and_checksum_is_there(clone):
+    results = clone / "runs/quick/results"
+    checksums = json.loads((results / "provenance.json").read_text())["sha256"]
+    assert set(checksums) == {table for experiment in DEFAULT for table in experiment.tables}
+    for name, checksum in checksums.items():
+        table = read_table(results / name)
+        assert hashlib.sha256((results / name).read_bytes()).hexdigest() == checksum
+        assert {"figure", "data", "seed", "trials"} <= set(table.attrs)
+        assert ("MNIST" in table.attrs["data"]) == name.startswith("real_")
+        assert len(table) > 0
+        assert not table.isna().any(axis=None)
+        assert list(table) == list(read_table(clone / "results" / name))
+    made, committed = ({p.name for p in (d / "figures").iterdir()} for d in (results.parent, clone))
+    assert made == {name for name in committed if not name.startswith(("compare", "all_plots"))}
+
+
+def test_a_fresh_clone_regenerates_what_is_committed(clone):
+    assert planned(clone) == [
+        {experiment.name for experiment in DEFAULT if experiment.trials},
+        {experiment.name for experiment in DEFAULT if experiment.theory},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "trials", "theory"),
+    [
+        ("imbalance={trials: 5}", {"imbalance"}, set()),
+        ("imbalance={p: 50}", {"imbalance"}, {"imbalance"}),
+        ("real_data={semi_supervised_classes: [1, 2]}", {"real_semi_sup"}, set()),
+        ("uncertain_labels={count: {points: 5}}", set(), {"uncertain_count"}),
+        ("verdicts={close: 0.5}", set(), set()),
+    ],
+)
+def test_a_config_value_reruns_only_its_dependents(clone, change, trials, theory):
+    assert planned(clone, *QUICK, "--config", change) == [trials, theory]
+
+
+def test_editing_the_core_reruns_only_its_dependents(clone):
+    assert "Nothing to be done" in snakemake(clone, "--dry-run", *QUICK, root=clone)
+    file = clone / "mtssl/refined/ridge.py"
+    original, stat = file.read_bytes(), file.stat()
+    try:
+        file.write_bytes(original + b"# edited\n")
+        assert planned(clone, *QUICK) == [{"extension"}, {"extension"}]
+    finally:
+        file.write_bytes(original)
+        os.utime(file, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+
+
+def test_tables_depend_on_neither_cores_nor_split(clone, tmp_path):
+    snakemake(tmp_path, *SOME, "--cores", "1", *QUICK, "--config", "trials_per_job=1")
+    assert same_tables(tmp_path, clone)
+
+
+def test_a_killed_run_resumes_by_the_same_command(clone, tmp_path):
+    command = [sys.executable, "-m", "snakemake", *SOME, "-s", ROOT / "Snakefile", "-c2", *QUICK]
+    run = subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL)
+    while run.poll() is None and not list(tmp_path.glob("runs/quick/data/logs/*trials*")):
+        time.sleep(0.01)
+    os.killpg(run.pid, signal.SIGKILL)
+    assert run.wait() == -signal.SIGKILL
+    snakemake(tmp_path, *SOME, *QUICK)
+    assert same_tables(tmp_path, clone)
+
+
+def test_verify_names_the_one_table_that_was_changed(clone, tmp_path):
+    shutil.copytree(clone / "runs/quick/results", tmp_path / "runs/quick/results")
+    file = tmp_path / "runs/quick/results/ratio_conf.dat"
+    file.write_text(spoilt := file.read_text().replace("\n0.5 0.9", "\n0.5 0.8"))
+    report = snakemake(tmp_path, "verify", *QUICK, check=False)
+    assert "not reproduced within 0.001: ratio_conf.dat\n" in report
+    assert report.count(": identical") == sum(len(e.tables) for e in DEFAULT) - 1
+    assert file.read_text() == spoilt
+
+
+def test_verify_allows_rounding(tmp_path):
+    for name, value in [("old", 0.2), ("new", 0.20001)]:
+        (tmp_path / name).write_text(f"# seed: 1\nx y\n1 {value}\n")
+    assert compare(tmp_path / "old", tmp_path / "new", 1e-3)[0]
+    assert not compare(tmp_path / "old", tmp_path / "new", 1e-6)[0]
+
+
+def test_report_has_captions(clone):
+    snakemake(clone, "--report", "report.html", *QUICK, root=clone)
+    assert "Optimal labels and error as the correlation" in (clone / "report.html").read_text()
+
+
+def test_wheel_reproduces_outside_the_checkout(clone, tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site := tmp_path / "site")
+    assert [path.name for path in site.iterdir() if path.suffix != ".dist-info"] == ["mtssl"]
+    command = [sys.executable, "-m", "mtssl", "reproduce", *SOME, "--cores", "2"]
+    result = subprocess.run(
+        [*command, "--configfile", "config/quick.yaml"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(site)},
+        capture_output=True,
+        text=True,
+    )
+    assert str(site / "mtssl/workflow/experiments/correlation.py") in result.stderr
+    assert same_tables(tmp_path, clone)
+
+
+NAMES = ["a_b", "50% $x$", r"c\d {", "#é & f"]
+
+
+@pytest.fixture
+def own_features(tmp_path):
+    """The example overlay, on a table with awkward class names."""
+    rng, classes = np.random.default_rng(0), np.arange(200) % 4
+    X = rng.standard_normal((200, 20)) + 2 * (classes[:, None] % 2) * np.eye(1, 20)
+    pd.DataFrame(X).assign(Class=np.take(NAMES, classes)).to_csv(tmp_path / "my_features.csv")
+    pairs = {"target_classes": NAMES[:2], "source_classes": NAMES[2:], "trials": 3}
+    overlay = {"real_data": pairs | {"semi_supervised_classes": NAMES[1:3]}}
+    (tmp_path / "names.json").write_text(json.dumps(overlay))
+    return [*QUICK, ROOT / "config/own_features.yaml", "names.json"]
+
+
+def test_own_features_run_without_figure_6(tmp_path, own_features):
+    assert "figure_images" not in snakemake(tmp_path, "--dry-run", *own_features)
+    out = tmp_path / "runs/own_features"
+    snakemake(tmp_path, "figure_real_naive", "table_real_pairs", *own_features)
+    table = read_table(out / "results/real_naive.dat")
+    assert table.attrs["data"] == "my_features.csv"
+    assert table.m_opt_emp.max() < 0.35
+    assert len(read_table(out / "results/real_pairs_semi_sup.dat")) == 6
+    assert r"a\_b against 50\% \$x\$, source c\textbackslash{}d \{" in (
+        out / "figures/real_naive.tex"
+    ).read_text("utf-8")
+
+    if shutil.which("pdflatex"):
+        document = r"\documentclass{article}\usepackage{pgfplots}\begin{document}"
+        (out / "a.tex").write_text(document + r"\input{figures/real_naive}\end{document}")
+        subprocess.run(
+            ["pdflatex", "-halt-on-error", "a"], cwd=out, check=True, stdin=subprocess.DEVNULL
+        )
+
+
+def test_a_small_class_stops_the_run_before_any_trial(tmp_path, own_features):
+    change = ["--config", "real_data={multi_task: {n_test: 100}}"]
+    output = snakemake(tmp_path, "table_real_naive", *own_features, *change, check=False)
+    assert "has 50 rows, but real_data.multi_task needs 70" in output
+    assert not list(tmp_path.glob("runs/own_features/data/*/trials*"))
+
+
+def test_latex_escapes():
+    assert (
+        escape("a_b 5% ~^\n\\") == r"a\_b 5\% \textasciitilde{}\textasciicircum{} \textbackslash{}"
+    )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
+def test_all_plots_compile(clone):
+    snakemake(clone, "latex", *QUICK, root=clone)
+    assert (clone / "runs/quick/figures/all_plots.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_optional_targets_run_small(tmp_path):
+    small = ["benchmark={scale: 0.02, repeats: 1}", "calibration={trials: 2}"]
+    snakemake(tmp_path, "benchmark", "table_calibration", "--config", *small)
+    assert (read_table(tmp_path / "results/benchmark/targets.dat").measured > 0).all()
+    assert len(read_table(tmp_path / "results/compare/calibration.dat")) == 20
