@@ -17,6 +17,7 @@ class Experiment:
     figure: bool = True
     real: bool = False  # draws its rows from `real_data.features`
     reads: tuple[str, ...] = ()  # tables of other experiments that its figure shows
+    batch: int | None = None  # fewer trials than `trials_per_job`, if each is slow
     optional: bool = False  # outside the default run, in the target `compare`
 
 
@@ -181,6 +182,7 @@ ALL = [
         ("compare", "graph_peers"),
         ("compare/problems.dat", "compare/summary.dat", "compare/ten_digits.dat"),
         trials="compare.trials",
+        batch=5,
         theory=False,
         optional=True,
     ),

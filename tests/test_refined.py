@@ -10,6 +10,7 @@ from sklearn.linear_model import LogisticRegression
 from mtssl import MTSSLClassifier, solver
 from mtssl.refined.covariance import covariance
 from mtssl.refined.mixture import fit_mixture
+from mtssl.refined.neighbours import spread
 from mtssl.refined.ridge import Ridge
 from mtssl.rows import Rows
 
@@ -57,12 +58,28 @@ def test_mixture_recovers_share_and_separation():
     classes = np.r_[np.arange(400) % 2, rng.random(4000) < 0.15]
     scores = 4 * classes + rng.standard_normal(len(classes))
     scores = ((scores - scores.mean()) / scores.std())[:, None]
-    labels = scores[:400], classes[:400].astype(float), np.ones((400, 1), dtype=bool)
-    found = fit_mixture(*labels, scores, np.arange(400, 4400), None)
+    labels = classes[:400].astype(float), np.ones((400, 1), dtype=bool)
+    found = fit_mixture(scores, np.arange(400), np.arange(400, 4400), *labels, None)
     assert found.share[0] == pytest.approx(0.15, abs=0.05)
     assert found.separation[0] == pytest.approx(
         np.corrcoef(scores[:, 0], classes)[0, 1] ** 2, abs=0.06
     )
+
+
+def test_a_tight_class_beside_a_diffuse_one_is_not_taken_for_imbalance():
+    rng, classes = np.random.default_rng(0), np.arange(410) % 2
+    scores = classes + np.where(classes, 0.3, 0.07) * rng.standard_normal(410)
+    scores = ((scores - scores.mean()) / scores.std())[:, None]
+    labels = classes[:10].astype(float), np.ones((10, 1), dtype=bool)
+    found = fit_mixture(scores, np.arange(10), np.arange(10, 410), *labels, None)
+    assert found.share[0] == pytest.approx(0.5, abs=0.01)
+
+
+def test_labels_spread_within_their_own_cluster():
+    angles = np.r_[np.linspace(0, 2, 15), np.linspace(3.14, 5.14, 15)]
+    arcs = Rows(np.column_stack([np.cos(angles), np.sin(angles)]), np.arange(30))
+    field = spread(arcs, (np.eye(30)[15] - np.eye(30)[0])[:, None])
+    assert list(np.sign(field[:, 0])) == [-1] * 15 + [1] * 15
 
 
 def test_error_estimate_stays_high_when_labels_are_noise():
@@ -83,7 +100,7 @@ def test_few_labels_among_very_many_rows_reach_the_bayes_error():
 def test_beats_logistic_regression_on_digits():
     X, digits = load_digits(return_X_y=True)
     rng, errors = np.random.default_rng(3), []
-    for first in range(10):
+    for first in [*range(10)] * 3:
         rows = rng.permutation(np.flatnonzero(np.isin(digits, [first, (first + 1) % 10])))
         truth = (digits[rows] == first).astype(int)
         labeled = np.concatenate([np.flatnonzero(truth == j)[:5] for j in (0, 1)])

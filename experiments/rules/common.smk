@@ -87,6 +87,7 @@ def n_trials(experiment):
 
 def trials_of(experiment):
     total, size = n_trials(experiment), CONFIG["trials_per_job"]
+    size = min(size, experiment.batch or size)
     return [
         DATA / experiment.name / f"trials_{first}_{min(first + size, total)}.json"
         for first in range(0, total, size)

@@ -40,21 +40,22 @@ def label_spreading(X: Array, y: Array, task: Array) -> Array:
     return model.fit(X[task == 0], y[task == 0]).transduction_
 
 
-def _on_graph(name: str, X: Array, y: Array) -> Array:
+def _on_graph(name: str, X: Array, y: Array, **options: str) -> Array:
     import graphlearning
 
     distances, neighbours = NearestNeighbors(n_neighbors=NEIGHBOURS + 1).fit(X).kneighbors(X)
     graph = graphlearning.weightmatrix.knn(None, NEIGHBOURS, knn_data=(neighbours, distances))
     labeled = np.flatnonzero(y >= 0)
     shares = np.bincount(y[labeled]) / len(labeled)
-    model = getattr(graphlearning.ssl, name)(graph, class_priors=shares)
+    model = getattr(graphlearning.ssl, name)(graph, class_priors=shares, **options)
     # The centered kernel starts from NumPy's global generator, which nothing else here uses.
     np.random.seed(0)  # noqa: NPY002
     return model.fit_predict(labeled, y[labeled])
 
 
 def poisson(X: Array, y: Array, task: Array) -> Array:
-    return _on_graph("poisson", X[task == 0], y[task == 0])
+    # The default solver fails on a graph that is not connected.
+    return _on_graph("poisson", X[task == 0], y[task == 0], solver="gradient_descent")
 
 
 def centered_kernel(X: Array, y: Array, task: Array) -> Array:
