@@ -55,4 +55,5 @@ def _interval(error: float, said: Array, shares: Array) -> tuple[float, float]:
     weight = 1.96**2 * inverse_count
     half = np.sqrt(weight * error * (1 - error) + weight**2 / 4)
     low, high = (error + weight / 2 + np.array([-half, half])) / (1 + weight)
-    return float(np.clip(low, 0, error)), float(np.clip(high, error, 1))
+    # Rounded down, since a bound of 0.0001 would rule out making no error at all.
+    return float(np.clip(np.floor(100 * low) / 100, 0, error)), float(np.clip(high, error, 1))

@@ -70,6 +70,8 @@ def _tasks(table: Table, column: int | None) -> Array:
 def _labels(table: Table, column: int, task: Array, marker: str | None) -> Array:
     texts = [None if text in ("", marker) else text for text in table.texts(column)]
     counts, name = Counter(filter(None, texts)), f"column {table.names[column]!r}"
+    if not counts:
+        raise ValueError(f"{name} is empty: some rows need a label")
     doubtful = [text for text in counts if text.casefold() in MISSING - {"none"}]
     if doubtful and marker is None:
         raise ValueError(

@@ -1,6 +1,7 @@
 """The `mtssl` command."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -65,6 +66,8 @@ def main() -> None:
 
     from mtssl.classify import classify  # imports scikit-learn, which --help need not wait for
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the table is UTF-8 in any locale
+        sys.stdout.reconfigure(encoding="utf-8")
     warnings.formatwarning = lambda message, *_, **__: f"mtssl: warning: {message}\n"
     try:
         classify(arguments)

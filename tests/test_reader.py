@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from mtssl.reader import arrays, text
-from mtssl.reader.features import read_features
+from mtssl.reader.features import aligned, read_features
 from mtssl.reader.options import Options
 
 X = np.array([[1.5, -2, 1200.25], [0.25, 3, 4], [7, 8e-5, 9], [1, 2, 3.5]])
@@ -17,7 +17,7 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def read(path, **options):
-    matrix, labels = read_features(path, Options("file.", **options))
+    matrix, labels, _ = read_features(path, Options("file.", **options))
     return (matrix.toarray() if sparse.issparse(matrix) else matrix).tolist(), list(labels)
 
 
@@ -74,6 +74,16 @@ def test_code_pages_are_never_guessed_silently(tmp_path):
     assert read(russian, encoding="cp1251")[1][:2] == ["кофе", "чай"]
 
 
+def test_a_second_table_is_matched_by_column_name(tmp_path):
+    first, second, third = (
+        read_features(table(tmp_path, CLEAN.replace("a,b,c", header)), Options())
+        for header in ("a,b,c", "C,a,b", "a,b,d")
+    )
+    assert aligned(second, first).X.tolist() == X[:, [1, 2, 0]].tolist()
+    with pytest.raises(ValueError, match="columns do not match: c, d"):
+        aligned(third, first)
+
+
 def test_a_mark_that_could_be_thousands_needs_the_option(tmp_path):
     path = table(tmp_path, "a;label\n1,250;x\n2,500;y\n3,750;x\n4;y\n")
     with pytest.raises(ValueError, match=r"'1,250' could be .* file\.decimal"):
@@ -105,6 +115,9 @@ def test_what_pandas_writes_is_read_back(tmp_path_factory, values, marks):
         (CLEAN.encode("utf-16")[:-1], "cut short"),
         ("a,b,c\n.5,1,0\n.2,1,1\n.3,0,0\n.1,0,1\n", r"one of b, c with file\.labels"),
         ("", "needs two rows"),
+        (CLEAN.encode().replace(b"7", b"7\xe9"), "line 4 breaks the UTF-8"),
+        (CLEAN.replace("7", "7\0"), "line 4 holds binary data"),
+        (CLEAN + "1,1,1,thé\n10.75,4.00008,1217.75,Total\n", "row 7 is the total"),
         (b"PK\x03\x04 a workbook", "save it as CSV"),
     ],
 )

@@ -59,7 +59,7 @@ def test_mixture_recovers_share_and_separation():
     scores = 4 * classes + rng.standard_normal(len(classes))
     scores = ((scores - scores.mean()) / scores.std())[:, None]
     labels = classes[:400].astype(float), np.ones((400, 1), dtype=bool)
-    found = fit_mixture(scores, np.arange(400), np.arange(400, 4400), *labels, None)
+    found = fit_mixture(scores, np.arange(400), np.arange(400, 4400), *labels, None, 0)
     assert found.share[0] == pytest.approx(0.15, abs=0.05)
     assert found.separation[0] == pytest.approx(
         np.corrcoef(scores[:, 0], classes)[0, 1] ** 2, abs=0.06
@@ -71,7 +71,7 @@ def test_a_tight_class_beside_a_diffuse_one_is_not_taken_for_imbalance():
     scores = classes + np.where(classes, 0.3, 0.07) * rng.standard_normal(410)
     scores = ((scores - scores.mean()) / scores.std())[:, None]
     labels = classes[:10].astype(float), np.ones((10, 1), dtype=bool)
-    found = fit_mixture(scores, np.arange(10), np.arange(10, 410), *labels, None)
+    found = fit_mixture(scores, np.arange(10), np.arange(10, 410), *labels, None, 0)
     assert found.share[0] == pytest.approx(0.5, abs=0.01)
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from experiments.shared.features import Features
 from experiments.shared.run import Job, Row
-from mtssl.reader.features import read_features
+from mtssl.reader.features import aligned, read_features
 from mtssl.reader.options import Options
 
 
@@ -34,17 +34,16 @@ def own(files: list[Path], options: list[Row]) -> Features:
         read_features(file, Options(key, **given))
         for file, key, given in zip(files, keys, options, strict=False)
     ]
-    matrices, labels = zip(*parts, strict=True)
-    source = " and ".join(file.name for file in files)
-    if matrices[0].shape[1] != matrices[-1].shape[1]:
-        widths = " and ".join(str(matrix.shape[1]) for matrix in matrices)
-        raise ValueError(f"real_data.features: {source} must have the same features, not {widths}")
+    try:
+        matrices, labels, _ = zip(*(aligned(part, parts[0]) for part in parts), strict=True)
+    except ValueError as error:
+        raise ValueError(f"real_data.features: {error}") from None
     if any(map(sparse.issparse, matrices)):
         X = sparse.vstack([sparse.csr_array(matrix) for matrix in matrices], format="csr")
     else:
         X = np.vstack(matrices)
     domain = np.repeat(range(len(parts)), [len(names) for names in labels])
-    return Features(X, np.concatenate(labels), domain, source)
+    return Features(X, np.concatenate(labels), domain, " and ".join(f.name for f in files))
 
 
 def main(job: Job) -> None:

@@ -1,20 +1,25 @@
 """Find a feature matrix and its labels in a file of any supported kind."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from mtssl.reader.arrays import load_mat, load_npz
 from mtssl.reader.options import MAX_ARRAY_BYTES, Options, check_size, listed
-from mtssl.reader.table import labels_column, read_table
+from mtssl.reader.table import key_of, labels_column, read_table
 from mtssl.rows import Matrix
 from mtssl.setting import Array
 
 
-def read_features(path: Path, options: Options) -> tuple[Matrix, Array]:
-    """The matrix, with samples in rows, and each sample's class as text."""
+class Dataset(NamedTuple):
+    X: Matrix  # samples in rows
+    labels: Array  # each sample's class, as text
+    names: list[str] | None = None  # of the features, if the file is a table
+
+
+def read_features(path: Path, options: Options) -> Dataset:
     suffix = path.suffix.lower()
     try:
         if suffix in (".csv", ".tsv", ".txt"):
@@ -28,7 +33,22 @@ def read_features(path: Path, options: Options) -> tuple[Matrix, Array]:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _from_table(path: Path, options: Options) -> tuple[Matrix, Array]:
+def aligned(second: Dataset, first: Dataset) -> Dataset:
+    """`second`, with the features of `first` in their order."""
+    if first.X.shape[1] != second.X.shape[1]:
+        raise ValueError(f"the files have {first.X.shape[1]} and {second.X.shape[1]} features")
+    if first.names is None or second.names is None or first.names == second.names:
+        return second
+    position = {name: i for i, name in enumerate(second.names)}
+    if sorted(first.names) != sorted(position):
+        odd = sorted(set(first.names) ^ set(position)) or ["a repeated name"]
+        raise ValueError(f"the files' columns do not match: {listed(odd)}")
+    return Dataset(
+        second.X[:, [position[name] for name in first.names]], second.labels, first.names
+    )
+
+
+def _from_table(path: Path, options: Options) -> Dataset:
     if options.samples == "columns":
         raise ValueError(f"{options.prefix}samples: a table must have a row for each sample")
     table = read_table(path, options)
@@ -36,10 +56,12 @@ def _from_table(path: Path, options: Options) -> tuple[Matrix, Array]:
     labels = table.texts(column)
     if "" in labels:
         raise ValueError(f"{table.where(labels.index(''), column)}: the class is missing")
-    return table.numbers(table.feature_columns([column])), np.array(labels)
+    features = table.feature_columns([column])
+    names = [key_of(table.names[i]) for i in features]
+    return Dataset(table.numbers(features), np.array(labels), names)
 
 
-def _from_arrays(arrays: dict[str, Any], options: Options) -> tuple[Matrix, Array]:
+def _from_arrays(arrays: dict[str, Any], options: Options) -> Dataset:
     matrix_name, labels_name, axis = _choose(arrays, options)
     matrix, labels = _squeezed(arrays[matrix_name]), _squeezed(arrays[labels_name])
     check_size(8 * max(matrix.shape), MAX_ARRAY_BYTES)  # a sparse matrix can claim any shape
@@ -61,8 +83,8 @@ def _from_arrays(arrays: dict[str, Any], options: Options) -> tuple[Matrix, Arra
         raise ValueError(f"row {names.index('') + 1} of {labels_name!r}: the class is missing")
     matrix = matrix.T if axis else matrix
     if sparse.issparse(matrix):
-        return sparse.csr_array(matrix), np.array(names)
-    return np.ascontiguousarray(matrix), np.array(names)
+        return Dataset(sparse.csr_array(matrix), np.array(names))
+    return Dataset(np.ascontiguousarray(matrix), np.array(names))
 
 
 def _squeezed(array: Any) -> Any:

@@ -20,7 +20,7 @@ NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 FRACTION = re.compile(r"[-+−]?[\d.,]*[.,]\d*[1-9]\d*([eE][-+]?\d+)?")
 
 
-def _key(name: str) -> str:
+def key_of(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
@@ -35,7 +35,7 @@ class Table:
     def find(self, name: str, option: str) -> int:
         """The column of that name, whatever its letter case unless the case tells two apart."""
         found = [i for i, own in enumerate(self.names) if own == name.strip()]
-        found = found or [i for i, own in enumerate(self.names) if _key(own) == _key(name)]
+        found = found or [i for i, own in enumerate(self.names) if key_of(own) == key_of(name)]
         if len(found) != 1:
             raise ValueError(
                 f"{self.options.prefix}{option}: {len(found) or 'no'} columns are named {name!r}; "
@@ -54,8 +54,8 @@ class Table:
                 raise ValueError(f"{self.where(row, column)} spans lines: is a quote left open?")
         texts = [re.sub(r"^([-+]?\d+)[.,]0{1,2}$", r"\1", " ".join(c.split())) for c in cells]
         texts = [re.sub(r"^\+(?=\d+$)", "", text) for text in texts]
-        spellings = Counter(map(_key, set(texts)))
-        if twins := sorted(text for text in set(texts) if spellings[_key(text)] > 1):
+        spellings = Counter(map(key_of, set(texts)))
+        if twins := sorted(text for text in set(texts) if spellings[key_of(text)] > 1):
             warnings.warn(
                 f"column {self.names[column]!r} has names that differ only in letter case, "
                 f"and they are kept apart: {listed(twins)}",
@@ -94,9 +94,13 @@ class Table:
             if empty is not None:
                 matrix[[not cell for cell in cells], k] = empty
             for row in np.flatnonzero(~np.isfinite(matrix[:, k]))[:1]:
-                fault = "is missing" if _key(cells[row]) in MISSING else "is not a finite number"
-                hint = f"; {self.options.prefix}ignore leaves a column out" if row == 0 else ""
+                fault = "is missing" if key_of(cells[row]) in MISSING else "is not a finite number"
+                all_text = np.isnan(matrix[:, k]).all()
+                hint = f"; {self.options.prefix}ignore leaves a column out" if all_text else ""
                 raise ValueError(f"{self.where(row, column)}: {cells[row]!r} {fault}{hint}")
+        *body, last = matrix
+        if len(body) > 4 and last.all() and np.allclose(last, np.sum(body, axis=0), 1e-6, 0):
+            raise ValueError(f"row {self.row_numbers[-1]} is the total of the others: remove it")
         return matrix
 
     def _decimal_mark(self, columns: list[int]) -> str:
@@ -175,7 +179,7 @@ def _header(rows: list[list[str]], width: int, options: Options) -> tuple[int, l
     """Where the data start, and the columns' names. Rows above the header are a title."""
     filled = [sum(map(bool, row)) for row in rows[:50]]
     full = [i for i, count in enumerate(filled) if count > max(filled) / 2]
-    wanted = {_key(options.labels)} if options.labels else set(LABEL_NAMES)
+    wanted = {key_of(options.labels)} if options.labels else set(LABEL_NAMES)
     for i in full:
         kinds = [bool(NUMBER.fullmatch(cell)) for cell in rows[i]]
         counting = [int(cell) for cell in rows[i] if cell.isdecimal()]  # pandas names them 0, 1, …
@@ -185,10 +189,10 @@ def _header(rows: list[list[str]], width: int, options: Options) -> tuple[int, l
             if above:
                 return above[0] + 1, rows[above[0]]
             if not (
-                wanted & {_key(c) for c, number in zip(rows[i], kinds, strict=True) if not number}
+                wanted & {key_of(c) for c, number in zip(rows[i], kinds, strict=True) if not number}
             ):
                 return i, [str(k + 1) for k in range(width)]
-        if wanted & set(map(_key, rows[i])):
+        if wanted & set(map(key_of, rows[i])):
             return i + 1, rows[i]
     return full[0] + 1, rows[full[0]]
 
@@ -202,7 +206,7 @@ def labels_column(table: Table) -> int:
     few = [i for i in columns if 1 < len(cells[i]) <= len(table.row_numbers) / 2]
     whole = [i for i in columns if not any(map(FRACTION.fullmatch, cells[i]))]
     for found in (
-        [i for i in columns if _key(table.names[i]) in LABEL_NAMES and (i in few or i in whole)],
+        [i for i in columns if key_of(table.names[i]) in LABEL_NAMES and (i in few or i in whole)],
         [i for i in few if not any(NUMBER.fullmatch(cell) for cell in cells[i])],
         [i for i in few if i in whole],
     ):

@@ -45,7 +45,7 @@ def _decode(raw: bytes, options: Options) -> str:
         raise ValueError("it is a workbook, an archive or an array file: save it as CSV")
     marked = [name for marks, name in MARKS.items() if raw.startswith(marks)]
     encoding = marked[0] if marked else options.encoding
-    if not encoding and b"\0" in raw[:200]:
+    if not encoding and raw[:200].count(0) > len(raw[:200]) / 8:
         encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
     try:
         text = raw.decode(encoding or "utf-8")
@@ -56,6 +56,10 @@ def _decode(raw: bytes, options: Options) -> str:
         if encoding:
             raise ValueError(f"line {line} is not {encoding}: is the file cut short?") from None
         advice = f"name its code page with {options.prefix}encoding, such as cp1250 or cp1251"
+        if re.search(rb"[\xc2-\xc5][\x80-\xbf]", raw):
+            raise ValueError(
+                f"line {line} breaks the UTF-8 of the rest: mend it, or {advice}"
+            ) from None
         # Western text has few accents in a row; other scripts are made of such bytes.
         if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
             raise ValueError(f"line {line} is neither UTF-8 nor Western text: {advice}") from None
@@ -66,7 +70,8 @@ def _decode(raw: bytes, options: Options) -> str:
         )
         text = raw.decode("cp1252")
     if "\0" in text:
-        raise ValueError("it holds binary data, not a table")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"line {line} holds binary data (a NUL byte), not text")
     return text
 
 

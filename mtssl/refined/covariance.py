@@ -26,7 +26,7 @@ class Covariance:
 def covariance(rows: Rows, rank: int, p: float) -> Covariance:
     """Ledoit and Wolf's estimate, with every eigenvalue past `rank` raised to the next one."""
     total = rows.squared_norms.sum()
-    values, axes, squares = _top_eigenpairs(rows, rank + 1, total)
+    values, axes, squares = _top_eigenpairs(rows, min(rank + 1, int(p)), total)
     fourth = np.mean((rows.squared_norms * rows.n / total) ** 2)
     spread, sampling = squares - 1 / p, (fourth - squares) / rows.n
     share = float(np.clip(1 - sampling / spread, 0, 1)) if spread > 1e-12 else 0.0

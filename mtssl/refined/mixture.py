@@ -6,7 +6,7 @@ the ratio of the classes' variances. The last only keeps a tight class beside a 
 from passing for imbalance: decisions use one variance, and so stay linear.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, rel_entr, softmax
@@ -42,9 +42,18 @@ class Mixture:
 
 
 def fit_mixture(
-    scores: Array, labeled: Array, unlabeled: Array, d: Array, visible: Array, share: float | None
+    scores: Array,
+    labeled: Array,
+    unlabeled: Array,
+    d: Array,
+    visible: Array,
+    share: float | None,
+    caution: float,
 ) -> Mixture:
-    """Fit each column. The rows `labeled` have the labels `d`, which `visible` masks."""
+    """Fit each column. The rows `labeled` have the labels `d`, which `visible` masks.
+
+    R² is lowered by `caution` standard deviations, times the imbalance of the classes.
+    """
     shares, prior = _prior(d, d.mean() if share is None and not unlabeled.size else share)
     overall = (d.sum() + len(unlabeled) * shares) / (len(d) + len(unlabeled))
     # Axes from here on: share, separation with ratio, column.
@@ -57,7 +66,10 @@ def fit_mixture(
         sample = scores[unlabeled[:: 1 + len(unlabeled) // 4000]]
         fit += min(len(unlabeled), SHAPE_ROWS) * _fit_to_shape(grid, variances, sample)
     posterior = softmax(fit, axis=(0, 1))
-    return Mixture(*((posterior * values).sum(axis=(0, 1)) for values in vars(grid).values()))
+    mean = Mixture(*((posterior * values).sum(axis=(0, 1)) for values in vars(grid).values()))
+    doubt = np.sqrt((posterior * (grid.separation - mean.separation) ** 2).sum(axis=(0, 1)))
+    lowered = mean.separation - caution * np.abs(1 - 2 * mean.overall) * doubt
+    return replace(mean, separation=np.maximum(lowered, 0.02))
 
 
 def _prior(d: Array, given: float | None) -> tuple[Array, Array]:

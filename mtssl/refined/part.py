@@ -85,9 +85,9 @@ class Part:
         scores *= 1 / (1 - self.covariance.sample_share * self.count / self.rows.n * votes)
         return scores
 
-    def _mixture(self, scores: Array) -> Mixture:
+    def _mixture(self, scores: Array, caution: float = 0) -> Mixture:
         labels = self.d, self.visible[:, : scores.shape[1]], self.task.given_share
-        return fit_mixture(scores, self.labeled, self.unlabeled, *labels)
+        return fit_mixture(scores, self.labeled, self.unlabeled, *labels, caution)
 
     def relabel(self, scores: Array, hint: Array) -> Array:
         scores = _standardised(scores)[0]
@@ -105,7 +105,8 @@ class Part:
         own = scores.mean(axis=1)
         own[self.labeled] = scores[self.labeled, self.visible.argmin(axis=1)]
 
-        mixture = self._mixture(own[:, None])
+        # A rare class has few labels to vouch for it, and overrating R² floods it with mistakes.
+        mixture = self._mixture(own[:, None], caution=2)
         law = ScoreLaw(np.concatenate(mixture.means), float(np.sqrt(1 - mixture.separation[0])))
         share = float(mixture.share[0])
         return Rule(own, weights, offset, law, law.min_error_threshold(share), share, True)
