@@ -2,10 +2,13 @@
 
 import ast
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
-PACKAGES = ("experiments", "mtssl")
+ROOT = Path(__file__).parents[1]  # the checkout, or in a wheel the folder mtssl/workflow
+PACKAGES = {
+    "experiments": ROOT / "experiments",
+    "mtssl": ROOT / "mtssl" if (ROOT / "mtssl").is_dir() else ROOT.parent,
+}
 
 
 def sources(*modules: str) -> list[str]:
@@ -23,10 +26,9 @@ def sources(*modules: str) -> list[str]:
 @cache
 def _file(module: str) -> Path | None:
     package, *parts = module.split(".")
-    spec = find_spec(package) if package in PACKAGES and parts else None  # imports nothing
-    if spec is None or spec.origin is None:
+    if package not in PACKAGES or not parts:
         return None
-    file = Path(spec.origin).parent.joinpath(*parts).with_suffix(".py")
+    file = PACKAGES[package].joinpath(*parts).with_suffix(".py")
     return file if file.is_file() else None
 
 

@@ -73,7 +73,7 @@ def prepare(
     for t, (index, rows, d) in enumerate(zip(indices, all_rows, given, strict=True)):
         if not rows.varies.any():
             raise ValueError(f"all rows of task {t} are equal: every feature is constant")
-        sums = rows.sums(np.nan_to_num(np.column_stack([1 - d, d])))
+        sums = rows.sums(np.column_stack([1 - labels[t], labels[t]]), np.flatnonzero(~np.isnan(d)))
         mean = labels[t].mean() if labels[t].size else 0.0
         spread = ((labels[t] - mean) ** 2).sum()  # N^t
         spread *= spread > 1e-12

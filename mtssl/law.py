@@ -74,7 +74,8 @@ def equivalent(setting: Setting, coupling: Array, alphas: Array) -> Equivalent:
         delta_bar = load / (1 - delta)
         dressed = np.linalg.solve(identity - scaled * delta_bar[:, None], scaled)
         jacobian = dressed**2 * (delta_bar / (n_tasks * (1 - delta)))[:, None]
-        echo = np.linalg.inv(identity - jacobian)
+        alive &= (jacobian.diagonal(axis1=1, axis2=2) < 1).all(axis=1)
+        echo = np.linalg.inv(identity - jacobian * alive[:, None, None])
         residual = dressed.diagonal(axis1=1, axis2=2) / n_tasks - delta
         step = (echo @ residual[..., None])[..., 0]
         # R ≥ 0, so its top eigenvalue is below 1 just when (I − R)⁻¹ has positive row sums.

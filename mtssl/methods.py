@@ -95,6 +95,8 @@ def rules(
         # that vote, and a new row, which casts none, is scaled up to match.
         own_label = given * design.delta / (1 - design.delta)
         offset = -float(task.rows.mean @ weights) - design.delta * design.mean_label
+        if not weights.any():
+            raise ValueError(f"the labeled rows of both classes of task {target} have one mean")
         scores = task.rows.times(weights[:, None])[:, 0] - own_label
         weights, offset = weights / (1 - design.delta), offset / (1 - design.delta)
         law = _observed_law(problem, target, design.law, scores, weights)

@@ -13,7 +13,8 @@ from mtssl.setting import Array
 
 Matrix = Any  # an array, a memory map or a SciPy sparse matrix
 
-BLOCK = 2**17  # entries handled at a time: a block stays in the cache between two steps
+BLOCK = 2**16  # entries handled at a time: a block stays in the cache between two steps
+DIRECT = 2500  # the side of the largest matrix that is formed; past it, only products are used
 SMALL = 2**21  # entries up to which a centred copy is kept, which is faster
 
 
@@ -36,6 +37,7 @@ class Rows:
     def __init__(self, X: Matrix, index: Array) -> None:
         self.n, self.p = len(index), X.shape[1]
         self.is_sparse = sparse.issparse(X)
+        self.is_tall = self.p < self.n and self.p <= DIRECT  # XᵀX is small, and stands for X
         self._X, self._index = X, index
         if self.is_sparse:
             self._keep(sparse.csr_array(sparse.csr_array(X)[index], dtype=float))
@@ -62,20 +64,17 @@ class Rows:
     def _keep(self, copy: Matrix) -> None:
         self._X, self._index = copy, np.arange(self.n)
 
-    def _blocks(self) -> Iterator[tuple[slice, Matrix]]:
+    def _blocks(self, among: Array | None = None) -> Iterator[tuple[slice, Matrix]]:
         if self.is_sparse:
-            yield slice(None), self._X
+            yield slice(None), self._X if among is None else self._X[among]
             return
+        all_rows = self._index if among is None else self._index[among]
         size = self.n if self._X.size <= SMALL else max(BLOCK // self.p, min(self.p, 256))
-        for start in range(0, self.n, size):
-            index = self._index[start : start + size]
+        for start in range(0, len(all_rows), size):
+            index = all_rows[start : start + size]
             adjacent = index[-1] - index[0] == len(index) - 1
             block = self._X[index[0] : index[-1] + 1] if adjacent else self._X[index]
             yield slice(start, start + size), np.asarray(block, dtype=float)
-
-    def _centred_blocks(self) -> Iterator[tuple[slice, Array]]:
-        for at, block in self._blocks():
-            yield at, block - self._shift if self._shift.any() else block
 
     def times(self, weights: Array) -> Array:
         """X W, of shape (n, k) for weights of shape (p, k)."""
@@ -94,10 +93,12 @@ class Rows:
             result[at] = np.einsum("ij,ij->i", projected, projected)
         return result
 
-    def sums(self, values: Array) -> Array:
-        """Xᵀ F, of shape (p, k) for values of shape (n, k)."""
-        total = sum(values[at].T @ block for at, block in self._blocks())
-        return np.asarray(total).T - np.outer(self._shift, values.sum(axis=0))
+    def sums(self, values: Array, among: Array | None = None) -> Array:
+        """Xᵀ F, of shape (p, k), for a row of values for each row, or for each of `among`."""
+        total = np.zeros((values.shape[1], self.p))
+        for at, block in self._blocks(among):
+            total += values[at].T @ block
+        return total.T - np.outer(self._shift, values.sum(axis=0))
 
     def take(self, which: Array | slice) -> Array:
         """Some of the rows, as a dense array."""
@@ -114,37 +115,39 @@ class Rows:
 
     @cached_property
     def _squares(self) -> tuple[Array, Array]:
-        """The sums of squares of each row and of each column."""
+        """Each row's sum of squares, and in the same pass XᵀX if tall, or else its diagonal."""
+        require_memory(3 * self.p**2 * self.is_tall, "a task's Gram matrix")
         if self.is_sparse:
             squared, shift = self._X.power(2), self._shift
-            by_row = squared.sum(axis=1) - 2 * (self._X @ shift) + shift @ shift
-            return np.maximum(by_row, 0), squared.sum(axis=0) - self.n * shift**2
-        by_row, by_column = np.empty(self.n), np.zeros(self.p)
-        for at, block in self._centred_blocks():
+            by_row = np.maximum(squared.sum(axis=1) - 2 * (self._X @ shift) + shift @ shift, 0)
+            if self.is_tall:
+                return by_row, (self._X.T @ self._X).toarray() - self.n * np.outer(shift, shift)
+            return by_row, squared.sum(axis=0) - self.n * shift**2
+
+        by_row, total = np.empty(self.n), np.zeros((self.p,) * (1 + self.is_tall), order="F")
+        for at, block in self._blocks():
+            block = block - self._shift if self._shift.any() else block
             by_row[at] = np.einsum("ij,ij->i", block, block)
-            by_column += np.einsum("ij,ij->j", block, block)
-        return by_row, by_column
+            if self.is_tall:
+                total = blas.dsyrk(1.0, block.T, beta=1.0, c=total, lower=True, overwrite_c=True)
+            else:
+                total += np.einsum("ij,ij->j", block, block)
+        return by_row, total + np.tril(total, -1).T if self.is_tall else total
 
     @property
     def squared_norms(self) -> Array:
         return self._squares[0]
 
     @property
-    def varies(self) -> Array:
-        """Which columns are not constant, up to the rounding of their mean."""
-        return np.sqrt(np.abs(self._squares[1]) / self.n) > 1e-13 * np.abs(self.mean)
+    def gram(self) -> Array:
+        """XᵀX, of a task that is tall."""
+        return self._squares[1]
 
     @cached_property
-    def gram(self) -> Array:
-        """XᵀX."""
-        if self.is_sparse:
-            return (self._X.T @ self._X).toarray() - self.n * np.outer(self._shift, self._shift)
-        lower = np.zeros((self.p, self.p), order="F")
-        for _, block in self._centred_blocks():
-            lower = blas.dsyrk(1.0, block.T, beta=1.0, c=lower, lower=True, overwrite_c=True)
-        full = lower + lower.T
-        np.fill_diagonal(full, lower.diagonal())
-        return full
+    def varies(self) -> Array:
+        """Which columns are not constant, up to the rounding of their mean."""
+        squares = self.gram.diagonal() if self.is_tall else self._squares[1]
+        return np.sqrt(np.abs(squares) / self.n) > 1e-13 * np.abs(self.mean)
 
     @cached_property
     def compressed(self) -> "Factor":

@@ -18,10 +18,9 @@ from scipy.linalg import LinAlgError, blas, cho_factor, cho_solve
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, cg, eigsh
 
 from mtssl.estimation import Problem
-from mtssl.rows import Factor, Rows, inner_products, require_memory
+from mtssl.rows import DIRECT, Factor, Rows, inner_products, require_memory
 from mtssl.setting import Array, checked, checked_symmetric
 
-DIRECT = 2500  # the largest matrix that is formed; past it only products are used
 MAX_ITERATIONS = 1000
 
 
@@ -32,8 +31,10 @@ def _operator(size: int, product: Callable[[Array], Array]) -> LinearOperator:
 def _entries(all_rows: list[Rows]) -> float:
     """About how many floats a solve for every task holds at once."""
     n_tasks, p = len(all_rows), all_rows[0].p
-    sizes = [p if p < min(rows.n, DIRECT) else rows.n for rows in all_rows]
-    held = 3 * p**2 * sizes.count(p) * (p < DIRECT) + n_tasks * (8 * sum(sizes) + 5 * n_tasks * p)
+    sizes = [p if rows.is_tall else rows.n for rows in all_rows]
+    held = 2 * p**2 * sum(rows.is_tall for rows in all_rows) + n_tasks * (
+        8 * sum(sizes) + 5 * n_tasks * p
+    )
     if sum(sizes) > DIRECT:
         return held + 25 * sum(sizes)
     return held + 3 * sum(sizes) ** 2 + 3 * max(sizes) * p * (not all_rows[0].is_sparse)
@@ -46,8 +47,7 @@ class Solver:
         tasks, setting = problem.tasks, problem.setting
         require_memory(_entries([task.rows for task in tasks]), "solving equation (7)")
         self._factors: list[Rows | Factor] = [
-            task.rows.compressed if task.rows.p < min(task.rows.n, DIRECT) else task.rows
-            for task in tasks
+            task.rows.compressed if task.rows.is_tall else task.rows for task in tasks
         ]
         edges = np.cumsum([0] + [factor.n for factor in self._factors])
         self._size, self._parts = int(edges[-1]), [slice(*pair) for pair in pairwise(edges)]

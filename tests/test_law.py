@@ -116,6 +116,11 @@ def test_newton_finds_the_fixed_point_of_plain_iteration(seed, n_tasks, margin):
     assert state.delta[0] == pytest.approx(delta, rel=1e-7)
 
 
+def test_round_numbers_that_make_the_first_step_singular():
+    setting = mtssl.Setting(1, np.eye(5), [[1, 1]] * 5, [[0, 0]] * 5)
+    assert not equivalent(setting, np.ones((5, 5)), np.array([2.0])).admissible[0]
+
+
 def test_the_three_thresholds():
     law = mtssl.ScoreLaw(np.array([-0.3, 0.5]), 0.4)
     assert law.errors() == pytest.approx([norm.sf(1)] * 2)

@@ -85,6 +85,10 @@ def test_new_and_unlabeled_rows_err_as_predicted(method, target):
         (lambda X, d, t: (0 * X + 0.1, d, t), "every feature is constant"),
         (lambda X, d, t: (X, np.where((t == 0) & (d == 1), np.nan, d), t), "class 2 of target"),
         (lambda X, d, t: (X, 0 * d + 0.5, t), "no information"),
+        (
+            lambda X, d, t: (np.isnan(d)[:, None] * (-1.0) ** np.arange(len(d))[:, None], d, t),
+            "one mean",
+        ),
     ],
 )
 def test_bad_data_are_named(spoil, message):

@@ -7,7 +7,7 @@ from sklearn.covariance import ledoit_wolf
 from sklearn.datasets import load_digits
 from sklearn.linear_model import LogisticRegression
 
-from mtssl import MTSSLClassifier, solver
+from mtssl import MTSSLClassifier
 from mtssl.refined.covariance import covariance
 from mtssl.refined.mixture import fit_mixture
 from mtssl.refined.neighbours import spread
@@ -33,7 +33,7 @@ def test_covariance_of_full_rank_is_ledoit_and_wolfs(shape):
 def test_matrix_free_covariance_finds_the_same_axes(monkeypatch):
     rows = Rows(sparse.csr_array(spiked(400, 300)), np.arange(400))
     exact = dense(covariance(rows, 20, 300))
-    monkeypatch.setattr(solver, "DIRECT", 10)
+    monkeypatch.setattr("mtssl.refined.covariance.DIRECT", 10)
     assert np.linalg.norm(dense(covariance(rows, 20, 300)) - exact, 2) < 0.01 * np.linalg.norm(
         exact, 2
     )

@@ -47,7 +47,7 @@ def check_against_literal(stored, X, probability, task, coupling):
 @pytest.mark.parametrize("offset", [0, 1e6])
 @pytest.mark.parametrize(
     ("p", "direct"),
-    [(12, 2500), (200, 2500), (40, 2500), (12, 20), (200, 20)],
+    [(12, 2500), (200, 2500), (40, 2500), (12, 20), (40, 20)],
     ids=["features", "rows", "mixed", "iterative on factors", "iterative on rows"],
 )
 def test_every_route(p, direct, offset, storage, monkeypatch, tmp_path):
@@ -55,6 +55,7 @@ def test_every_route(p, direct, offset, storage, monkeypatch, tmp_path):
     X = (X + offset).astype(np.float32).astype(float)
     stored = sparse.csr_array(X) if storage == "sparse" else X
     monkeypatch.setattr(solver, "DIRECT", direct)
+    monkeypatch.setattr(rows, "DIRECT", direct)
     if storage != "copied":
         monkeypatch.setattr(rows, "SMALL", 0)
         monkeypatch.setattr(rows, "BLOCK", 100)

@@ -51,6 +51,7 @@ def _axis(panel: Panel, number: int) -> list[str]:
         "scaled ticks=false, tick label style={/pgf/number format/.cd, fixed, precision=3}",
         f"legend columns={panel.legend_columns}, legend cell align=left",
         r"legend style={at={(0.5,1.02)}, anchor=south, draw=none, font=\scriptsize}",
+        "legend style={/tikz/every even column/.append style={column sep=0.8em}}",
     ]
     if number:
         options.append(f"at={{(panel{number - 1}.below south west)}}, anchor=above north west")

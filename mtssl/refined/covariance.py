@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh, qr
 
-from mtssl import solver
-from mtssl.rows import Rows, require_memory
+from mtssl.rows import DIRECT, Rows, require_memory
 from mtssl.setting import Array, divide
 
 
@@ -44,13 +43,12 @@ def covariance(rows: Rows, rank: int, p: float) -> Covariance:
 def _top_eigenpairs(rows: Rows, count: int, total: float) -> tuple[Array, Array, float]:
     """Of C = XᵀX / total: eigenvalues in ascending order, eigenvectors as rows, and tr C²."""
     size = min(rows.n, rows.p)
-    if size <= solver.DIRECT:
-        require_memory(
-            5 * size**2 + rows.n * rows.p * (size < rows.p and not rows.is_sparse), "refined"
-        )
-        small = (rows.gram if rows.p <= rows.n else rows.cross(rows)) / total
+    if size <= DIRECT:
+        copied = 0 if rows.is_tall or rows.is_sparse else rows.n * rows.p
+        require_memory(5 * size**2 + copied, "a task's covariance")
+        small = (rows.gram if rows.is_tall else rows.cross(rows)) / total
         values, vectors = (part[..., -count:] for part in eigh(small, driver="evd"))
-        if rows.p > rows.n:
+        if not rows.is_tall:
             vectors = rows.sums(vectors) / np.sqrt(total)
             vectors = divide(vectors, np.sqrt(values * (values > 1e-12)))
         return np.maximum(values, 0), vectors.T, float(np.sum(small**2))
