@@ -61,8 +61,8 @@ uncertain_labels:
     difficulties: [0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.375, 1.5]
     at_reliabilities: [0.5, 0.7, 0.9]        # paper
   check:                   # points of Figure 5 to confirm by simulation
-    difficulties: [0.5, 0.75]
-    reliabilities: [0.9, 0.95]
+    difficulties: [0.25, 0.5, 0.75]
+    reliabilities: [0.9]
 
 real_data:
   trials: 100
@@ -75,7 +75,7 @@ real_data:
   naive:                   # Figure 7
     n_labeled: 20          # paper
     n_unlabeled: 200       # paper
-    n_source: [4, 10, 20, 50, 100, 200, 300, 400]
+    n_source: [4, 10, 20, 50, 100, 200, 400]
   multi_task:              # Figure 8
     n_source: 100          # paper
     n_test: 200            # paper
@@ -85,7 +85,7 @@ real_data:
     n_test: 190
     n_unlabeled: [0, 20, 50, 100, 200, 400, 600, 800]
   pairs:                   # the gains of Figures 8 and 9 on every pair of classes
-    trials: 20
+    trials: 12
     max_classes: 10
     min_cosine: 0.5
     n_labeled: 10
@@ -112,7 +112,7 @@ convergence:               # the law of Figure 1 at other sizes, with n in propo
   noises: [gaussian, uniform, sphere]
 
 estimator:                 # of 𝓜, on two fully labeled tasks
-  trials: 400
+  trials: 200
   mean_norm: 1
   beta: 0.6
   features_per_row: 1
@@ -125,7 +125,7 @@ scarce_labels:             # Algorithm 1 with G estimated, against G known
   beta: 0.8
   n_source: 200
   n_unlabeled: 200
-  n_labeled: [4, 10, 20, 50, 100]
+  n_labeled: [4, 10, 30, 100]
 
 optimality:                # numerical optima of the theory, on the setting of Figure 2
   betas: [0, 0.2, 0.5, 0.8, 1]
@@ -143,7 +143,7 @@ errata:                    # the printed formulas; one task, and counts for each
 
 extension:                 # `matched` and `refined` on the setting and the draws of Figure 2
   trials: 200
-  betas: [-1, -0.8, -0.6, -0.4, -0.2, 0, 0.2, 0.4, 0.6, 0.8, 1]
+  betas: [-1, -0.8, -0.6, -0.3, 0, 0.3, 0.6, 0.8, 1]
 
 compare:                   # `snakemake compare`; docs/classifier.md gives the rule for its problems
   trials: 30

@@ -22,7 +22,7 @@ def setting_at(run: Run, point: Row) -> tuple[Setting, int]:
 
 def points(run: Run) -> list[Row]:
     betas = sorted(run.config[run.experiment]["betas"])
-    return [{"draw": f"correlation {beta:g}", "beta": beta} for beta in betas]
+    return [{"draw": "correlation", "beta": beta} for beta in betas]
 
 
 def theory(run: Run, point: Row) -> Row:

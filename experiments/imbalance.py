@@ -41,7 +41,7 @@ def _errors(name: str, errors: Array) -> Row:
 
 def points(run: Run) -> list[Row]:
     counts = sorted(run.config["imbalance"]["n_labeled_class_1"])
-    return [{"draw": f"imbalance {count}", "nl": count} for count in counts]
+    return [{"draw": "imbalance", "nl": count} for count in counts]
 
 
 def theory(run: Run, point: Row) -> Row:

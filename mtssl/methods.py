@@ -73,7 +73,7 @@ def _top_eigenvalue(problem: Problem, solver: Solver, coupling: Array, choices: 
     """α must be admissible on the sample, for (7), and in the theory, for the law."""
     if choices.top_eigenvalue == "sample":
         return solver.top_eigenvalue
-    return smallest_alpha(problem.setting, coupling, at_least=solver.top_eigenvalue, rtol=5e-3)
+    return smallest_alpha(problem.setting, coupling, at_least=solver.top_eigenvalue, rtol=0.01)
 
 
 def rules(

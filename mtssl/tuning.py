@@ -55,7 +55,7 @@ def smallest_alpha(
         return at_least
     low = at_least or 1e-6 * high
     while high > low * (1 + rtol):
-        alphas = low * (high / low) ** np.linspace(0, 1, 16)
+        alphas = low * (high / low) ** np.linspace(0, 1, 16) ** 2  # on data, the edge is near `low`
         first = equivalent(setting, coupling, alphas).admissible[:-1].tolist().count(False)
         low, high = alphas[max(first - 1, 0)], alphas[first]
     return float(high)

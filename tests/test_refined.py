@@ -45,9 +45,10 @@ def test_ridge_against_the_literal_system(rank):
     owns = [covariance(Rows(X, np.arange(len(X))), rank, 12) for X in samples]
     coupling = np.array([[1, -0.6], [-0.6, 1]])
     system = block_diag(*(n * dense(own) for n, own in zip(counts, owns, strict=True)))
+    system += np.kron(np.diag([0, 3]), np.eye(12))
     inverse = np.linalg.inv(system + 2 * np.kron(np.linalg.inv(coupling), np.eye(12)))
 
-    ridge, sums = Ridge(owns, counts, coupling, 2), spiked(24, 3)
+    ridge, sums = Ridge(owns, counts, np.array([0, 3]), coupling, 2), spiked(24, 3)
     assert ridge.weights(sums.reshape(2, 12, 3)).reshape(24, 3) == pytest.approx(inverse @ sums)
     flat, root = ridge.own_vote(1)
     assert flat * np.eye(12) - root.T @ root == pytest.approx(inverse[12:, 12:])
@@ -93,8 +94,9 @@ def test_error_estimate_stays_high_when_labels_are_noise():
 
 
 def test_few_labels_among_very_many_rows_reach_the_bayes_error():
-    X, truth, y, _ = mixture(np.random.default_rng(2), 100, [[4]], [[15, 15]], [[10_000, 10_000]])
-    assert np.mean(MTSSLClassifier().fit(X, y).transduction_ != truth) < 0.159 + 0.015
+    counts = np.full((2, 2), 30), np.full((2, 2), 10_000)
+    X, truth, y, task = mixture(np.random.default_rng(2), 100, [[4, 3], [3, 4]], *counts)
+    assert np.mean(MTSSLClassifier().fit(X, y, task).transduction_ != truth) < 0.159 + 0.015
 
 
 def test_beats_logistic_regression_on_digits():

@@ -27,11 +27,11 @@ def ignores_sign(tables: Frames, limits: Limits) -> Finding:
     if pairs.empty:
         return UNTESTED
     gap = (pairs.m_opt_emp_x - pairs.m_opt_emp_y).abs()
-    doubt = np.hypot(pairs.se_opt_emp_x, pairs.se_opt_emp_y)
     return Finding(
-        f"Largest simulated gap between β and −β: {gap.max():.4f} ± {doubt[gap.idxmax()]:.4f}",
-        f"Each gap is below {limits.standard_errors:g} standard errors, or {limits.close:g}.",
-        list(gap <= np.maximum(limits.standard_errors * doubt, limits.close)),
+        f"Largest simulated gap between β and −β: {gap.max():.4f}, "
+        f"where each error is ± {largest(pairs, gap).se_opt_emp_x:.4f}",
+        f"Each gap is below {limits.close:g}.",
+        list(gap <= limits.close),
     )
 
 

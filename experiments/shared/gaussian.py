@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from experiments.shared.run import Row
+from experiments.shared.run import Row, generator
 from experiments.shared.sample import Sample
 from mtssl.estimation import Problem, prepare
 from mtssl.law import Design, ScoreLaw, score_law
@@ -22,21 +23,25 @@ def two_tasks(section: Row, beta: float) -> Setting:
     return Setting(section["p"], gram, *halves)
 
 
+@lru_cache(maxsize=1)  # the points of a sweep share a trial's noise
+def _noise(seed: int, kind: str, n: int, p: int) -> Array:
+    """Each kind has identity covariance."""
+    rng = generator(seed)
+    X = rng.uniform(-(3**0.5), 3**0.5, (n, p)) if kind == "uniform" else rng.standard_normal((n, p))
+    return X * np.sqrt(p) / np.linalg.norm(X, axis=1, keepdims=True) if kind == "sphere" else X
+
+
 def draw(setting: Setting, rng: np.random.Generator, noise: str = "gaussian") -> Sample:
-    """Rows with certain labels. Each kind of noise has identity covariance."""
+    """Rows with certain labels."""
     counts = np.hstack([setting.n_labeled, setting.n_unlabeled]).round().astype(int)
-    group = np.repeat(np.arange(counts.size), counts.ravel())
+    group, p = np.repeat(np.arange(counts.size), counts.ravel()), int(setting.p)
     task, classes, labeled = group // 4, group % 2, group % 4 < 2
-    shape = len(group), int(setting.p)
-    X = rng.uniform(-(3**0.5), 3**0.5, shape) if noise == "uniform" else rng.standard_normal(shape)
-    if noise == "sphere":
-        X *= np.sqrt(setting.p) / np.linalg.norm(X, axis=1, keepdims=True)
     # Means point in random directions: along one axis, a score would keep that axis's own law.
-    directions = np.linalg.qr(rng.standard_normal((shape[1], setting.n_tasks)))[0]
+    directions = np.linalg.qr(rng.standard_normal((p, setting.n_tasks)))[0]
     values, vectors = np.linalg.eigh(setting.gram)
-    differences = (vectors * np.sqrt(np.maximum(values, 0))) @ directions.T
-    for index, rows in enumerate(np.split(X, np.cumsum(counts)[:-1])):
-        rows += (index % 2 - 0.5) * differences[index // 4]
+    differences = (vectors * np.sqrt(values * (values > 1e-12))) @ vectors.T @ directions.T
+    X = np.kron(differences, [[-0.5], [0.5]])[2 * task + classes]
+    X += _noise(int(rng.integers(2**63)), noise, len(group), p)
     return Sample(X, classes, np.where(labeled, classes, np.nan), task)
 
 

@@ -3,10 +3,12 @@
 import platform
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 
 import numpy as np
 from scipy import sparse
@@ -30,14 +32,12 @@ class Bench:
     rng: np.random.Generator
     folder: Path
 
-    def seconds(self, work: Callable[[], object], most: int = 1000) -> float:
-        """The least time of several runs; quick work is repeated more, for up to a second."""
-        times: list[float] = []
-        while len(times) < most and (len(times) < self.repeats or sum(times) < min(1, self.scale)):
-            start = time.perf_counter()
-            work()
-            times.append(time.perf_counter() - start)
-        return min(times)
+    def seconds(self, *works: Callable[[], object], most: int = 1000) -> list[float]:
+        """The least time of each. They take turns, so that a slow spell hits all of them."""
+        times: list[list[float]] = []
+        while len(times) < most and (len(times) < self.repeats or np.sum(times) < 2 * self.scale):
+            times.append([timeit(work, number=1) for work in works])
+        return np.min(times, axis=0).tolist()
 
     def sample(self, n_tasks: int, n: int, p: int, labeled: float) -> Sample:
         """Related Gaussian tasks of equal size, with their rows shuffled within each task."""
@@ -79,13 +79,13 @@ def figure_2(bench: Bench) -> Iterator[Row]:
         top = eigh(kernel, eigvals_only=True, subset_by_index=[len(X) - 1] * 2)[0]
         np.linalg.solve(np.eye(len(X)) - kernel / (1.1 * top), np.nan_to_num(sample.probability))
 
-    seconds = bench.seconds(fit("paper", sample))
-    yield result("figure_2", "paper", "times_faster", bench.seconds(literal) / seconds, 15, seconds)
+    seconds, slow = bench.seconds(fit("paper", sample), literal)
+    yield result("figure_2", "paper", "times_faster", slow / seconds, 15, seconds)
 
 
-def tall(bench: Bench, sample: Sample, gram: float) -> Iterator[Row]:
+def tall(bench: Bench, sample: Sample) -> Iterator[Row]:
     for method, target in [("paper", 3), ("matched", 3), ("refined", 12)]:
-        seconds = bench.seconds(fit(method, sample))
+        seconds, gram = bench.seconds(fit(method, sample), lambda: sample.X.T @ sample.X)
         yield result("tall", method, "Gram_products", seconds / gram, target, seconds)
     for method in BOTH:
         ratio = peak_bytes(fit(method, sample)) / sample.X.nbytes
@@ -100,7 +100,7 @@ def ten_times_taller(bench: Bench, n: int) -> Iterator[Row]:
 
     samples = mapped(n), mapped(10 * n)
     for method in BOTH:
-        small, large = (bench.seconds(fit(method, sample), most=3) for sample in samples)
+        small, large = bench.seconds(*(fit(method, sample) for sample in samples), most=3)
         yield result("mapped_time", method, "times_tall", large / small, 12, large)
         small, large = (peak_bytes(fit(method, sample)) for sample in samples)
         yield result("mapped_memory", method, "times_tall", large / small, 12, np.nan)
@@ -108,10 +108,7 @@ def ten_times_taller(bench: Bench, n: int) -> Iterator[Row]:
 
 def wide(bench: Bench) -> Iterator[Row]:
     sample = bench.sample(2, 400, 4096, 0.25)
-    seconds, product = (
-        bench.seconds(fit("paper", sample)),
-        bench.seconds(lambda: sample.X @ sample.X.T),
-    )
+    seconds, product = bench.seconds(fit("paper", sample), lambda: sample.X @ sample.X.T)
     yield result("wide", "paper", "Gram_products", seconds / product, 10, seconds)
 
 
@@ -125,7 +122,7 @@ def sparse_rows(bench: Bench, n: int) -> Iterator[Row]:
     X.sum_duplicates()
     sample = Sample(X, plain.classes, plain.probability, plain.task)
     for method in BOTH:
-        seconds = bench.seconds(fit(method, sample), most=1)
+        (seconds,) = bench.seconds(fit(method, sample), most=1)
         yield result("sparse_time", method, "seconds", seconds, 60, seconds)
         held = peak_bytes(fit(method, sample)) + X.data.nbytes + X.indices.nbytes
         yield result("sparse_memory", method, "GB", held / 1e9, 2, np.nan)
@@ -135,11 +132,11 @@ def many_tasks(bench: Bench) -> Iterator[Row]:
     n_tasks = max(2, round(50 * bench.scale))
     sample = bench.sample(n_tasks, 400 * n_tasks, 200, 0.25)
     for method in BOTH:
-        seconds = bench.seconds(fit(method, sample), most=2)
+        (seconds,) = bench.seconds(fit(method, sample), most=2)
         yield result("many_tasks", method, "seconds", seconds, 10, seconds)
 
 
-def beside_peers(bench: Bench, sample: Sample, gram: float) -> Iterator[Row]:
+def beside_peers(sample: Sample, gram: float) -> Iterator[Row]:
     """The peers know no tasks, so they get all rows as one; the tasks' means are aligned."""
     y, one_task = np.nan_to_num(sample.probability, nan=-1).astype(int), 0 * sample.task
 
@@ -176,13 +173,13 @@ def main(job: Job) -> None:
         Bench(values["repeats"], values["scale"], rng, marker.parent),
         round(1e5 * values["scale"]),
     )
+    warnings.filterwarnings("ignore", "the features are too anisotropic")  # the sparse ones are
     with threadpool_limits(1):
         sample = bench.sample(2, n, 256, 0.01)
-        gram = bench.seconds(lambda: sample.X.T @ sample.X)
         rows = []
         for group in [
             figure_2(bench),
-            tall(bench, sample, gram),
+            tall(bench, sample),
             ten_times_taller(bench, n),
             wide(bench),
             sparse_rows(bench, n),
@@ -191,7 +188,8 @@ def main(job: Job) -> None:
             for row in group:
                 print(*row.values(), flush=True)
                 rows.append(row)
-        others = list(beside_peers(bench, sample, gram))
+        (gram,) = bench.seconds(lambda: sample.X.T @ sample.X)
+        others = list(beside_peers(sample, gram))
     header = {
         "figure": "none: a benchmark, whose times differ from run to run",
         "data": f"synthetic, at scale {bench.scale:g}; the tall Gram product takes {gram:.3f} s",

@@ -13,7 +13,7 @@ def main(job: Job) -> None:
     seed, numbers = job.values["seed"], range(int(job.values["first"]), int(job.values["stop"]))
     # Points with the same "draw" get the same random numbers, in any experiment.
     results = [
-        [trial(run, point, generator(seed, point["draw"], number)) for number in numbers]
-        for point in points
+        [trial(run, point, generator(seed, point["draw"], number)) for point in points]
+        for number in numbers
     ]
     write_json(job.outputs[0], results)

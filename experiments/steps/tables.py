@@ -26,7 +26,7 @@ def main(job: Job) -> None:
     batches = [read_json(file) for file in files if file.stem != "theory"]
     rows = []
     for i, point in enumerate(columns(points, "draw", keep=False)):
-        trials = [trial for batch in batches for trial in batch[i]]
+        trials = [trial[i] for batch in batches for trial in batch]
         rows.append(point | (theory[0][i] if theory else {}) | summary(trials))
 
     script = import_module(f"experiments.{run.experiment}")

@@ -1,5 +1,6 @@
 """A task's covariance, as its top eigenvectors over a flat floor."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,41 +25,51 @@ class Covariance:
 
 def covariance(rows: Rows, rank: int, p: float) -> Covariance:
     """Ledoit and Wolf's estimate, with every eigenvalue past `rank` raised to the next one."""
-    total = rows.squared_norms.sum()
-    values, axes, squares = _top_eigenpairs(rows, min(rank + 1, int(p)), total)
+    total, count = rows.squared_norms.sum(), min(rank + 1, int(p))
+    exact = min(rows.n, rows.p) <= DIRECT
+    squares, eigenpairs = (_exactly if exact else _by_products)(rows, count, total)
     fourth = np.mean((rows.squared_norms * rows.n / total) ** 2)
     spread, sampling = squares - 1 / p, (fourth - squares) / rows.n
     share = float(np.clip(1 - sampling / spread, 0, 1)) if spread > 1e-12 else 0.0
-    return Covariance(
-        scale=np.sqrt(rows.n / total),
-        floor=share * values[0] + (1 - share) / p,
-        excess=share * (values[1:] - values[0]),
-        axes=axes[1:],
-        sample_share=share,
-        dimension=1 / (1 / p + share**2 * spread),
-        white=share * (1 - values[1:].sum()) / max(p - len(values) + 1, 1) + (1 - share) / p,
-    )
+
+    scale, dimension = np.sqrt(rows.n / total), 1 / (1 / p + share**2 * spread)
+    if share**2 * spread < (0.3 / p) ** 2:  # every eigenvalue is within 30% of the mean
+        return Covariance(scale, 1 / p, np.empty(0), np.empty((0, rows.p)), 0.0, 1 / p, p)
+    values, axes = eigenpairs()
+    values = share * np.maximum(values, 0) + (1 - share) / p
+    white = (1 - values[1:].sum()) / max(p - len(values) + 1, 1)
+    return Covariance(scale, values[0], values[1:] - values[0], axes[1:], share, white, dimension)
 
 
-def _top_eigenpairs(rows: Rows, count: int, total: float) -> tuple[Array, Array, float]:
-    """Of C = XᵀX / total: eigenvalues in ascending order, eigenvectors as rows, and tr C²."""
-    size = min(rows.n, rows.p)
-    if size <= DIRECT:
-        copied = 0 if rows.is_tall or rows.is_sparse else rows.n * rows.p
-        require_memory(5 * size**2 + copied, "a task's covariance")
-        small = (rows.gram if rows.is_tall else rows.cross(rows)) / total
+# Both give tr C² for C = XᵀX / total, and a function for the top eigenvalues of C, in
+# ascending order, with their eigenvectors as rows.
+Spectrum = tuple[float, Callable[[], tuple[Array, Array]]]
+
+
+def _exactly(rows: Rows, count: int, total: float) -> Spectrum:
+    copied = 0 if rows.is_tall or rows.is_sparse else rows.n * rows.p
+    require_memory(5 * min(rows.n, rows.p) ** 2 + copied, "a task's covariance")
+    small = (rows.gram if rows.is_tall else rows.cross(rows)) / total
+
+    def eigenpairs() -> tuple[Array, Array]:
         values, vectors = (part[..., -count:] for part in eigh(small, driver="evd"))
         if not rows.is_tall:
-            vectors = rows.sums(vectors) / np.sqrt(total)
-            vectors = divide(vectors, np.sqrt(values * (values > 1e-12)))
-        return np.maximum(values, 0), vectors.T, float(np.sum(small**2))
+            vectors = divide(rows.sums(vectors), np.sqrt(total * values * (values > 1e-12)))
+        return values, vectors.T
 
-    # Subspace iteration. Its first product also gives Hutchinson's estimate of tr C².
-    image = np.random.default_rng(0).standard_normal((rows.p, min(count + 7, size)))
-    image = rows.sums(rows.times(image)) / total
-    squares = np.sum(image**2) / image.shape[1]
-    for _ in range(3):
-        basis = qr(image, mode="economic", overwrite_a=True)[0]
-        image = rows.sums(rows.times(basis)) / total
-    values, vectors = (part[..., -count:] for part in eigh(basis.T @ image))
-    return np.maximum(values, 0), (basis @ vectors).T, float(squares)
+    return float(np.sum(small**2)), eigenpairs
+
+
+def _by_products(rows: Rows, count: int, total: float) -> Spectrum:
+    """Subspace iteration, whose first product also gives Hutchinson's estimate of tr C²."""
+    first = rows.sums(rows.times(np.random.default_rng(0).standard_normal((rows.p, count + 7))))
+
+    def eigenpairs() -> tuple[Array, Array]:
+        image = first
+        for _ in range(3):
+            basis = qr(image, mode="economic")[0]
+            image = rows.sums(rows.times(basis)) / total
+        values, vectors = (part[..., -count:] for part in eigh(basis.T @ image))
+        return values, (basis @ vectors).T
+
+    return float(np.sum((first / total) ** 2) / first.shape[1]), eigenpairs

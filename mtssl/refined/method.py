@@ -45,10 +45,11 @@ def refined(problem: Problem, targets: list[int]) -> list[Rule]:
 
 def _ridge(parts: list[Part], cosines: Array) -> Ridge:
     coupling = (1 - OWN_SHARE) * cosines + OWN_SHARE * np.eye(len(parts))
-    # On nearly white data, a light penalty would flatten the one large axis: that of the classes.
-    white = float(np.mean([part.unlabeled_count * part.covariance.white for part in parts]))
     counts = np.array([part.count for part in parts])
-    return Ridge([part.covariance for part in parts], counts, coupling, max(PENALTY, white))
+    # On nearly white data, a light penalty would flatten the one large axis: that of the classes.
+    white = np.array([part.unlabeled_count * part.covariance.white for part in parts])
+    extra = np.maximum(white - PENALTY, 0)
+    return Ridge([part.covariance for part in parts], counts, extra, coupling, PENALTY)
 
 
 def _movement(old: Array, new: Array) -> float:

@@ -8,12 +8,17 @@ from mtssl.setting import Array
 
 
 class Ridge:
-    """Solves (diag(n^t Σ^t) + penalty Λ⁻¹) w = b, by Woodbury's identity on the top axes."""
+    """Solves (diag(n^t Σ^t + extra^t I) + penalty Λ⁻¹) w = b, by Woodbury's identity."""
 
     def __init__(
-        self, covariances: list[Covariance], counts: Array, coupling: Array, penalty: float
+        self,
+        covariances: list[Covariance],
+        counts: Array,
+        extra: Array,
+        coupling: Array,
+        penalty: float,
     ) -> None:
-        floors = counts * [own.floor for own in covariances]
+        floors = counts * [own.floor for own in covariances] + extra
         self._flat = np.linalg.solve(penalty * np.eye(len(counts)) + coupling * floors, coupling)
         self._roots = [
             np.sqrt(count * own.excess)[:, None] * own.axes
