@@ -33,6 +33,10 @@ def assess(fit: TaskFit, threshold: float | None, labels: Labels, task: int) -> 
     else:
         shares = said.mean(axis=0) if shares is None else shares
         error = _counted_error(predicted[labeled], said, shares)
+        if fit.first_votes is not None:
+            # The first round's count is honest, but of a weaker rule. The second's is too low,
+            # since a hidden label has already drawn its neighbours into its class.
+            error = (error + _counted_error(fit.first_votes[labeled], said, shares)) / 2
 
     # In a labeled row, the label takes the place of the class shares as the prior.
     evidence = fit.decisions(fit.scores)

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from mtssl import pairwise
 from mtssl.assessment import assess
-from mtssl.encoding import as_column, encode, is_minus_one, number, unlabeled_rows
+from mtssl.encoding import as_column, encode, is_minus_one, number, per_row, unlabeled_rows
 from mtssl.estimation import Problem, is_anisotropic
 from mtssl.methods import matched, naive, paper
 from mtssl.refined.method import refined
@@ -54,7 +54,8 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
     label_distributions_ : array of shape (n_samples, n_classes)
         The class probabilities of those rows.
     estimated_error_ : array of shape (n_tasks,)
-        The share of each task's unlabeled rows that is expected to be wrong.
+        The share of each task's unlabeled rows that is expected to be wrong. It is
+        rougher with more than two classes.
     error_interval_ : array of shape (n_tasks, 2)
         A 95% interval around it.
     task_correlation_ : array of shape (n_tasks, n_tasks)
@@ -158,8 +159,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         if task is None and len(known) > 1:
             raise ValueError(f"the model has the tasks {known}: pass task= to say which is meant")
         task = known[0] if task is None else task
-        task = np.full(X.shape[0], task) if np.isscalar(task) else task
-        names, codes = number(as_column(task, "task", X.shape[0]), "task")
+        names, codes = number(per_row(task, "task", X.shape[0]), "task")
         result = np.full((X.shape[0], len(self.classes_)), -np.inf)
         for code, name in enumerate(names.tolist()):
             if name not in known:
@@ -191,6 +191,8 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         labeled = ~unlabeled_rows(y, self.unlabeled, bool(is_minus_one(self.classes_).any()))
         if not labeled.any():
             raise ValueError("y holds no label to score against")
+        if isinstance(y[labeled][0], str) != isinstance(predicted[0], str):
+            raise ValueError(f"y and the classes {self.classes_.tolist()} mix text and numbers")
         if sample_weight is not None:
             sample_weight = as_column(sample_weight, "sample_weight", len(y))[labeled]
         return float(np.average(predicted[labeled] == y[labeled], weights=sample_weight))

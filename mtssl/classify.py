@@ -13,7 +13,7 @@ import numpy as np
 
 from mtssl.classifier import MTSSLClassifier
 from mtssl.reader.options import Options, listed
-from mtssl.reader.table import FRACTION, MISSING, NUMBER, Table, read_table
+from mtssl.reader.table import FRACTION, NUMBER, Table, is_missing, name_of, read_table
 from mtssl.setting import Array, divide
 
 MAX_TASKS, MAX_CLASSES = 100, 30  # one against one needs 435 fits for 30 classes
@@ -68,11 +68,14 @@ def _tasks(table: Table, column: int | None) -> Array:
 
 
 def _labels(table: Table, column: int, task: Array, marker: str | None) -> Array:
-    texts = [None if text in ("", marker) else text for text in table.texts(column)]
+    cells, marker = table.texts(column), marker and name_of(marker.strip())
+    if marker and marker not in cells:
+        warnings.warn(f"--unlabeled: no label is {marker!r}", stacklevel=2)
+    texts = [None if text in ("", marker) else text for text in cells]
     counts, name = Counter(filter(None, texts)), f"column {table.names[column]!r}"
     if not counts:
         raise ValueError(f"{name} is empty: some rows need a label")
-    doubtful = [text for text in counts if text.casefold() in MISSING - {"none"}]
+    doubtful = [text for text in counts if is_missing(text)]
     if doubtful and marker is None:
         raise ValueError(
             f"{table.where(texts.index(doubtful[0]), column)}: {doubtful[0]!r} could be a class or "
@@ -83,10 +86,7 @@ def _labels(table: Table, column: int, task: Array, marker: str | None) -> Array
             "-1 is read as a class; if it means no label, pass --unlabeled=-1", stacklevel=2
         )
 
-    numeric = all(map(NUMBER.fullmatch, counts))
-    fractions = any(map(FRACTION.fullmatch, counts)) and len(counts) > 2
-    scattered = len(counts) > 10 and 1 in counts.values() and max(counts.values()) > 1
-    if len(counts) > max(2, len(texts) / 2) or (numeric and (fractions or scattered)):
+    if _is_id_or_measurement(counts, len(texts)):
         raise ValueError(
             f"{name} looks like an id or a measurement, not classes: "
             f"it has {len(counts)} different values ({listed(list(counts), 4)})"
@@ -95,6 +95,23 @@ def _labels(table: Table, column: int, task: Array, marker: str | None) -> Array
     if len(counts) > MAX_CLASSES and max(_classes_by_task(task, labels).values()) > 2:
         raise ValueError(f"{name} has {len(counts)} classes; the limit is {MAX_CLASSES}")
     return labels
+
+
+def _is_id_or_measurement(counts: Counter[str], n_rows: int) -> bool:
+    if len(counts) <= 2:
+        return False
+    if len(counts) > n_rows / 2 or len(counts) > max(10, 0.8 * counts.total()):
+        return True
+    if not all(map(NUMBER.fullmatch, counts)):
+        return False
+    singles = list(counts.values()).count(1)
+    codes = sorted(int(text) for text in counts if text.isdecimal())
+    gaps = bool(codes) and codes[-1] - codes[0] >= len(counts)
+    return (
+        any(map(FRACTION.fullmatch, counts))
+        or (singles > 0 and len(counts) > 10)
+        or (singles > 4 and gaps)
+    )
 
 
 def _classes_by_task(task: Array, labels: Array) -> Counter[str]:

@@ -1,10 +1,12 @@
 """From a user's labels, tasks, reliabilities and class shares to numbers."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_scalar
 from sklearn.utils.validation import column_or_1d
 
 from mtssl.pairwise import Labels
@@ -24,18 +26,41 @@ def as_column(values: Any, name: str, n_rows: int) -> Array:
     return column
 
 
+def per_row(values: Any, name: str, n_rows: int) -> Array:
+    """As `as_column`, but a single value stands for every row."""
+    return as_column(np.full(n_rows, values) if is_scalar(values) else values, name, n_rows)
+
+
+def _equals(y: Array, value: Any) -> Array:
+    """NumPy turns a number among text into text, so a number matches its spellings too."""
+    spellings = [str(value), f"{value}.0"] if y.dtype.kind in "OUT" and value is not None else []
+    return pd.Series(y).isin([value, *spellings]).to_numpy()
+
+
 def is_minus_one(y: Array) -> Array:
-    return pd.Series(y).isin([-1, "-1"]).to_numpy() if y.dtype.kind in "OU" else y == -1
+    return _equals(y, -1)
 
 
 def unlabeled_rows(y: Array, marker: Any, minus_one_is_class: bool | None = None) -> Array:
-    """NaN and None always mean unlabeled; so does the marker, which by default may be −1."""
+    """NaN, None and "" always mean unlabeled; so does the marker, which by default may be −1."""
+    if not is_scalar(marker):
+        raise ValueError(f"unlabeled must be a single value, not {marker!r}")
+    y = y.astype(str) if y.dtype.kind in "ST" else y
     missing = y == "nan" if y.dtype.kind == "U" else pd.isna(y)
+    missing = missing | _equals(y, "") if y.dtype.kind in "OU" else missing
     if not (isinstance(marker, str) and marker == "auto"):
-        return missing | pd.Series(y).isin([marker]).to_numpy()
+        return missing | _equals(y, marker)
+    minus_one = is_minus_one(y)
     if minus_one_is_class is None:
-        minus_one_is_class = missing.any() or set(pd.unique(y[~is_minus_one(y)])) <= {1, "1"}
-    return missing if minus_one_is_class else missing | is_minus_one(y)
+        others = y[~minus_one & ~missing]
+        minus_one_is_class = bool(missing.any() or _equals(others, 1).all())
+        if missing.any() and minus_one.sum() > len(others) and len(pd.unique(others)) > 1:
+            warnings.warn(
+                "y holds NaN or None, so its many rows of -1 are read as a class; "
+                "pass unlabeled=-1 if they are unlabeled",
+                stacklevel=3,
+            )
+    return missing if minus_one_is_class else missing | minus_one
 
 
 def number(values: Array, name: str) -> tuple[Array, Array]:
@@ -43,6 +68,8 @@ def number(values: Array, name: str) -> tuple[Array, Array]:
     codes, found = pd.factorize(values)
     if (codes < 0).any():
         raise ValueError(f"{name} is missing in row {codes.argmin()}")
+    if not all(map(is_scalar, found)):
+        raise ValueError(f"{name} must hold text or numbers, not values such as {found[0]!r}")
     if len({isinstance(value, str) for value in found}) > 1:
         raise ValueError(f"{name} mixes text and numbers")
     names = np.array(found.tolist()) if found.dtype == object else found.astype(values.dtype)
@@ -65,19 +92,20 @@ def encode(
         raise ValueError("Unknown label type: y is continuous or infinite, but must hold classes")
     given = np.full(n_rows, -1)
     given[~unlabeled] = codes
-    tasks, task = number(
-        np.zeros(n_rows, int) if task is None else as_column(task, "task", n_rows), "task"
-    )
+    tasks, task = number(per_row(0 if task is None else task, "task", n_rows), "task")
 
     own = [np.unique(codes[task[~unlabeled] == t]) for t in range(len(tasks))]
     for name, found in zip(tasks.tolist(), own, strict=True):
         if len(found) < 2:
+            hint = " (-1 is read as unlabeled)" * bool(is_minus_one(y[unlabeled]).any())
             has = (
                 f"labels of one class only, {classes.tolist()[found[0]]!r}"
                 if found.size
                 else "no labels"
             )
-            raise ValueError(f"task {name!r} has {has}: each task needs labels of two classes")
+            raise ValueError(
+                f"task {name!r} has {has}: each task needs labels of two classes{hint}"
+            )
     n_classes = np.array([len(found) for found in own])
     reliability = _reliability(reliability, unlabeled, 1 / n_classes[task])
     for t, name in enumerate(tasks.tolist()):
@@ -104,8 +132,7 @@ def encode(
 def _reliability(values: Any, unlabeled: Array, chance: Array) -> Array:
     if values is None:
         return np.ones(len(unlabeled))
-    values = np.full(len(unlabeled), values) if np.isscalar(values) else values
-    values = np.where(unlabeled, 1, as_column(values, "reliability", len(unlabeled))).astype(float)
+    values = np.where(unlabeled, 1, per_row(values, "reliability", len(unlabeled))).astype(float)
     for row in np.flatnonzero(~((values >= chance) & (values <= 1)))[:1]:
         raise ValueError(
             f"reliability is {values[row]:g} in row {row}: it is the probability that the label "

@@ -1,7 +1,7 @@
 """From two-class rules to classes, probabilities and an error estimate: one against one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -38,6 +38,7 @@ class TaskFit:
 
     rules: dict[Pair, Rule]
     scores: Array  # of the task's rows, a column for each pair; labels are held out
+    first_votes: Array | None = None  # their classes after the first of two rounds
 
     def score(self, X: Matrix, index: Array) -> Array:
         return _score(list(self.rules.values()), X, index)
@@ -75,11 +76,12 @@ def fit(
     fits, related = _round(X, labels, method, labels.given, inspect)
     if (labels.given >= 0).all():
         return fits, related
-    votes = np.empty_like(labels.given)
-    for t, own in enumerate(fits):
-        votes[labels.task == t] = labels.classes[t][own.decisions(own.scores).argmax(axis=1)]
-    voted = np.where(labels.given < 0, votes, labels.given)
-    return _round(X, labels, method, voted, lambda problem: None)[0], related
+    votes, voted = [own.decisions(own.scores).argmax(axis=1) for own in fits], labels.given.copy()
+    for t, own_votes in enumerate(votes):
+        rows = labels.task == t
+        voted[rows] = np.where(voted[rows] < 0, labels.classes[t][own_votes], voted[rows])
+    fits, _ = _round(X, labels, method, voted, lambda problem: None)
+    return [replace(own, first_votes=v) for own, v in zip(fits, votes, strict=True)], related
 
 
 def _round(

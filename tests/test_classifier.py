@@ -8,6 +8,7 @@ from helpers import mixture
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.datasets import load_digits
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -92,6 +93,8 @@ def test_names_and_order_of_tasks_and_classes_do_not_matter(method):
         ((False, True), None, object, "auto"),
         ((-1, 1), 0, int, 0),
         (("a", "b"), "?", str, "?"),
+        (("a", "b"), "-1", str, -1),
+        (("a", "b"), "", str, "auto"),
     ],
 )
 def test_ways_to_mark_unlabeled_rows(names, marker, dtype, parameter):
@@ -101,6 +104,23 @@ def test_ways_to_mark_unlabeled_rows(names, marker, dtype, parameter):
     expected.fit(X, Y, TASK)
     assert list(model.transduction_) == [names[int(j)] for j in expected.transduction_]
     assert model.score(X, y, task=TASK) == expected.score(X, Y, task=TASK)
+
+
+def test_a_stray_nan_among_many_minus_ones_warns():
+    with pytest.warns(UserWarning, match="pass unlabeled=-1"):
+        MTSSLClassifier().fit(X, np.r_[np.nan, np.nan_to_num(Y, nan=-1)[1:]], TASK)
+
+
+def test_model_selection_as_documented():
+    with sklearn.config_context(enable_metadata_routing=True):
+        search = GridSearchCV(
+            MTSSLClassifier(),
+            {"method": ["refined", "naive"]},
+            cv=KFold(3, shuffle=True, random_state=0),
+        )
+        assert search.fit(X, Y, task=TASK).best_params_ == {"method": "refined"}
+    with pytest.raises(ValueError, match="mix text and numbers"):
+        search.best_estimator_.score(X, TRUTH.astype(str), task=TASK)
 
 
 def test_minus_one_and_one_are_two_classes():
@@ -168,7 +188,7 @@ def test_many_classes_shared_by_tasks_that_lack_some(method):
     model = MTSSLClassifier(method).fit(X, y, task)
     error = np.mean((model.transduction_ != truth)[y < 0])
     assert error < 0.09  # 0.043 with the true means
-    assert model.estimated_error_[0] == pytest.approx(error, abs=0.07)
+    assert model.error_interval_[0, 0] <= error <= model.error_interval_[0, 1]
     assert not model.predict_proba(X, 1)[:, 3].any()
 
 
@@ -201,6 +221,8 @@ def test_duplicate_rows_and_single_labels_work(method):
         ({}, {"y": np.where(TASK == 1, np.nan, Y)}, "task 1 has no labels"),
         ({}, {"y": np.where(Y == 1, np.nan, Y)}, "task 0 has labels of one class only"),
         ({}, {"y": [["a", 1][j] for j in TRUTH]}, "y mixes text and numbers"),
+        ({}, {"task": pd.Series([(t, 1) for t in TASK])}, "task must hold text or numbers"),
+        ({"unlabeled": [-1, 9]}, {}, "unlabeled must be a single value"),
         ({}, {"task": TASK[1:]}, "task should be a 1d array"),
         ({}, {"task": np.where(TASK, np.nan, 0)}, "task is missing in row"),
         ({}, {"reliability": 0.2}, "reliability is 0.2 in row 0"),

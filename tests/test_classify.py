@@ -57,6 +57,11 @@ def test_standardising_undoes_mixed_units(frame, classify):
         classify(mixed)
 
 
+def test_the_marker_can_be_spelt_as_in_the_file(frame, classify):
+    marked = frame.assign(Label=np.nan_to_num(Y, nan=-1)[frame.index])
+    assert set(classify(marked, "--unlabeled=-1.0").predicted) == {"0", "1"}
+
+
 def test_the_input_is_never_overwritten(frame, classify, tmp_path):
     (tmp_path / "link.csv").symlink_to("in.csv")
     with pytest.raises(SystemExit, match="is the input file"):
@@ -69,6 +74,8 @@ def test_the_input_is_never_overwritten(frame, classify, tmp_path):
     [
         ({"Label": lambda f: f.name}, "looks like an id or a measurement"),
         ({"Label": lambda f: f.x0.round(1)}, "looks like an id or a measurement"),
+        ({"Label": lambda f: f.name.where(f.index < 16)}, "looks like an id"),
+        ({"Label": lambda f: (20 + 3 * f.index).where(f.index < 10)}, "looks like an id"),
         ({"Label": lambda f: f.index % 31}, "31 classes; the limit is 30"),
         ({"site": lambda f: f.index % 101}, "101 tasks; the limit is 100"),
         ({"Label": lambda f: f.Label.replace("", "NA")}, "Pass --unlabeled 'NA'"),

@@ -53,6 +53,9 @@ FORMS = {
     "pandas index, saved again": with_index("Unnamed: 0,", 7),
     "R row names": with_index("", 1),
     "numbered columns": CLEAN.replace("a,b,c", "0,1,2"),
+    "numbers as column names": CLEAN.replace("a,b,c,label", "400,410,420,drink"),
+    "title of several cells": "Exported,2024-01-01,by a script,\n"
+    + CLEAN.replace("label", "drink"),
     "no header": CLEAN.split("\n", 1)[1],
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
     "typographic minus": CLEAN.replace("-2", "−2"),
@@ -72,6 +75,24 @@ def test_code_pages_are_never_guessed_silently(tmp_path):
     with pytest.raises(ValueError, match=r"line 2 .* file\.encoding"):
         read(russian)
     assert read(russian, encoding="cp1251")[1][:2] == ["кофе", "чай"]
+
+
+def test_a_first_row_that_happens_to_count_is_a_sample(tmp_path):
+    path = table(tmp_path, "1,2,3,cat\n7,1,5,dog\n3,3,1,cat\n9,2,4,dog\n")
+    assert read(path)[0] == [[1, 2, 3], [7, 1, 5], [3, 3, 1], [9, 2, 4]]
+
+
+@pytest.mark.parametrize("index", [{"index": [*range(6)] * 2}, {"X": np.roll(range(1, 13), 5)}])
+def test_a_repeated_or_renamed_index_is_left_out_aloud(index, tmp_path):
+    frame = pd.DataFrame(index | {"a": 0.5, "label": NAMES * 3})
+    with pytest.warns(UserWarning, match="looks like an index"):
+        assert read(table(tmp_path, frame.to_csv(index=False)))[0] == [[0.5]] * 12
+
+
+@pytest.mark.parametrize("form", ["%.18e", "%.3f", "%+g"])
+def test_numeric_classes_have_one_spelling(form, tmp_path):
+    np.savetxt(tmp_path / "f.csv", np.column_stack([X, [10, -1, 10, -1]]), form, ",")
+    assert read(tmp_path / "f.csv", labels="4")[1] == ["10", "-1", "10", "-1"]
 
 
 def test_a_second_table_is_matched_by_column_name(tmp_path):
@@ -115,9 +136,10 @@ def test_what_pandas_writes_is_read_back(tmp_path_factory, values, marks):
         (CLEAN.encode("utf-16")[:-1], "cut short"),
         ("a,b,c\n.5,1,0\n.2,1,1\n.3,0,0\n.1,0,1\n", r"one of b, c with file\.labels"),
         ("", "needs two rows"),
+        (CLEAN.replace("4,thé", "4,NA"), "row 3, column 'label': the class is missing"),
         (CLEAN.encode().replace(b"7", b"7\xe9"), "line 4 breaks the UTF-8"),
         (CLEAN.replace("7", "7\0"), "line 4 holds binary data"),
-        (CLEAN + "1,1,1,thé\n10.75,4.00008,1217.75,Total\n", "row 7 is the total"),
+        (CLEAN + "1,1,1,thé\n10.75,4,1218,Total\n", "row 7 is the total"),
         (b"PK\x03\x04 a workbook", "save it as CSV"),
     ],
 )
@@ -127,11 +149,11 @@ def test_bad_tables_are_named(content, message, tmp_path):
 
 
 @pytest.mark.parametrize("layout", [np.array, np.transpose, sparse.csc_array])
-@pytest.mark.parametrize("labels", [np.array(NAMES), np.array(NAMES, object), np.arange(4.0)])
+@pytest.mark.parametrize("labels", [np.array(NAMES), np.array(NAMES, object), np.arange(4.0) % 2])
 def test_mat_files(layout, labels, tmp_path):
     content = {"fts": layout(X), "who": labels, "note": "text", "n": 4}
     savemat(tmp_path / "f.mat", content, do_compression=True)
-    assert read(tmp_path / "f.mat") == (X.tolist(), list("0123") if labels[0] == 0 else NAMES)
+    assert read(tmp_path / "f.mat") == (X.tolist(), list("0101") if labels[0] == 0 else NAMES)
 
 
 @pytest.mark.parametrize("kind", [sparse.csr_array, sparse.csc_array, sparse.coo_array])
@@ -158,6 +180,7 @@ def test_ambiguous_arrays_are_listed_with_the_key_that_settles_them(tmp_path):
         ({"X": X, "y": np.array(NAMES, dtype=object)}, "'y' is a pickled array"),
         ({"X": np.where(X == 9, np.nan, X), "y": NAMES}, "row 3, column 3 of 'X'"),
         ({"X": X, "y": [1, np.nan, 1, 2]}, "row 2 of 'y': the class is missing"),
+        ({"X": X, "Y": np.eye(4, 2), "names": list("abc")}, "not one-hot"),
         ({"X": X, "y": [1, 2]}, "no matrix of numbers has a row or column for each label"),
     ],
 )

@@ -41,7 +41,9 @@ def load_npz(path: Path, options: Options) -> dict[str, Any]:
                 if not (options.matrix and options.labels) or name in vars(options).values():
                     raise ValueError(
                         f"{name!r} is a pickled array, and loading it could run code: "
-                        "save it as numbers or with dtype=str"
+                        "save it as numbers, with dtype=str, or if sparse as the arrays of "
+                        "scipy.sparse.save_npz. If it is not needed, set "
+                        f"{options.prefix}matrix and {options.prefix}labels"
                     ) from None
     for prefix in [name.removesuffix("indptr") for name in arrays if name.endswith("indptr")]:
         arrays[prefix.rstrip("_") or "sparse"] = _assemble(arrays, prefix)

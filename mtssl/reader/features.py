@@ -8,7 +8,7 @@ from scipy import sparse
 
 from mtssl.reader.arrays import load_mat, load_npz
 from mtssl.reader.options import MAX_ARRAY_BYTES, Options, check_size, listed
-from mtssl.reader.table import key_of, labels_column, read_table
+from mtssl.reader.table import is_missing, key_of, labels_column, read_table
 from mtssl.rows import Matrix
 from mtssl.setting import Array
 
@@ -54,8 +54,9 @@ def _from_table(path: Path, options: Options) -> Dataset:
     table = read_table(path, options)
     column = labels_column(table)
     labels = table.texts(column)
-    if "" in labels:
-        raise ValueError(f"{table.where(labels.index(''), column)}: the class is missing")
+    if missing := sorted(filter(is_missing, set(labels))):
+        where = table.where(labels.index(missing[0]), column)
+        raise ValueError(f"{where}: the class is missing ({missing[0]!r})")
     features = table.feature_columns([column])
     names = [key_of(table.names[i]) for i in features]
     return Dataset(table.numbers(features), np.array(labels), names)
@@ -78,7 +79,8 @@ def _from_arrays(arrays: dict[str, Any], options: Options) -> Dataset:
     if labels.dtype.kind == "f":
         names = ["" if np.isnan(x) else np.format_float_positional(x, trim="-") for x in labels]
     else:
-        names = [name.strip() for name in labels.astype(str)]
+        texts = np.char.decode(labels, "utf-8") if labels.dtype.kind == "S" else labels.astype(str)
+        names = [name.strip() for name in texts]
     if "" in names:
         raise ValueError(f"row {names.index('') + 1} of {labels_name!r}: the class is missing")
     matrix = matrix.T if axis else matrix
@@ -91,6 +93,13 @@ def _squeezed(array: Any) -> Any:
     if sparse.issparse(array):
         return array.toarray().ravel() if 1 in array.shape and max(array.shape) < 1e7 else array
     return np.squeeze(array)
+
+
+def _looks_like_classes(vector: Array) -> bool:
+    """Not the features' names or means, whose length fits the matrix as well."""
+    distinct = len(np.unique(vector))
+    fractions = vector.dtype.kind == "f" and (np.nan_to_num(vector) % 1).any()
+    return distinct <= len(vector) / 2 if fractions else distinct < len(vector)
 
 
 def _choose(arrays: dict[str, Any], options: Options) -> tuple[str, str, int]:
@@ -110,11 +119,15 @@ def _choose(arrays: dict[str, Any], options: Options) -> tuple[str, str, int]:
         for matrix, shape in shapes(2, "biuf", options.matrix).items()
         for labels, (length,) in shapes(1, "biufSU", options.labels).items()
         for axis, samples in enumerate(["rows", "columns"])
-        if shape[axis] == length > 0 and options.samples in (None, samples)
+        if shape[axis] == length > 0
+        and options.samples in (None, samples)
+        and (options.labels or _looks_like_classes(_squeezed(arrays[labels])))
     ]
     if not fits:
         raise ValueError(
-            f"no matrix of numbers has a row or column for each label; the file holds {contents}"
+            f"no matrix of numbers has a row or column for each label; the file holds {contents}. "
+            "Labels must be a vector of classes that repeat, not one-hot; features must be a "
+            "2-d array, outside any struct"
         )
     keys = [
         options.prefix + key

@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +16,25 @@ from mtssl.setting import Array
 
 LABEL_NAMES = ("label", "labels", "class", "classes", "y", "target", "category")
 INDEX_NAME = re.compile(r"|unnamed: ?\d+(\.\d+)?|index|level_0|id|row|#|\.\.\.1", re.IGNORECASE)
-MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?"}
 NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 FRACTION = re.compile(r"[-+−]?[\d.,]*[.,]\d*[1-9]\d*([eE][-+]?\d+)?")
 
 
 def key_of(name: str) -> str:
     return " ".join(name.casefold().split())
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a program may have written this for no value. A lower-case "none" is a word."""
+    return cell == "None" or key_of(cell) in ("", "na", "n/a", "#n/a", "nan", "null", "<na>", "?")
+
+
+def name_of(cell: str) -> str:
+    """One spelling for each name: programs write the class 1 as 1.0, +1 or 1.0e+00."""
+    if re.fullmatch(r"\+\d+|[-+]?\d+(\.|,(?!000$))\d+([eE][-+]\d+)?", cell):
+        number = float(cell.replace(",", "."))
+        return str(int(number)) if number.is_integer() and abs(number) < 1e15 else cell
+    return " ".join(cell.split())
 
 
 @dataclass(frozen=True)
@@ -47,13 +60,12 @@ class Table:
         return f"row {self.row_numbers[row]}, column {self.names[column] or column + 1!r}"
 
     def texts(self, column: int) -> list[str]:
-        """A column of names. Programs write the number 1 as 1.0 beside an empty cell."""
+        """A column of names."""
         cells = self.columns[column]
         for row, cell in enumerate(cells):
             if "\n" in cell:
                 raise ValueError(f"{self.where(row, column)} spans lines: is a quote left open?")
-        texts = [re.sub(r"^([-+]?\d+)[.,]0{1,2}$", r"\1", " ".join(c.split())) for c in cells]
-        texts = [re.sub(r"^\+(?=\d+$)", "", text) for text in texts]
+        texts = list(map(name_of, cells))
         spellings = Counter(map(key_of, set(texts)))
         if twins := sorted(text for text in set(texts) if spellings[key_of(text)] > 1):
             warnings.warn(
@@ -74,15 +86,18 @@ class Table:
 
     def _is_index(self, column: int) -> bool:
         name, cells = self.names[column], self.columns[column]
-        measured = any(map(FRACTION.fullmatch, cells[:99]))
-        if INDEX_NAME.fullmatch(name) and not measured:
-            # pandas repeats index values after a concat, but leaves the first column unnamed.
-            return len(set(cells)) == len(cells) or (column == 0 and name in ("", "Unnamed: 0"))
-        counts = cells[0] in "01" and len(cells) > 9 and cells[0] != ""
-        if counts and all(c == str(i) for i, c in enumerate(cells, int(cells[0] == "1"))):
-            warnings.warn(f"column {name!r} only numbers the rows, so it is left out", stacklevel=2)
+        if any(map(FRACTION.fullmatch, cells[:99])):
+            return False
+        distinct, named = set(cells), bool(INDEX_NAME.fullmatch(name))
+        if named and len(distinct) == len(cells):
             return True
-        return False
+        # An index can be shuffled, renamed, or repeated by a concatenation.
+        first = int("0" not in distinct)
+        counts = len(cells) > 9 and all(str(i + first) in distinct for i in range(len(cells)))
+        if named or counts:
+            message = f"column {name or column + 1!r} looks like an index, so it is left out"
+            warnings.warn(message, stacklevel=2)
+        return named or counts
 
     def numbers(self, columns: list[int], empty: float | None = None) -> Array:
         """The columns as a matrix; empty cells are an error unless `empty` gives their value."""
@@ -94,12 +109,13 @@ class Table:
             if empty is not None:
                 matrix[[not cell for cell in cells], k] = empty
             for row in np.flatnonzero(~np.isfinite(matrix[:, k]))[:1]:
-                fault = "is missing" if key_of(cells[row]) in MISSING else "is not a finite number"
+                fault = "is missing" if is_missing(cells[row]) else "is not a finite number"
                 all_text = np.isnan(matrix[:, k]).all()
                 hint = f"; {self.options.prefix}ignore leaves a column out" if all_text else ""
                 raise ValueError(f"{self.where(row, column)}: {cells[row]!r} {fault}{hint}")
-        *body, last = matrix
-        if len(body) > 4 and last.all() and np.allclose(last, np.sum(body, axis=0), 1e-6, 0):
+        total, size = matrix[:-1].sum(axis=0), np.abs(matrix[:-1]).sum(axis=0)
+        summed = len(matrix) > 5 and np.count_nonzero(matrix[-1]) > 1  # totals may be rounded
+        if summed and (np.abs(matrix[-1] - total) <= 0.005 * size).all():
             raise ValueError(f"row {self.row_numbers[-1]} is the total of the others: remove it")
         return matrix
 
@@ -180,21 +196,23 @@ def _header(rows: list[list[str]], width: int, options: Options) -> tuple[int, l
     filled = [sum(map(bool, row)) for row in rows[:50]]
     full = [i for i, count in enumerate(filled) if count > max(filled) / 2]
     wanted = {key_of(options.labels)} if options.labels else set(LABEL_NAMES)
-    for i in full:
-        kinds = [bool(NUMBER.fullmatch(cell)) for cell in rows[i]]
-        counting = [int(cell) for cell in rows[i] if cell.isdecimal()]  # pandas names them 0, 1, …
-        counts = len(counting) == sum(kinds) > 1 and set(np.diff(counting)) == {1}
-        if sum(kinds) >= len(kinds) / 2 and not counts:  # a row of numbers
-            above = [j for j in full if j < i]
-            if above:
-                return above[0] + 1, rows[above[0]]
-            if not (
-                wanted & {key_of(c) for c, number in zip(rows[i], kinds, strict=True) if not number}
-            ):
-                return i, [str(k + 1) for k in range(width)]
-        if wanted & set(map(key_of, rows[i])):
-            return i + 1, rows[i]
-    return full[0] + 1, rows[full[0]]
+
+    def is_sample(i: int) -> bool:
+        """Mostly numbers, unless it names the classes' column or is 0, 1, 2, … as pandas writes."""
+        texts = {k: cell for k, cell in enumerate(rows[i]) if cell and not NUMBER.fullmatch(cell)}
+        for k, cell in texts.items():
+            below = [row[k] for row in rows[i + 1 :] if k < len(row)]
+            if cell not in below and len(set(below)) < len(below):
+                return False
+        counting = [cell for cell in rows[i] if cell] == [str(k) for k in range(filled[i])]
+        return len(texts) <= filled[i] / 2 and not counting
+
+    above = list(takewhile(lambda i: not is_sample(i), full))
+    named = [i for i in above if wanted & set(map(key_of, rows[i]))]
+    if not above:
+        return full[0], [str(k + 1) for k in range(width)]
+    header = max(named or above, key=filled.__getitem__)
+    return header + 1, rows[header]
 
 
 def labels_column(table: Table) -> int:
