@@ -149,6 +149,7 @@ def test_wheel_reproduces_outside_the_checkout(clone, tmp_path):
         capture_output=True,
         text=True,
     )
+    assert result.returncode == 0, result.stderr[-3000:]
     assert str(site / "mtssl/workflow/experiments/correlation.py") in result.stderr
     assert same_tables(tmp_path, clone)
 

@@ -29,9 +29,10 @@ IMAGES = [] if feature_files(CONFIG) else [FIGURES / "images.pdf", FIGURES / "im
 # Every rule runs this command, which calls experiments/steps/<step>.py.
 in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 python = "python" if in_conda else sys.executable
+search_path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 words = [
     "env",
-    f"PYTHONPATH={ROOT}",
+    f"PYTHONPATH={search_path}",
     python,
     "-P",
     "-m",

@@ -162,7 +162,8 @@ def hardware() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
-    blas = next((f"{i['internal_api']} {i['version']}" for i in threadpool_info()), "BLAS")
+    libraries = [info for info in threadpool_info() if info["user_api"] == "blas"]
+    blas = "{internal_api} {version}".format(**libraries[0]) if libraries else "BLAS"
     return f"{names[0] if names else platform.machine()}, {blas}, one thread"
 
 
