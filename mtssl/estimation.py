@@ -87,10 +87,8 @@ def prepare(
         )
         differences.append(scale * difference)
 
-    stacked, inverse_spreads = (
-        np.array(differences),
-        divide(np.ones(1), np.array([t.spread for t in tasks])),
-    )
+    stacked = np.array(differences)
+    inverse_spreads = divide(np.ones(1), np.array([t.spread for t in tasks]))
     unbiased = stacked @ stacked.T - np.diag(p * inverse_spreads)
     # True classes are unknown, so the labels' probabilities are taken as calibrated.
     products = np.array([np.stack([1 - d, d]) @ np.stack([1 - d, d]).T for d in labels])

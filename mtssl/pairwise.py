@@ -50,13 +50,15 @@ class TaskFit:
         two classes vote softly: p_j ∝ 1 / (1 + Σ_k odds of k against j).
         """
         result = np.zeros((len(scores), max(self.rules)[1] + 1), order="F")
+        if len(self.rules) == 1:
+            rule, column = self.rules[0, 1], scores[:, 0]
+            result[:, 1] = rule.log_odds(column) if threshold is None else column - threshold
+            result[:, 0] = -result[:, 1]
+            return result / 2
         for ((j, k), rule), column in zip(self.rules.items(), scores.T, strict=True):
-            if len(self.rules) == 1:
-                result[:, 1] = rule.log_odds(column) if threshold is None else column - threshold
-                result[:, 0] = -result[:, 1]
-                return result / 2
-            result[:, j] = -np.logaddexp(-result[:, j], rule.log_odds(column))
-            result[:, k] = -np.logaddexp(-result[:, k], -rule.log_odds(column))
+            log_odds = rule.log_odds(column)
+            result[:, j] = -np.logaddexp(-result[:, j], log_odds)
+            result[:, k] = -np.logaddexp(-result[:, k], -log_odds)
         return result
 
 
