@@ -27,7 +27,7 @@ __all__ = [
     "pool_errors",
     "score_law",
 ]
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 forward_old_names()
 
