@@ -31,6 +31,7 @@ class Rule:
     law: ScoreLaw
     threshold: float
     share: float  # of class 2 among unlabeled rows
+    design: Design | None = None  # what was solved; None only in a pickle from before 1.0
 
     def score(self, X: Matrix) -> Array:
         """The scores of new rows, which follow the same law as unlabeled ones."""
@@ -111,7 +112,7 @@ def rules(
         weights, offset = weights / (1 - design.delta), offset / (1 - design.delta)
         law = _observed_law(problem, target, design.law, scores, weights)
         cut = design.law.equal_error_threshold() if threshold is None else threshold
-        result.append(Rule(scores, weights, offset, law, cut, task.unlabeled_share))
+        result.append(Rule(scores, weights, offset, law, cut, task.unlabeled_share, design))
     return result
 
 

@@ -53,6 +53,20 @@ def test_naive_method_is_the_literal_formula():
         assert rule.threshold == 0
 
 
+@pytest.mark.parametrize("method", [naive, paper, matched])
+def test_a_rule_keeps_the_design_that_it_solved(method):
+    X, _, probability, task = mixture(np.random.default_rng(2), 40, GRAM, *COUNTS)
+    problem = prepare(X, probability, task)
+    X = X * np.array([t.scale for t in problem.tasks])[task, None]
+    for t, rule in enumerate(method(problem, [0, 1])):
+        design = rule.design
+        expected = literal_scores(
+            X, probability, task, design.coupling, design.alpha, design.labels
+        )
+        unlabeled = np.isnan(probability[task == t])
+        assert rule.scores[unlabeled] == pytest.approx(expected[task == t][unlabeled], abs=1e-8)
+
+
 @pytest.mark.parametrize("method", [paper, matched])
 @pytest.mark.parametrize("target", [0, 1])
 def test_new_and_unlabeled_rows_err_as_predicted(method, target):
