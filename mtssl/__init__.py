@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from mtssl._moved import forward_old_names
 from mtssl.theory.bayes import bayes_error
-from mtssl.theory.law import ScoreLaw, score_law
+from mtssl.theory.law import ScoreLaw, score_law, smallest_alpha
 from mtssl.theory.pools import pool_errors
 from mtssl.theory.setting import Setting
 from mtssl.theory.tuning import optimal_design
@@ -26,6 +26,7 @@ __all__ = [
     "optimal_design",
     "pool_errors",
     "score_law",
+    "smallest_alpha",
 ]
 __version__ = "1.0.0"
 

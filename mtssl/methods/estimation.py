@@ -80,53 +80,63 @@ def estimate(
     unlabeled_shares: Sequence[float | None] | None,
 ) -> Problem:
     """Scale the centred tasks, whose rows stand at `indices`, and estimate G."""
-    given = [probability[index] for index in indices]
-    labels = [d[~np.isnan(d)] for d in given]
     unlabeled_shares = unlabeled_shares or [None] * len(indices)
     if len(unlabeled_shares) != len(indices):
         raise ValueError(f"unlabeled_shares must have one entry for each of {len(indices)} tasks")
-    shares = np.array([d.mean() if d.size else 0.5 for d in labels])
-    shares = checked(
-        "unlabeled_shares", [shares[t] if s is None else s for t, s in enumerate(unlabeled_shares)]
-    )
-    if ((shares < 0) | (shares > 1)).any():
+    known = checked("unlabeled_shares", [s for s in unlabeled_shares if s is not None])
+    if ((known < 0) | (known > 1)).any():
         raise ValueError("unlabeled_shares must lie between 0 and 1")
     # Constant columns carry no noise, so they do not count in the dimension.
     p = int(np.any([rows.varies for rows in all_rows], axis=0).sum())
 
-    tasks, differences = [], []
-    for t, (index, rows, d) in enumerate(zip(indices, all_rows, given, strict=True)):
-        if not rows.varies.any():
-            raise ValueError(f"all rows of task {t} are equal: every feature is constant")
-        sums = rows.sums(np.column_stack([1 - labels[t], labels[t]]), np.flatnonzero(~np.isnan(d)))
-        mean = labels[t].mean() if labels[t].size else 0.0
-        spread = ((labels[t] - mean) ** 2).sum()  # N^t
-        spread *= spread > 1e-12
-        difference = divide(sums @ [-mean, 1 - mean], spread)  # Δ̂^t
-        variance = _noise(rows, d, shares[t], sums.sum(axis=1), difference, spread) / p
-        if not 1e-280 < variance < 1e280:
-            raise ValueError(f"the features of task {t} are too large or small to square")
-        scale = variance**-0.5
-        tasks.append(
-            Task(index, rows, scale, d, shares[t], unlabeled_shares[t], scale * sums, spread)
+    tasks, differences = [], np.empty((len(indices), all_rows[0].p))  # Δ̂^t of the scaled rows
+    for t, index in enumerate(indices):
+        task, differences[t] = _scaled_task(
+            t, all_rows[t], index, probability[index], unlabeled_shares[t], p
         )
-        differences.append(scale * difference)
+        tasks.append(task)
 
-    stacked = np.array(differences)
-    inverse_spreads = divide(np.ones(1), np.array([t.spread for t in tasks]))
-    unbiased = stacked @ stacked.T - np.diag(p * inverse_spreads)
-    # True classes are unknown, so the labels' probabilities are taken as calibrated.
-    products = np.array([np.stack([1 - d, d]) @ np.stack([1 - d, d]).T for d in labels])
-    n_labeled = products.sum(axis=2)
-    n_unlabeled = np.array([np.isnan(d).sum() for d in given])
-    setting = Setting(
-        p,
-        valid_gram(unbiased, floor=np.sqrt(2 * p) * inverse_spreads),
-        n_labeled,
-        n_unlabeled[:, None] * np.column_stack([1 - shares, shares]),
-        np.where(n_labeled[..., None] > 0, divide(products, n_labeled[..., None]), np.eye(2)),
-    )
-    return Problem(tasks, setting, unbiased)
+    inverse_spreads = divide(np.ones(1), np.array([task.spread for task in tasks]))  # 1 / N^t
+    unbiased = differences @ differences.T - np.diag(p * inverse_spreads)
+    gram = valid_gram(unbiased, floor=np.sqrt(2 * p) * inverse_spreads)
+    return Problem(tasks, _setting(p, gram, tasks), unbiased)
+
+
+def _scaled_task(
+    t: int, rows: Rows, index: Array, probability: Array, given_share: float | None, p: int
+) -> tuple[Task, Array]:
+    """Task t, and the estimate Δ̂ of the difference between its class means once it is scaled."""
+    if not rows.varies.any():
+        raise ValueError(f"all rows of task {t} are equal: every feature is constant")
+    labeled = np.flatnonzero(~np.isnan(probability))
+    d = probability[labeled]
+    mean = d.mean() if d.size else 0.5
+    share = mean if given_share is None else np.float64(given_share)
+    spread = ((d - mean) ** 2).sum()  # N^t
+    if spread <= 1e-12:  # the labels all say the same
+        spread = 0.0
+    sums = rows.sums(np.column_stack([1 - d, d]), labeled)  # (p, 2)
+    difference = divide(sums @ [-mean, 1 - mean], spread)
+    variance = _noise(rows, probability, share, sums.sum(axis=1), difference, spread) / p
+    if not 1e-280 < variance < 1e280:
+        raise ValueError(f"the features of task {t} are too large or small to square")
+    scale = variance**-0.5
+    task = Task(index, rows, scale, probability, share, given_share, scale * sums, spread)
+    return task, scale * difference
+
+
+def _setting(p: int, gram: Array, tasks: list[Task]) -> Setting:
+    """True classes are unknown, so the labels' probabilities are taken as calibrated."""
+    products = np.empty((len(tasks), 2, 2))  # Σ_i d_ij d_ij' over each task's labeled rows
+    n_unlabeled = np.empty((len(tasks), 2))
+    for t, task in enumerate(tasks):
+        unlabeled, share = np.isnan(task.probability), task.unlabeled_share
+        d = task.probability[~unlabeled]
+        products[t] = np.stack([1 - d, d]) @ np.stack([1 - d, d]).T
+        n_unlabeled[t] = unlabeled.sum() * np.array([1 - share, share])
+    n_labeled = products.sum(axis=2, keepdims=True)  # (T, 2, 1)
+    confusion = np.where(n_labeled > 0, divide(products, n_labeled), np.eye(2))
+    return Setting(p, gram, n_labeled[..., 0], n_unlabeled, confusion)
 
 
 def _check(X: Matrix, probability: Array, task: Array) -> list[Array]:

@@ -28,11 +28,16 @@ def require_memory(entries: float, purpose: str) -> None:
 
 def _left_in_groups() -> Iterator[int]:
     """What a container's or a cluster job's limit leaves; a group's parents limit it too."""
-    for line in MEMBERSHIP.read_text().splitlines() if MEMBERSHIP.exists() else []:
+    if not MEMBERSHIP.exists():
+        return
+    for line in MEMBERSHIP.read_text().splitlines():
         _, controller, path = line.split(":", 2)
+        if controller not in NAMES:
+            continue
+        limit, used, cache = NAMES[controller]
         group = Path(path.lstrip("/"))
-        for level in [group, *group.parents] if controller in NAMES else []:
-            folder, (limit, used, cache) = GROUPS / controller / level, NAMES[controller]
+        for level in [group, *group.parents]:
+            folder = GROUPS / controller / level
             with suppress(OSError, ValueError):  # not mounted, or the limit is "max"
                 left = int((folder / limit).read_text()) - int((folder / used).read_text())
                 stat = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))

@@ -47,8 +47,8 @@ class Rows:
         if self.is_sparse:
             # Only a column without zeros can have a large offset, and centring it costs nothing.
             full = np.bincount(self._X.indices, minlength=self.p) == self.n
-            self._X.data -= (self.mean * full)[self._X.indices]
-            self._shift = self.mean * ~full
+            self._X.data -= np.where(full, self.mean, 0)[self._X.indices]
+            self._shift = np.where(full, 0, self.mean)
         elif self._is_centred:
             self._X -= self.mean
             self._shift = np.zeros(self.p)
@@ -82,7 +82,7 @@ class Rows:
         for at, block in self._blocks():
             projected = block @ weights
             projected -= offset
-            result[at] = np.einsum("ij,ij->i", projected, projected)
+            result[at] = _squares_by_row(projected)
         return result
 
     def sums(self, values: Array, among: Array | None = None) -> Array:
@@ -111,23 +111,31 @@ class Rows:
     @cached_property
     def _squares(self) -> tuple[Array, Array]:
         """Each row's sum of squares, and in the same pass XᵀX if tall, or else its diagonal."""
-        require_memory(3 * self.p**2 * self.is_tall, "a task's Gram matrix")
-        if self.is_sparse:
-            squared, shift = self._X.power(2), self._shift
-            by_row = np.maximum(squared.sum(axis=1) - 2 * (self._X @ shift) + shift @ shift, 0)
-            if self.is_tall:
-                return by_row, (self._X.T @ self._X).toarray() - self.n * np.outer(shift, shift)
-            return by_row, squared.sum(axis=0) - self.n * shift**2
+        if self.is_tall:
+            require_memory(3 * self.p**2, "a task's Gram matrix")
+        return self._sparse_squares() if self.is_sparse else self._dense_squares()
 
-        by_row, total = np.empty(self.n), np.zeros((self.p,) * (1 + self.is_tall), order="F")
+    def _sparse_squares(self) -> tuple[Array, Array]:
+        squared, shift = self._X.power(2), self._shift
+        by_row = np.maximum(squared.sum(axis=1) - 2 * (self._X @ shift) + shift @ shift, 0)
+        if self.is_tall:
+            return by_row, (self._X.T @ self._X).toarray() - self.n * np.outer(shift, shift)
+        return by_row, squared.sum(axis=0) - self.n * shift**2
+
+    def _dense_squares(self) -> tuple[Array, Array]:
+        by_row = np.empty(self.n)
+        total = np.zeros((self.p, self.p), order="F") if self.is_tall else np.zeros(self.p)
         for at, block in self._blocks():
-            block = block - self._shift if self._shift.any() else block
-            by_row[at] = np.einsum("ij,ij->i", block, block)
-            if self.is_tall:
+            if self._shift.any():
+                block = block - self._shift
+            by_row[at] = _squares_by_row(block)
+            if self.is_tall:  # add blockᵀ block to the lower triangle
                 total = blas.dsyrk(1.0, block.T, beta=1.0, c=total, lower=True, overwrite_c=True)
             else:
-                total += np.einsum("ij,ij->j", block, block)
-        return by_row, total + np.tril(total, -1).T if self.is_tall else total
+                total += _squares_by_row(block.T)
+        if self.is_tall:
+            total = total + np.tril(total, -1).T
+        return by_row, total
 
     @property
     def squared_norms(self) -> Array:
@@ -149,6 +157,11 @@ class Rows:
         """At most p rows with the same XᵀX, from a pivoted Cholesky factorisation."""
         factor, pivots, rank, _ = lapack.dpstrf(self.gram.T)
         return Factor(np.triu(factor[:rank])[:, np.argsort(pivots)])
+
+
+def _squares_by_row(matrix: Array) -> Array:
+    """(matrix**2).sum(axis=1), from shape (n, p) to (n,), without a copy of the matrix."""
+    return np.einsum("ij,ij->i", matrix, matrix)
 
 
 class Factor:

@@ -1,4 +1,4 @@
-"""The methods that solve (7): the naive one, Algorithm 1, and `matched`."""
+"""The methods that solve (7): the paper's naive one and Algorithm 1, and our `matched`."""
 
 from dataclasses import dataclass, replace
 
@@ -8,15 +8,10 @@ from scipy.special import logit
 from mtssl.methods.estimation import Problem
 from mtssl.methods.rows import Matrix
 from mtssl.methods.solver import Solver
-from mtssl.theory.law import Design, ScoreLaw, equivalent, fixed_designs
+from mtssl.theory.fixed_point import equivalent, smallest_alpha
+from mtssl.theory.law import Design, ScoreLaw, fixed_designs
 from mtssl.theory.setting import Array
-from mtssl.theory.tuning import (
-    Choices,
-    best_designs,
-    matched_coupling,
-    paper_coupling,
-    smallest_alpha,
-)
+from mtssl.theory.tuning import Choices, best_designs, matched_coupling, paper_coupling
 
 DEFAULTS = Choices()
 
@@ -63,13 +58,12 @@ def paper(problem: Problem, targets: list[int], choices: Choices = DEFAULTS) -> 
 
 
 def matched(problem: Problem, targets: list[int]) -> list[Rule]:
-    """Algorithm 1 with Λ/α in closed form, shrunk only as far as convexity needs."""
+    """Our variant of Algorithm 1: Λ/α in closed form, shrunk only as far as convexity needs."""
     coupling = matched_coupling(problem.setting)
     solver, top = _solver(problem, coupling, "larger")
     alphas = np.array([max(1.0, 1.01 * top)])
-    found = rules(
-        problem, solver, targets, best_designs(problem.setting, coupling, alphas, targets)
-    )
+    designs = best_designs(problem.setting, coupling, alphas, targets)
+    found = rules(problem, solver, targets, designs)
     # So near the edge, the predicted scale of the scores is too rough to place a threshold.
     return [replace(rule, threshold=rule.law.equal_error_threshold()) for rule in found]
 
@@ -95,47 +89,57 @@ def rules(
 ) -> list[Rule]:
     """Solve (7) for each target's design. The default threshold is (m_1 + m_2) / 2."""
     alphas, labels = np.array([d.alpha for d in designs]), np.array([d.labels for d in designs])
-    all_weights = solver.weights(alphas, labels)
-    result = []
-    for column, (target, design) in enumerate(zip(targets, designs, strict=True)):
-        task = problem.tasks[target]
-        weights = task.scale * all_weights[target, :, column]
-        (first, second), d = design.labels[target], task.probability
-        given = np.where(np.isnan(d), 0, first + d * (second - first))
-        # δ is the weight of a row's vote for itself. A labeled row's label is taken out of
-        # that vote, and a new row, which casts none, is scaled up to match.
-        own_label = given * design.delta / (1 - design.delta)
-        offset = -float(task.rows.mean @ weights) - design.delta * design.mean_label
-        if not weights.any():
-            raise ValueError(f"the labeled rows of both classes of task {target} have one mean")
-        scores = task.rows.times(weights[:, None])[:, 0] - own_label
-        weights, offset = weights / (1 - design.delta), offset / (1 - design.delta)
-        law = _observed_law(problem, target, design.law, scores, weights)
-        cut = design.law.equal_error_threshold() if threshold is None else threshold
-        result.append(Rule(scores, weights, offset, law, cut, task.unlabeled_share, design))
-    return result
+    weights = solver.weights(alphas, labels)  # (T, p, targets)
+    return [
+        _rule(problem, target, designs[column], weights[target, :, column], threshold)
+        for column, target in enumerate(targets)
+    ]
+
+
+def _rule(
+    problem: Problem, target: int, design: Design, solution: Array, threshold: float | None
+) -> Rule:
+    """The target's rule, from the w of shape (p,) that solves (7) on the scaled rows."""
+    task, delta = problem.tasks[target], design.delta
+    weights = task.scale * solution  # for the rows as they were given
+    if not weights.any():
+        raise ValueError(f"the labeled rows of both classes of task {target} have one mean")
+    (first, second), d = design.labels[target], task.probability
+    y = np.where(np.isnan(d), 0, first + d * (second - first))
+    # δ is the weight of a row's vote for itself. A labeled row's label is taken out of
+    # that vote, and a new row, which casts none, is scaled up to match.
+    scores = task.rows.times(weights[:, None])[:, 0] - y * delta / (1 - delta)
+    offset = -float(task.rows.mean @ weights) - delta * design.mean_label
+    weights, offset = weights / (1 - delta), offset / (1 - delta)
+    law = _observed_law(problem, target, design.law, scores, weights)
+    if threshold is None:
+        threshold = design.law.equal_error_threshold()
+    return Rule(scores, weights, offset, law, threshold, task.unlabeled_share, design)
 
 
 def _observed_law(
     problem: Problem, target: int, law: ScoreLaw, scores: Array, weights: Array
 ) -> ScoreLaw:
-    """The predicted law, corrected by what this sample shows.
+    """The predicted law, corrected by what this sample shows (docs/theory.md).
 
     Near the smallest α, the scale of the scores strays from the theory; with few labels, so
     does Ĝ. But a class's scores have deviation ‖w‖, and any excess variance is signal.
     """
     setting, task = problem.setting, problem.tasks[target]
-    variance, gap = setting.class_variance[target], law.means[1] - law.means[0]
-    spread_of_scores = scores.var()
-    # The variance between classes over that within: twice, each with its squared error.
-    predicted = variance * (gap / law.std) ** 2
-    observed = max(spread_of_scores * task.scale**2 / (weights @ weights) - 1, 1e-9)
-    own, spread = setting.gram[target, target], task.spread
-    predicted_doubt = (2 * predicted) ** 2 * (2 * setting.p / spread**2 + 4 * own / spread) / own**2
-    observed_doubt = 4 * (1 + 2 * observed) / len(scores)
-    weight = observed_doubt / (observed_doubt + predicted_doubt)
-    ratio = weight * predicted + (1 - weight) * observed
+    class_variance, total_variance = setting.class_variance[target], scores.var()
+    gap = law.means[1] - law.means[0]
 
-    std = float(np.sqrt(spread_of_scores / (1 + ratio)))
-    gap = np.sign(gap) * std * np.sqrt(ratio / variance)
-    return ScoreLaw(scores.mean() + gap * setting.class_shares[target, ::-1] * [-1, 1], std)
+    # Two estimates of the scores' variance between classes over that within a class.
+    predicted = class_variance * (gap / law.std) ** 2
+    observed = max(total_variance * task.scale**2 / (weights @ weights) - 1, 1e-9)
+    # Their squared errors: that of the prediction comes from the variance of Ĝ[t,t].
+    signal = setting.gram[target, target]
+    signal_doubt = 2 * setting.p / task.spread**2 + 4 * signal / task.spread
+    predicted_doubt = (2 * predicted) ** 2 * signal_doubt / signal**2
+    observed_doubt = 4 * (1 + 2 * observed) / len(scores)
+    trust = observed_doubt / (observed_doubt + predicted_doubt)  # in the prediction
+    ratio = trust * predicted + (1 - trust) * observed
+
+    std = float(np.sqrt(total_variance / (1 + ratio)))
+    gap = np.sign(gap) * std * np.sqrt(ratio / class_variance)
+    return ScoreLaw(scores.mean() + gap * setting.centred_means[target], std)

@@ -1,18 +1,25 @@
 """The error that no method can beat (Nguyen & Couillet, arXiv 2303.02048; docs/theory.md)."""
 
+from functools import cache
+
 import numpy as np
 from scipy.special import logit, ndtr, roots_hermitenorm
 
 from mtssl.theory.setting import Array, Setting, check_task, divide
 
-NODES, WEIGHTS = roots_hermitenorm(150)
+
+@cache
+def _normal_quadrature() -> tuple[Array, Array]:
+    """The nodes and weights of a mean over a standard normal Z."""
+    return roots_hermitenorm(150)
 
 
 def overlap(snr: Array, probability: Array) -> Array:
-    """F_d(q): the worth of a row that is of class 2 with probability d. A sure label's is 1."""
-    field = snr[..., None] + np.sqrt(snr)[..., None] * NODES
+    """F_d(φ): the worth of a row that is of class 2 with probability d. A sure label's is 1."""
+    nodes, weights = _normal_quadrature()
+    field = snr[..., None] + np.sqrt(snr)[..., None] * nodes
     d, h = probability[..., None], logit(probability)[..., None] / 2
-    return (d * np.tanh(field + h) + (1 - d) * np.tanh(field - h)) @ WEIGHTS / WEIGHTS.sum()
+    return (d * np.tanh(field + h) + (1 - d) * np.tanh(field - h)) @ weights / weights.sum()
 
 
 def _groups(setting: Setting) -> Array:
@@ -26,15 +33,15 @@ def _groups(setting: Setting) -> Array:
 
 
 def bayes_snr(setting: Setting) -> Array:
-    """q of each task: the best score errs Q(√q) on each class, at the threshold between them."""
+    """φ of each task: the best score errs Q(√φ) on each class, at the threshold between them."""
     groups, signal = _groups(setting), setting.gram / 4
-    counts = groups.sum(axis=2)
+    counts = groups.sum(axis=2)  # (T, 3)
     probability = divide(groups[..., 1], counts)
     unknown_centre = setting.n_rows * (1 - 4 * setting.class_variance)  # n (π_2 − π_1)²
     snr = np.diag(signal)
     for _ in range(100_000):
         worth = (counts * overlap(snr[:, None], probability)).sum(axis=1)
-        evidence = (worth - unknown_centre) / setting.p
+        evidence = (worth - unknown_centre) / setting.p  # J, (T,)
         unknown = signal @ np.linalg.inv(np.eye(setting.n_tasks) + evidence[:, None] * signal)
         previous, snr = snr, np.maximum(np.diag(signal - unknown), 0)
         if (np.abs(snr - previous) <= 1e-13 + 1e-12 * previous).all():

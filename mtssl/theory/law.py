@@ -1,8 +1,8 @@
 """The law of an unlabeled row's score: Theorems 3 and 8, corrected (docs/theory.md).
 
 Centred class means are multiples of their task's mean difference, so every 2T x 2T
-matrix of the paper reduces to a T x T one. Arrays carry a leading axis, one entry
-for each value of α, so that a whole grid costs little more than one point.
+matrix of the paper reduces to a T x T one. Arrays carry a leading axis, with one entry
+for each of k values of α, so that a whole grid costs little more than one point.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from mtssl.theory.setting import Array, Setting, check_target, checked_design
+from mtssl.theory import fixed_point
+from mtssl.theory.fixed_point import Equivalent, admissible_equivalent
+from mtssl.theory.setting import Array, Setting, check_target, checked_design, checked_symmetric
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,8 @@ class ScoreLaw:
         """(ε_1, ε_2) of Remark 5, by default at the threshold that makes them equal."""
         if threshold is None:
             threshold = self.equal_error_threshold()
-        return ndtr((self.means - threshold) / self.std * [1, -1])
+        above = (self.means - threshold) / self.std
+        return ndtr([above[0], -above[1]])
 
     def equal_error_threshold(self) -> float:
         """The threshold of Algorithm 1: both classes err equally often."""
@@ -51,55 +54,6 @@ def _check_rate(name: str, value: float) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Equivalent:
-    """The deterministic equivalent of the resolvent, at k values of α."""
-
-    admissible: Array  # (k,); the other fields mean nothing where this is False
-    delta: Array  # δ, (k, T)
-    coupling: Array  # 𝒜, (k, T, T)
-    echo: Array  # (I − R)⁻¹, (k, T, T)
-    signal: Array  # 𝒜 ⊙ G, (k, T, T)
-    signal_weight: Array  # δ̄ v, (k, T)
-
-
-def equivalent(setting: Setting, coupling: Array, alphas: Array) -> Equivalent:
-    """Solve δ = diag 𝒜 / T by Newton's method; R is the Jacobian of that map."""
-    n_tasks = setting.n_tasks
-    identity, load = np.eye(n_tasks), setting.n_rows / (n_tasks * setting.p)
-    scaled = coupling / alphas[:, None, None]
-    # Start from each task's δ if it were alone, the root of a quadratic; the others only raise it.
-    own = np.maximum(scaled.diagonal(axis1=1, axis2=2), 0)
-    half = (1 + own / n_tasks - own * load) / 2
-    alone = half - np.sqrt(np.maximum(half**2 - own / n_tasks, 0))
-    alive = (own * (np.sqrt(load) + n_tasks**-0.5) ** 2 < 1).all(axis=1)
-    # Never exactly: round inputs could make the first matrices singular.
-    delta = alone * alive[:, None] + 1e-13
-    for _ in range(60):
-        delta_bar = load / (1 - delta)
-        dressed = np.linalg.solve(identity - scaled * delta_bar[:, None], scaled)
-        jacobian = dressed**2 * (delta_bar / (n_tasks * (1 - delta)))[:, None]
-        alive &= (jacobian.diagonal(axis1=1, axis2=2) < 1).all(axis=1)
-        echo = np.linalg.inv(identity - jacobian * alive[:, None, None])
-        residual = dressed.diagonal(axis1=1, axis2=2) / n_tasks - delta
-        step = (echo @ residual[..., None])[..., 0]
-        # R ≥ 0, so its top eigenvalue is below 1 just when (I − R)⁻¹ has positive row sums.
-        alive &= ((echo.sum(axis=2) > 0) & (np.abs(delta + step) < 1)).all(axis=1)
-        moving = alive & (np.abs(residual).max(axis=1) > 1e-12)
-        if not moving.any():
-            break
-        delta = delta + step * moving[:, None]
-    signal, weight = dressed * setting.gram, delta_bar * setting.class_variance
-    stable = (_top(scaled, delta_bar) < 1) & (_top(signal, weight) < 1)
-    return Equivalent(alive & ~moving & stable, delta, dressed, echo, signal, weight)
-
-
-def _top(symmetric: Array, weights: Array) -> Array:
-    """The largest eigenvalue of symmetric · diag(weights)."""
-    root = np.sqrt(weights)
-    return np.linalg.eigvalsh(root[:, :, None] * symmetric * root[:, None])[:, -1]
-
-
-@dataclass(frozen=True, eq=False)
 class Response:
     """How the target's weight vector w depends on the tasks' label contrasts b.
 
@@ -115,17 +69,23 @@ class Response:
 def responses(setting: Setting, state: Equivalent, targets: list[int]) -> list[Response]:
     """The paper's a^t and B^t for each target, in reduced form; α must be admissible."""
     identity = np.eye(setting.n_tasks)
-    # b ↦ z = b + ⟨Δ, w⟩, the contrast of the scores, and b ↦ k = δ̄ v z.
+    # Two linear maps, each of shape (k, T, T): from b to the contrast of the scores,
+    # z = b + ⟨Δ, w⟩, and from b to the weight of each task's Δ in w, γ = δ̄ v z.
     to_z = np.linalg.inv(identity - state.signal * state.signal_weight[:, None])
-    to_k = state.signal_weight[:, :, None] * to_z
+    to_gamma = state.signal_weight[:, :, None] * to_z
     result = []
     for target in targets:
-        echo = state.echo[:, target]
-        label_noise = echo - identity[target]  # (I − R)⁻¹ R
-        between = (label_noise * setting.class_variance)[:, :, None]
+        # ‖w‖² is the target's entry of (I − R)⁻¹ (H + R V), with V = U + v (z² − b²).
+        echo = state.echo[:, target]  # the target's row of (I − R)⁻¹, (k, T)
+        label_noise = echo - identity[target]  # and of (I − R)⁻¹ R
         along_means = ((state.coupling * echo[:, None]) @ state.coupling) * setting.gram
-        noise = to_k.mT @ along_means @ to_k + to_z.mT @ (between * to_z) - between * identity
-        gain = (state.signal[:, target, None] @ to_k)[:, 0]
+        between = (label_noise * setting.class_variance)[:, :, None]  # (k, T, 1)
+        noise = (
+            to_gamma.mT @ along_means @ to_gamma  # from H
+            + to_z.mT @ (between * to_z)  # from v z²
+            - between * identity  # from v b²
+        )
+        gain = (state.signal[:, target, None] @ to_gamma)[:, 0]
         result.append(Response(state.delta[:, target], gain, noise, label_noise))
     return result
 
@@ -152,26 +112,17 @@ def design(
     target: int,
 ) -> Design:
     """Evaluate the law for `labels`, at entry `at` of the response's grid."""
-    contrast = (setting.label_contrast * labels).sum(axis=1)
+    contrast = (setting.label_contrast * labels).sum(axis=1)  # b, (T,)
+    # U, (T,): each task's 2 x 2 form, taken at its two labels.
     variance = np.einsum("tj,tjk,tk->t", labels, setting.label_covariance, labels)
     squared_norm = contrast @ response.noise[at] @ contrast + response.label_noise[at] @ variance
     if not squared_norm > 0:
         raise ValueError(f"these labels and coupling give every row of task {target} one score")
     delta, mean_label = response.delta[at], setting.label_mean[target] @ labels[target]
-    centred_means = setting.class_shares[target, ::-1] * [-1, 1]  # in units of Δ
-    means = (centred_means * (response.gain[at] @ contrast) - delta * mean_label) / (1 - delta)
+    gap = response.gain[at] @ contrast  # g = ⟨Δ, w⟩
+    means = (setting.centred_means[target] * gap - delta * mean_label) / (1 - delta)
     law = ScoreLaw(means, float(np.sqrt(squared_norm) / (1 - delta)))
     return Design(coupling, float(alpha), labels, law, float(delta), float(mean_label))
-
-
-def admissible_equivalent(setting: Setting, coupling: Array, alphas: Array) -> Equivalent:
-    state = equivalent(setting, coupling, alphas)
-    if not state.admissible.all():
-        raise ValueError(
-            f"alpha = {alphas[~state.admissible].max():g} is not admissible: it must exceed "
-            "the top eigenvalue of the weight matrix, or the problem is not convex"
-        )
-    return state
 
 
 def fixed_designs(
@@ -198,7 +149,7 @@ def score_law(
     coupling : array of shape (T, T)
         Λ. It must be symmetric, but may be singular or indefinite.
     alpha : float
-        α, which must be large enough for problem (6) to be convex.
+        α. It must exceed `smallest_alpha(setting, coupling)`, or problem (6) is not convex.
     labels : array of shape (2 T,) or (T, 2)
         ỹ, task by task.
     target : int
@@ -206,3 +157,25 @@ def score_law(
     """
     coupling, labels = checked_design(setting.n_tasks, coupling, alpha, labels)
     return fixed_designs(setting, coupling, alpha, labels, [target])[0].law
+
+
+def smallest_alpha(setting: Setting, coupling: ArrayLike) -> float:
+    """The least admissible α: above it problem (6) is convex, and `score_law` has an answer.
+
+    It is the top eigenvalue of the weight matrix αK of equation (7), in the limit of many rows
+    and features. A finite sample's own top eigenvalue scatters around it, so leave a margin:
+    `optimal_design` searches from 1.1 times this value.
+
+    Parameters
+    ----------
+    setting : Setting
+    coupling : array of shape (T, T)
+        Λ. It must be symmetric, and may be singular or indefinite, but it needs a positive
+        eigenvalue: otherwise the problem is convex for every α, and there is no limit.
+    """
+    if not isinstance(setting, Setting):
+        raise TypeError(f"setting must be an mtssl.Setting, not {type(setting).__name__}")
+    coupling = checked_symmetric("coupling", coupling, setting.n_tasks)
+    if np.linalg.eigvalsh(coupling)[-1] <= 1e-12 * np.abs(coupling).max():
+        raise ValueError("coupling has no positive eigenvalue, so it sets no limit to alpha")
+    return fixed_point.smallest_alpha(setting, coupling)

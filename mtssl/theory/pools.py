@@ -1,18 +1,19 @@
 """The law of a score for any covariance, with a pool of rows standing for each class.
 
-An index a or b is a class of a task. docs/theory.md has the formulas and their range.
+This is the project's extension of the paper's law. docs/theory.md has the formulas and their
+range. An index c is one class of one task: class j of task t is c = 2 t + j. In the shapes,
+T counts the tasks, so 2 T the classes, and `axes` the principal axes that the pools are put on.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import LinAlgError, cholesky, eigh, solve_triangular
 from scipy.special import ndtr
 
-from mtssl.theory.setting import Array, check_task, checked, checked_counts, checked_design
+from mtssl.theory.setting import Array, check_task, checked, checked_counts, checked_design, divide
 
 # The share of tr Σ² that the axes left out may hold. The variance of a score moves by about that.
 CUT = 5e-4
@@ -38,35 +39,43 @@ class Pools:
             X -= mean
         differences = means[1::2] - means[::2]
         axes = np.linalg.qr(np.hstack([differences.T, _principal_axes(rows, cut)]))[0]
-        self.differences = differences @ axes  # Δ^t
-        self.noise = [X @ axes for X in rows]
-        self.covariances = np.array([X.T @ X / (len(X) - 1) for X in self.noise])  # Σ_a
+        self.differences = differences @ axes  # Δ^t, (T, axes)
+        self.noise = [X @ axes for X in rows]  # each pool minus its mean, (its rows, axes)
+        # Σ_c, (2 T, axes, axes), and the part of tr Σ_c that lies off the axes, (2 T,).
+        self.covariances = np.array([X.T @ X / (len(X) - 1) for X in self.noise])
         traces = np.array([np.vdot(X, X) / (len(X) - 1) for X in rows])
-        self.rest = traces - np.trace(self.covariances, axis1=1, axis2=2)  # tr Σ_a off the axes
+        self.rest = traces - np.trace(self.covariances, axis1=1, axis2=2)
 
     def scatter(self, weights: Array) -> tuple[Array, Array]:
-        """m_a, and for each task the Cholesky factor of S, when class a has the weight c_a."""
-        c = weights.reshape(-1, 2)
-        sides = c[:, ::-1] / c.sum(axis=1, keepdims=True) * [-1, 1]
-        centred = sides.reshape(-1, 1) * self.differences.repeat(2, axis=0)
-        roots = []
-        for t, own in enumerate(c):
-            m = centred[2 * t : 2 * t + 2]
-            scatter = np.tensordot(own, self.covariances[2 * t : 2 * t + 2], 1) + (m.T * own) @ m
-            scatter.flat[:: len(scatter) + 1] += (
-                1e-12 * scatter.trace() + 1e-300
-            )  # S can be singular
+        """The centred means ν_c, (2 T, axes), and the Cholesky factors of S^t, (T, axes, axes).
+
+        `weights` holds the weight ω_c of each class, and has shape (2 T,).
+        """
+        centred, roots = [], []
+        for t, difference in enumerate(self.differences):
+            own = weights[_classes_of(t)]
+            means = np.outer([-own[1] / own.sum(), own[0] / own.sum()], difference)  # (2, axes)
+            within = np.tensordot(own, self.covariances[_classes_of(t)], 1)
+            scatter = within + (means.T * own) @ means
+            ridge = 1e-12 * scatter.trace() + 1e-300  # S can be singular
+            scatter.flat[:: len(scatter) + 1] += ridge
+            centred.append(means)
             roots.append(cholesky(scatter, lower=True))
-        return centred, np.array(roots)
+        return np.vstack(centred), np.array(roots)
 
     def top_eigenvalue(self, counts: Array, coupling: Array) -> float:
         """Of (Λ ⊗ I) S / (T p) at δ = 0: the unit in which α's distance from the edge is told."""
-        symmetric = _sandwich(self.scatter(counts.ravel())[1], coupling / (self.n_tasks * self.p))
+        _, roots = self.scatter(counts.ravel())
+        symmetric = _sandwich(roots, coupling / (self.n_tasks * self.p))
         return float(eigh(symmetric, eigvals_only=True)[-1])
 
 
+def _classes_of(task: int) -> slice:
+    return slice(2 * task, 2 * task + 2)
+
+
 def _principal_axes(rows: list[Array], cut: float) -> Array:
-    """Every class counts alike. Single precision will do, since any axes give a valid law."""
+    """Shape (p, axes). Every class counts alike. Any axes give a valid law, so float32 will do."""
     varies = np.any([X.any(axis=0) for X in rows], axis=0)
     if not varies.any():
         raise ValueError("the rows of each pool are all equal")
@@ -80,27 +89,112 @@ def _principal_axes(rows: list[Array], cut: float) -> Array:
 
 
 def _sandwich(roots: Array, scaled: Array) -> Array:
-    """Fᵀ A F, where S = F Fᵀ: symmetric, with the eigenvalues of A S."""
-    n_tasks, size, _ = roots.shape
-    side_by_side = np.hstack(list(roots))
-    products = (side_by_side.T @ side_by_side).reshape(n_tasks, size, n_tasks, size)
+    """Fᵀ A F, where S = F Fᵀ: symmetric, with the eigenvalues of A S. Shape (T axes, T axes).
+
+    `scaled` is the T x T matrix L / (T p), of which A has a copy for each axis.
+    """
+    n_tasks, n_axes, _ = roots.shape
+    side_by_side = np.hstack(list(roots))  # (axes, T axes)
+    products = (side_by_side.T @ side_by_side).reshape(n_tasks, n_axes, n_tasks, n_axes)
     products *= scaled[:, None, :, None]
-    return products.reshape(n_tasks * size, -1)
+    return products.reshape(n_tasks * n_axes, -1)
 
 
 def _resolvent(roots: Array, scaled: Array) -> Array:
-    """Q = (I − A S)⁻¹ A, with no inverse of Λ. The factorisation fails unless A S < 1."""
-    n_tasks, size, _ = roots.shape
+    """W = (I − A S)⁻¹ A = A + A F (I − Fᵀ A F)⁻¹ Fᵀ A, in blocks: (T, T, axes, axes).
+
+    The second form needs no inverse of Λ. It raises a LinAlgError unless A S < 1.
+    """
+    n_tasks, n_axes, _ = roots.shape
     system = _sandwich(roots, -scaled)
     system.flat[:: len(system) + 1] += 1
-    system = cholesky(system.T, lower=True, overwrite_a=True)
-    pulled = (np.hstack(list(roots)) * scaled.repeat(size, axis=1)[:, None]).reshape(
-        system.shape
-    )  # A F
-    pulled = solve_triangular(system, pulled.T, lower=True, overwrite_b=True)
-    resolvent = np.matmul(pulled.T, pulled, out=system.T).reshape(n_tasks, size, n_tasks, size)
-    resolvent[:, range(size), :, range(size)] += scaled
-    return resolvent.transpose(0, 2, 1, 3)  # Q[t, s] is a block
+    factor = cholesky(system.T, lower=True, overwrite_a=True)
+    pulled = np.hstack(list(roots)) * scaled.repeat(n_axes, axis=1)[:, None]  # A F, by task
+    pulled = solve_triangular(factor, pulled.reshape(factor.shape).T, lower=True, overwrite_b=True)
+    resolvent = np.matmul(pulled.T, pulled, out=factor.T)  # the factor's memory is free again
+    resolvent = resolvent.reshape(n_tasks, n_axes, n_tasks, n_axes)
+    resolvent[:, range(n_axes), :, range(n_axes)] += scaled
+    return resolvent.transpose(0, 2, 1, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    """All that follows from one value of δ."""
+
+    delta: Array  # δ_c, (2 T,)
+    load: Array  # ω_c² / n_c, (2 T,)
+    centred: Array  # ν_c, (2 T, axes)
+    resolvent: Array  # W[t,t'], (T, T, axes, axes)
+    coloured: Array  # Σ_c W[t,t'] for class j of task t, at [t, j, t']: (T, 2, T, axes, axes)
+    echo: Array  # R, (2 T, 2 T)
+    responses: Array  # W[t,t(c)] ν_c, (T, 2 T, axes)
+    traces: Array  # tr(Σ_c W[t,t]), which equal δ at the fixed point, (2 T,)
+    jacobian: Array  # of the traces with respect to δ, (2 T, 2 T)
+
+
+def _state(pools: Pools, n_rows: Array, scaled: Array, delta: Array) -> _State:
+    n_tasks, (n_classes, n_axes, _) = pools.n_tasks, pools.covariances.shape
+    task_of = np.arange(n_classes) // 2
+    load = n_rows / (1 - delta) ** 2
+    centred, roots = pools.scatter(n_rows / (1 - delta))
+    resolvent = _resolvent(roots, scaled)
+    coloured = pools.covariances.reshape(n_tasks, 2, 1, n_axes, n_axes) @ resolvent[:, None]
+
+    # For c = (t, j) and c' = (s, k), with x and y over the axes: tr(Σ_c W[t,s] Σ_c' W[s,t]).
+    pair_traces = np.einsum("tjsxy,sktyx->tjsk", coloured, coloured)  # (T, 2, T, 2)
+    echo = pair_traces.reshape(n_classes, n_classes) * load
+    own_traces = np.einsum("tjtxx->tj", coloured)  # tr(Σ_c W[t,t]) on the axes, (T, 2)
+    traces = own_traces.ravel() + np.diag(scaled)[task_of] * pools.rest
+
+    responses = centred.reshape(n_tasks, 2, n_axes) @ resolvent.mT  # (T, T, 2, axes)
+    responses = responses.reshape(n_tasks, n_classes, n_axes)
+    # S holds the class means beside the covariances, and they add to R in the Jacobian.
+    seen = responses[task_of]  # W[t(c),t(c')] ν_c', (2 T, 2 T, axes)
+    jacobian = echo + ((seen @ pools.covariances) * seen).sum(axis=2) * load
+    return _State(delta, load, centred, resolvent, coloured, echo, responses, traces, jacobian)
+
+
+def _fixed_point(pools: Pools, n_rows: Array, scaled: Array) -> _State | None:
+    """Solve δ_c = tr(Σ_c W[t,t]) by Newton's method, which rises to the fixed point from 0.
+
+    None if there is no stable one.
+    """
+    delta, identity = np.zeros(len(n_rows)), np.eye(len(n_rows))
+    for _ in range(50):
+        try:
+            state = _state(pools, n_rows, scaled, delta)
+        except LinAlgError:
+            return None
+        if np.abs(np.linalg.eigvals(state.jacobian)).max() >= 1:
+            return None
+        step = np.linalg.solve(identity - state.jacobian, state.traces - delta)
+        step[n_rows == 0] = 0  # a class without rows has no δ
+        if np.abs(step).max() < 1e-5:
+            return state
+        delta = delta + step
+        if delta.max() >= 1:
+            return None
+        del state  # it holds the largest arrays, so free them before the next are made
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class TargetPool:
+    """The rows of one of the target's two classes."""
+
+    rows: Array  # ξ = x − x̂^t, (rows, axes)
+    spreads: Array  # ξᵀ P_c ξ, with a column for each class c: (rows, 2 T)
+
+
+def _target_pool(pools: Pools, state: _State, target: int, side: int) -> TargetPool:
+    rows = pools.noise[2 * target + side] + state.centred[2 * target + side]
+    spreads = np.empty((len(rows), 2 * pools.n_tasks))
+    for t in range(pools.n_tasks):
+        left = rows @ state.resolvent[target, t]
+        for j in (0, 1):
+            right = rows @ state.coloured[t, j, target].T
+            spreads[:, 2 * t + j] = state.load[2 * t + j] * (left * right).sum(axis=1)
+    return TargetPool(rows, spreads)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,87 +202,77 @@ class PoolLaw:
     """All that does not depend on the labels, for one target."""
 
     target: int
-    n_labeled: Array  # (2 T,), like all that is indexed by a
-    n_rows: Array
-    delta: Array
-    echo: Array  # R
-    centred: Array  # m_a
-    responses: Array  # Q[t, t(b)] m_b, of shape (T, 2 T, axes)
-    covariances: Array
-    rows: list[Array]  # z, for each of the target's pools
-    spreads: list[Array]  # zᵀ P_b z, with a column for each b
+    n_labeled: Array  # (2 T,)
+    n_rows: Array  # n_c, (2 T,)
+    delta: Array  # δ_c, (2 T,)
+    echo: Array  # R, (2 T, 2 T)
+    centred: Array  # ν_c, (2 T, axes)
+    responses: Array  # W[t,t(c)] ν_c, (T, 2 T, axes)
+    covariances: Array  # Σ_c, (2 T, axes, axes)
+    target_pools: list[TargetPool]  # of class 1 and of class 2
 
     def errors(self, labels: Array, threshold: float = 0.0) -> Array:
         """(ε_1, ε_2): the weights are Gaussian, so average each row's chance of an error."""
-        t, n, c = self.target, self.n_rows, self.n_rows / (1 - self.delta)
-        own, labels = slice(2 * t, 2 * t + 2), labels.ravel()
-        first = self.n_labeled / np.where(n > 0, n, 1) * labels  # y_a
-        centre = (c * first).reshape(-1, 2).sum(axis=1) / c.reshape(-1, 2).sum(axis=1)  # ŷ
-        weights = ((c * (first - centre.repeat(2))) @ self.responses).repeat(2, axis=0)  # w
-        u = (self.centred * weights).sum(axis=1) - centre.repeat(2)
-        label_noise = first * labels + 2 * first * u + u**2  # V
-        along = np.einsum("ai,aij,aj->a", weights, self.covariances, weights)
+        n, own, labels = self.n_rows, _classes_of(self.target), labels.ravel()
+        # Unless a comment says otherwise, an array has an entry for each class: (2 T,).
+        omega = n / (1 - self.delta)
+        mean_label = divide(self.n_labeled, n) * labels  # y_c
+        centre = _sum_by_task(omega * mean_label) / _sum_by_task(omega)  # ŷ of the class's task
+        weights = (omega * (mean_label - centre)) @ self.responses  # the mean of w^t, (T, axes)
+        class_weights = weights.repeat(2, axis=0)  # (2 T, axes)
+        u = (self.centred * class_weights).sum(axis=1) - centre
+        label_noise = mean_label * labels + 2 * mean_label * u + u**2  # V
+        # wᵀ Σ_c w, with x and y over the axes.
+        along = np.einsum("cx,cxy,cy->c", class_weights, self.covariances, class_weights)
         q = np.linalg.solve(np.eye(len(n)) - self.echo, along + self.echo @ label_noise)
-        mean_noise = (c * q / (1 - self.delta))[own].sum() / c[own].sum() ** 2
-        # A row of the sample votes for itself; a held-out one does not.
-        kept = 1 - self.delta[own] * (n > self.n_labeled)[own].any()
-        margins = centre[t] + (threshold - n[own] @ first[own] / n[own].sum()) * kept
+        centre_noise = (omega * q / (1 - self.delta))[own].sum() / omega[own].sum() ** 2
+
+        # What ⟨ξ, w⟩ must pass for a row of each of the target's classes to be called class 2.
+        shift = threshold - n[own] @ mean_label[own] / n[own].sum()  # ζ − ȳ
+        if (n > self.n_labeled)[own].any():  # a row of the sample votes for itself
+            cuts = centre[own] + shift * (1 - self.delta[own])
+        else:  # a held-out one does not
+            cuts = centre[own] + shift
 
         errors = []
-        for z, spread, margin, sign in zip(self.rows, self.spreads, margins, [1, -1], strict=True):
-            variance = spread @ (label_noise + q) + mean_noise
+        for side, pool in enumerate(self.target_pools):
+            variance = pool.spreads @ (label_noise + q) + centre_noise  # τ², for each row
             if not (np.isfinite(variance) & (variance > 0)).all():
-                raise ValueError(f"these labels and coupling give every row of task {t} one score")
-            errors.append(ndtr(sign * (z @ weights[2 * t] - margin) / np.sqrt(variance)).mean())
+                raise ValueError(
+                    f"these labels and coupling give every row of task {self.target} one score"
+                )
+            above = (pool.rows @ weights[self.target] - cuts[side]) / np.sqrt(variance)
+            errors.append(ndtr(above if side == 0 else -above).mean())
         return np.array(errors)
+
+
+def _sum_by_task(values: Array) -> Array:
+    """For each class, the sum over both classes of its task. Both shapes are (2 T,)."""
+    return values.reshape(-1, 2).sum(axis=1).repeat(2)
 
 
 def pool_law(
     pools: Pools, n_labeled: Array, n_unlabeled: Array, coupling: Array, alpha: float, target: int
 ) -> PoolLaw:
-    """Solve δ_a = tr(Σ_a Q[t,t]) by Newton's method, which rises to the fixed point from 0."""
-    n, task = (n_labeled + n_unlabeled).ravel(), np.arange(2 * pools.n_tasks) // 2
-    scaled, delta = coupling / (alpha * pools.n_tasks * pools.p), np.zeros(len(n))
-    covariances, size = pools.covariances, pools.covariances.shape[1]
-    for _ in range(50):
-        centred, roots = pools.scatter(n / (1 - delta))
-        try:
-            resolvent = _resolvent(roots, scaled)
-        except LinAlgError:
-            break
-        coloured = covariances.reshape(-1, 2, 1, size, size) @ resolvent[:, None]  # Σ_a Q[t(a), s]
-        load = n / (1 - delta) ** 2
-        echo = np.einsum("tjsxy,sktyx->tjsk", coloured, coloured).reshape(len(n), -1) * load
-        responses = (centred.reshape(-1, 2, size) @ resolvent.mT).reshape(-1, len(n), size)
-        jacobian = echo + ((responses[task] @ covariances) * responses[task]).sum(axis=2) * load
-        traces = np.einsum("tjtxx->tj", coloured).ravel() + np.diag(scaled)[task] * pools.rest
-        if np.abs(np.linalg.eigvals(jacobian)).max() >= 1:
-            break
-        step = np.linalg.solve(np.eye(len(n)) - jacobian, traces - delta) * (n > 0)
-        if np.abs(step).max() < 1e-5:
-            rows = [pools.noise[a] + centred[a] for a in (2 * target, 2 * target + 1)]
-            spreads = [np.empty((len(z), len(n))) for z in rows]
-            for (b, s), (z, spread) in product(enumerate(task), zip(rows, spreads, strict=True)):
-                left, right = z @ resolvent[target, s], z @ coloured[s, b % 2, target].T
-                spread[:, b] = load[b] * (left * right).sum(axis=1)
-            return PoolLaw(
-                target,
-                n_labeled.ravel(),
-                n,
-                delta,
-                echo,
-                centred,
-                responses,
-                covariances,
-                rows,
-                spreads,
-            )
-        if (delta := delta + step).max() >= 1:
-            break
-        del resolvent, coloured  # the largest arrays
-    raise ValueError(
-        f"alpha = {alpha:g} is not admissible: it must lie well above the pools' top eigenvalue, "
-        f"{pools.top_eigenvalue(n, coupling):g}, and the further the fewer rows a task has"
+    """The law of the target's scores, for counts of shape (T, 2) and any labels."""
+    n_rows = (n_labeled + n_unlabeled).ravel()
+    state = _fixed_point(pools, n_rows, coupling / (alpha * pools.n_tasks * pools.p))
+    if state is None:
+        raise ValueError(
+            f"alpha = {alpha:g} is not admissible: it must lie well above the pools' top "
+            f"eigenvalue, {pools.top_eigenvalue(n_rows, coupling):g}, "
+            "and the further the fewer rows a task has"
+        )
+    return PoolLaw(
+        target=target,
+        n_labeled=n_labeled.ravel(),
+        n_rows=n_rows,
+        delta=state.delta,
+        echo=state.echo,
+        centred=state.centred,
+        responses=state.responses,
+        covariances=pools.covariances,
+        target_pools=[_target_pool(pools, state, target, side) for side in (0, 1)],
     )
 
 
@@ -219,10 +303,10 @@ def pool_errors(
     threshold : float
         A score above it means class 2.
     """
-    counts = checked_counts(n_labeled, n_unlabeled)
-    if len(pools) != len(counts[0]):
-        raise ValueError(f"pools has {len(pools)} tasks, but n_labeled has {len(counts[0])}")
+    labeled, unlabeled = checked_counts(n_labeled, n_unlabeled)
+    if len(pools) != len(labeled):
+        raise ValueError(f"pools has {len(pools)} tasks, but n_labeled has {len(labeled)}")
     coupling, labels = checked_design(len(pools), coupling, alpha, labels)
     check_task(len(pools), target)
-    law = pool_law(Pools(pools), *counts, coupling, alpha, target)
+    law = pool_law(Pools(pools), labeled, unlabeled, coupling, alpha, target)
     return law.errors(labels, float(checked("threshold", threshold, ())))

@@ -145,26 +145,35 @@ class Setting:
         """v^t = π_1^t π_2^t, shape (T,)."""
         return self.class_shares.prod(axis=1)
 
+    @cached_property
+    def centred_means(self) -> Array:
+        """κ^t = (−π_2^t, π_1^t): the class means after centring, in units of Δ^t. Shape (T, 2)."""
+        return np.column_stack([-self.class_shares[:, 1], self.class_shares[:, 0]])
+
     # A row's label is y_i = ⟨(d_i1, d_i2), ỹ^t⟩, or 0 if it is unlabeled. The next three
     # are the moments of y within a task, as linear and quadratic forms in ỹ^t.
 
     @cached_property
     def label_mean(self) -> Array:
         """ȳ^t, shape (T, 2)."""
-        return np.einsum("tj,tjk->tk", self.n_labeled, self.label_confusion) / self.n_rows[:, None]
+        return self._sum_over_classes(self.n_labeled) / self.n_rows[:, None]
 
     @cached_property
     def label_contrast(self) -> Array:
         """b^t, the mean of y in class 2 minus its mean in class 1, shape (T, 2)."""
         labeled_share = divide(self.n_labeled, self.n_labeled + self.n_unlabeled)
-        return np.einsum("tj,tjk->tk", labeled_share * [-1, 1], self.label_confusion)
+        return self._sum_over_classes(labeled_share * [-1, 1])
 
     @cached_property
     def label_covariance(self) -> Array:
-        """The variance of y, shape (T, 2, 2)."""
+        """U^t, the variance of y, shape (T, 2, 2)."""
         labeled_share = self.n_labeled.sum(axis=1) / self.n_rows
         mean = self.label_mean
         return labeled_share[:, None, None] * self.label_products - mean[:, None] * mean[..., None]
+
+    def _sum_over_classes(self, weights: Array) -> Array:
+        """Σ_j weights[t,j] D̄[t,j,:], from shapes (T, 2) and (T, 2, 2) to (T, 2)."""
+        return np.einsum("tj,tjk->tk", weights, self.label_confusion)
 
 
 def check_target(setting: Setting, target: int) -> None:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mtssl.theory.law import Design, admissible_equivalent, design, equivalent, responses
+from mtssl.theory.fixed_point import admissible_equivalent, smallest_alpha
+from mtssl.theory.law import Design, design, responses
 from mtssl.theory.setting import Array, Setting, check_target, correlations, divide
 
 
@@ -42,46 +43,27 @@ def matched_coupling(setting: Setting) -> Array:
     return setting.n_tasks * p * np.outer(trust, trust) * (shrunk + shrunk.T) / 2
 
 
-def smallest_alpha(
-    setting: Setting, coupling: Array, at_least: float = 0.0, rtol: float = 1e-9
-) -> float:
-    """The theory's top eigenvalue of αK, or `at_least` if that is larger."""
-    # Bound ‖X^t‖ by the norms of its noise and of its means.
-    n_rows, p = setting.n_rows, setting.p
-    spike = n_rows * setting.class_variance * np.diag(setting.gram)
-    norm = (np.sqrt(n_rows) + np.sqrt(p) + np.sqrt(spike)) / np.sqrt(setting.n_tasks * p)
-    high = 1.01 * np.linalg.eigvalsh(np.abs(coupling) * np.outer(norm, norm))[-1]
-    if high <= at_least:
-        return at_least
-    low = at_least or 1e-6 * high
-    while high > low * (1 + rtol):
-        alphas = low * (high / low) ** np.linspace(0, 1, 16) ** 2  # on data, the edge is near `low`
-        first = equivalent(setting, coupling, alphas).admissible[:-1].tolist().count(False)
-        low, high = alphas[max(first - 1, 0)], alphas[first]
-    return float(high)
-
-
 def best_designs(
     setting: Setting, coupling: Array, alphas: Array, targets: list[int]
 ) -> list[Design]:
     """For each target, the labels of (14), of norm 1, at the α with the least error (15)."""
     # Within a task, the best labels are the regression of the class on (d_i1, d_i2). The
     # pseudo-inverses give the labels of least norm where B^t is singular.
-    inverse = np.linalg.pinv(setting.label_covariance, rcond=1e-10, hermitian=True)
-    direction = np.einsum("tjk,tk->tj", inverse, setting.label_contrast)
-    contrast = (setting.label_contrast * direction).sum(axis=1)  # also the labels' variance
+    inverse = np.linalg.pinv(setting.label_covariance, rcond=1e-10, hermitian=True)  # (T, 2, 2)
+    direction = np.einsum("tjk,tk->tj", inverse, setting.label_contrast)  # (T, 2)
+    contrast = (setting.label_contrast * direction).sum(axis=1)  # (T,); also the labels' variance
 
     for target in targets:
         check_target(setting, target)
     state = admissible_equivalent(setting, coupling, alphas)
     designs = []
     for target, response in zip(targets, responses(setting, state, targets), strict=True):
-        # What is left of (14) is one amplitude for each task.
-        gain = response.gain * contrast
-        noise = response.noise * np.outer(contrast, contrast)
+        # What is left of (14) is one amplitude for each task, at each of the k values of α.
+        gain = response.gain * contrast  # (k, T)
+        noise = response.noise * np.outer(contrast, contrast)  # (k, T, T)
         noise += (response.label_noise * contrast)[:, None] * np.eye(setting.n_tasks)
-        amplitudes = _solve_semidefinite(noise, gain)
-        separation = (gain * amplitudes).sum(axis=1)
+        amplitudes = _solve_semidefinite(noise, gain)  # (k, T)
+        separation = (gain * amplitudes).sum(axis=1)  # ((m_2 − m_1) / σ)², (k,)
         at = int(separation.argmax())
         if not separation[at] > 0:
             raise ValueError(f"the labels carry no information on the classes of task {target}")
@@ -96,10 +78,9 @@ def paper_design(setting: Setting, choices: Choices, target: int = 0) -> Design:
     coupling = paper_coupling(setting)
     grid = choices.grid(smallest_alpha(setting, coupling))
     at = list(grid).index(best_designs(setting, coupling, grid, [target])[0].alpha)
-    # Fewer values for many tasks, each of which costs T³.
-    fine = np.geomspace(
-        grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)], 2000 if setting.n_tasks < 3 else 41
-    )
+    below, above = grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)]
+    steps = 2000 if setting.n_tasks < 3 else 41  # fewer for many tasks, as each costs T³
+    fine = np.geomspace(below, above, steps)
     return best_designs(setting, coupling, fine, [target])[0]
 
 
@@ -109,15 +90,15 @@ def optimal_design(setting: Setting, target: int = 0) -> Design:
     Returns
     -------
     An object with `coupling`, the Λ of (10); `alpha`, the α of least error from 1.1 to 1,000
-    times the smallest admissible one; `labels`, the ỹ of (14), of shape (T, 2) and norm 1; and
+    times `smallest_alpha`; `labels`, the ỹ of (14), of shape (T, 2) and norm 1; and
     `law`, the `ScoreLaw` that they give, whose `errors()` are the predicted errors.
     """
     return paper_design(setting, Choices(), target)
 
 
 def _solve_semidefinite(matrices: Array, vectors: Array) -> Array:
-    """Solve each system; an unknown whose row is empty comes out as 0."""
+    """Solve k systems, of shapes (k, T, T) and (k, T). An unknown with an empty row is 0."""
     diagonal = matrices.diagonal(axis1=1, axis2=2)
-    ridge = 1e-12 * diagonal + (diagonal <= 0)
+    ridge = np.where(diagonal > 0, 1e-12 * diagonal, 1.0)
     stiffened = matrices + ridge[:, None] * np.eye(matrices.shape[-1])
     return np.linalg.solve(stiffened, vectors[..., None])[..., 0]

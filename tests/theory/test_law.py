@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import mtssl
 from experiments.common import printed
-from mtssl.theory.law import equivalent
+from mtssl.theory.fixed_point import equivalent
 from mtssl.theory.tuning import paper_coupling, smallest_alpha
 
 THREE = {
@@ -165,3 +165,43 @@ def test_bad_arguments_are_named(change, message):
 def test_impossible_settings_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         mtssl.Setting(**{"p": 10} | THREE | change)
+
+
+@pytest.mark.parametrize("n", [20, 200, 3000])
+def test_smallest_alpha_without_signal_is_the_marchenko_pastur_edge(n):
+    setting = mtssl.Setting(200, [[0]], [[5, 5]], [[n / 2 - 5] * 2])
+    assert mtssl.smallest_alpha(setting, [[3]]) == pytest.approx(3 * (1 + (n / 200) ** 0.5) ** 2)
+
+
+def test_a_task_with_a_negative_coupling_sets_no_limit():
+    setting = mtssl.Setting(200, np.zeros((2, 2)), [[25, 25]] * 2, [[0, 0]] * 2)
+    assert mtssl.smallest_alpha(setting, [[1, 0], [0, -100]]) == pytest.approx(1.5**2 / 2)
+
+
+def test_a_refused_alpha_names_the_limit_above_which_all_are_accepted():
+    setting, labels = mtssl.Setting(**{"p": 100} | THREE), [-1, 1] * 3
+    limit = mtssl.smallest_alpha(setting, COUPLING)
+    assert mtssl.score_law(setting, COUPLING, 1.0001 * limit, labels).std > 0
+    with pytest.raises(ValueError, match=rf"smallest_alpha\(setting, coupling\) = {limit:g},"):
+        mtssl.score_law(setting, COUPLING, 0.9999 * limit, labels)
+
+
+@pytest.mark.parametrize(
+    ("coupling", "message"),
+    [
+        (np.eye(2), r"coupling must have shape \(3, 3\)"),
+        (np.tri(3), "symmetric"),
+        (np.full((3, 3), np.nan), "non-finite"),
+        ("paper", "array of numbers"),
+        (np.zeros((3, 3)), "no positive eigenvalue"),
+        (-np.ones((3, 3)), "no positive eigenvalue"),
+    ],
+)
+def test_smallest_alpha_names_a_bad_coupling(coupling, message):
+    with pytest.raises(ValueError, match=message):
+        mtssl.smallest_alpha(mtssl.Setting(**{"p": 100} | THREE), coupling)
+
+
+def test_smallest_alpha_names_swapped_arguments():
+    with pytest.raises(TypeError, match=r"setting must be an mtssl\.Setting, not list"):
+        mtssl.smallest_alpha([[1]], ONE)

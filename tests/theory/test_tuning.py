@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 import mtssl
 from experiments.common import gaussian, uncertain
-from mtssl.theory.law import equivalent
+from mtssl.theory.fixed_point import equivalent
 from mtssl.theory.tuning import (
     Choices,
     best_designs,
