@@ -11,22 +11,24 @@ from sklearn.base import clone
 
 import mtssl
 
-FILE = Path(__file__).with_name("v1.pickle")
+V1, V2 = Path(__file__).with_name("v1.pickle"), Path(__file__).with_name("v2.pickle")
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
-def test_classifiers():
-    for stored, new, answers in pickle.loads(FILE.read_bytes())["models"]:
+@pytest.mark.parametrize("file", [V1, V2], ids=["v1", "v2"])
+def test_classifiers(file):
+    for stored, new, answers in pickle.loads(file.read_bytes())["models"]:
         for model in (stored, pickle.loads(pickle.dumps(stored))):
             for name, expected in answers.items():
                 assert getattr(model, name)(**new) == pytest.approx(expected, abs=1e-12)
+        assert not hasattr(stored, "designs_")
         assert repr(clone(stored)) == repr(stored)
         X, y = np.random.default_rng(0).standard_normal((12, 3)), np.arange(12) % 2
         assert (stored.fit(X, y).predict(X) == clone(stored).fit(X, y).predict(X)).all()
 
 
 def test_setting_and_law():
-    stored = pickle.loads(FILE.read_bytes())
+    stored = pickle.loads(V1.read_bytes())
     law = mtssl.score_law(stored["setting"], [[1, 0.5], [0.5, 1]], 10, [-1, 1, -0.3, 0.3])
     assert isinstance(stored["law"], mtssl.ScoreLaw)
     assert stored["law"].errors(0.1) == pytest.approx(stored["errors"])
@@ -36,5 +38,5 @@ def test_setting_and_law():
 
 def test_nothing_needs_importing_first():
     code = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)['models']))"
-    found = subprocess.check_output([sys.executable, "-c", code], input=FILE.read_bytes())
+    found = subprocess.check_output([sys.executable, "-c", code], input=V1.read_bytes())
     assert found.strip() == b"12"
