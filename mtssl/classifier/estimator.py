@@ -22,10 +22,11 @@ from mtssl.classifier.encoding import (
     unlabeled_rows,
 )
 from mtssl.classifier.labels import Labels
-from mtssl.classifier.pairwise import one_against_one
+from mtssl.classifier.pairwise import TaskFit, one_against_one
 from mtssl.classifier.refined.method import refined
 from mtssl.methods.rows import Matrix
 from mtssl.methods.rules import matched, naive, paper
+from mtssl.theory.law import Design
 from mtssl.theory.setting import Array
 
 RULES: dict[str, Any] = {"matched": matched, "paper": paper, "naive": naive}
@@ -73,6 +74,11 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
     task_correlation_ : array of shape (n_tasks, n_tasks)
         The estimated cosine between the tasks' mean differences. It is NaN where missing
         labels leave two tasks without a pair of classes to compare.
+    designs_ : list of length n_tasks
+        For "paper", "matched" and "naive", if every task has labels of two classes: what was
+        solved for each of `tasks_`, as `optimal_design` returns it. `coupling` is Λ, of shape
+        (n_tasks, n_tasks); `alpha` is α; `labels` is ỹ, with a row for each of `tasks_` and its
+        two classes in the order of `classes_`; `law` is the predicted law of the scores.
     """
 
     # With metadata routing on, these arrive without a call to set_*_request.
@@ -157,6 +163,22 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         self.transduction_, self.label_distributions_ = classes[chosen], distributions.T
         self.estimated_error_, self.error_interval_ = estimates[:, 0], estimates[:, 1:]
         return self
+
+    @property
+    def designs_(self) -> list[Design]:
+        """Each task's coupling, α, labels and predicted law."""
+        check_is_fitted(self, "classes_")
+        designs = []
+        for own, fit, _ in self._tasks:
+            if not isinstance(fit, TaskFit) or len(own) > 2:
+                raise AttributeError(f"designs_ needs two classes and a method among {(*RULES,)}")
+            design = fit.rules[0, 1].design
+            if design is None:
+                raise AttributeError("this model was saved without its designs_: fit it again")
+            if len(design.coupling) < len(self.tasks_):
+                raise AttributeError("designs_ needs labels of both classes in every task")
+            designs.append(design)
+        return designs
 
     def _outcomes(self, X: Matrix, labels: Labels) -> tuple[list[Outcome], Array]:
         form, cut = "Fitting: step {n} [{elapsed}]", (self.threshold, self.false_negative_rate)
