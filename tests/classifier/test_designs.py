@@ -19,8 +19,8 @@ def test_the_designs_give_the_scores_by_a_literal_solve(method):
     for t, design in enumerate(model.designs_):
         rows = np.isnan(Y) & (task == t)
         scores = literal_scores(scaled, second, task, design.coupling, design.alpha, design.labels)
-        log_odds = np.diff(np.log(model.label_distributions_[rows]))[:, 0]
-        assert np.corrcoef(scores[rows], log_odds)[0, 1] == pytest.approx(1, abs=1e-9)
+        found = model.decision_function(X[rows], model.tasks_[t])
+        assert np.corrcoef(scores[rows], found)[0, 1] == pytest.approx(1, abs=1e-9)
         assert design.law.errors().shape == (2,)
 
 
