@@ -11,6 +11,7 @@ from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
 LEAST_ERRORS = 0.2  # hidden labels that are all right count as this many errors
+UNKNOWN = np.nan, 0.0, 1.0  # an estimate and its interval
 
 
 class Model(Protocol):
@@ -50,32 +51,35 @@ def classes_of_rows(outcome: Outcome, labels: Labels, task: int) -> tuple[Array,
 def estimate(outcome: Outcome, labels: Labels, task: int) -> tuple[float, float, float]:
     """The error on the task's unlabeled rows, and the ends of its 95% interval."""
     if not outcome.checked.size:
-        return np.nan, 0.0, 1.0
+        return UNKNOWN
     rows = np.flatnonzero(labels.task == task)
     seen = np.isin(labels.classes[task], labels.given[rows[outcome.checked]])
     said = labels.probabilities(task, rows[outcome.checked])[:, seen]
+    weights = labels.weights[rows[outcome.checked]]
+    weighted = said * np.sqrt(weights)[:, None]  # (checked labels, classes)
     shares = outcome.shares[seen] / outcome.shares[seen].sum()
 
     error = outcome.expected or 0.0
     if outcome.guesses is not None:
         # Regressing the guesses on the labels' probabilities undoes wrong labels on average.
-        confusion = np.linalg.lstsq(said, outcome.guesses[:, None] == np.flatnonzero(seen))[0]
+        guessed = outcome.guesses[:, None] == np.flatnonzero(seen)
+        confusion = np.linalg.lstsq(weighted, guessed * np.sqrt(weights)[:, None])[0]
         counted = float(np.clip(1 - np.diag(confusion) @ shares, 0, 1))
         if outcome.expected is not None:
-            corrected = min(counted * flattery(said), 1 - 1 / len(seen))
+            corrected = min(counted * flattery(weights.sum(), said.shape[1]), 1 - 1 / len(seen))
             counted = (error + max(counted, corrected)) / 2
-        error = max(counted, LEAST_ERRORS / len(said))
+        error = max(counted, LEAST_ERRORS / weights.sum())
 
-    inverse_count = shares**2 @ np.diag(np.linalg.pinv(said.T @ said))
+    inverse_count = shares**2 @ np.diag(np.linalg.pinv(weighted.T @ weighted))
     n_unlabeled = np.sum(labels.given[rows] < 0)  # the error on few rows is itself a matter of luck
     low, high = wilson(error, 1 / (inverse_count + (1 / n_unlabeled if n_unlabeled else 0)))
     # A class that no label checks could be all wrong.
     return error, low, min(high + (1 - high) * outcome.shares[~seen].sum(), 1.0)
 
 
-def flattery(said: Array) -> float:
+def flattery(n_labels: float, n_classes: int) -> float:
     """How much better a model looks on the hidden labels that also chose its settings."""
-    return 1 + 6 / said.size if said.size else 1
+    return 1 + 6 / (n_labels * n_classes) if n_labels else 1
 
 
 def wilson(error: float, count: float) -> tuple[float, float]:

@@ -102,6 +102,17 @@ def number(values: Array, name: str) -> tuple[Array, Array]:
     return names[order], np.argsort(order)[codes]
 
 
+def number_groups(groups: Any, n_rows: int) -> Array:
+    """A number for each row's group. A row whose group is missing or "" is in one of its own."""
+    column = as_column(groups, "groups", n_rows)
+    try:
+        codes = pd.factorize(column)[0]
+    except TypeError:
+        raise ValueError("groups must hold text or numbers") from None
+    alone = (codes < 0) | _equals(column, "") if column.dtype.kind in "OUT" else codes < 0
+    return np.where(alone, n_rows + np.arange(n_rows), codes)
+
+
 def encode(
     y: Array, unlabeled: Array, task: Any, reliability: Any, class_shares: Any
 ) -> tuple[Array, Array, list[Array], Labels]:

@@ -1,6 +1,7 @@
 """The scikit-learn face of the methods."""
 
 import warnings
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -12,18 +13,21 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from tqdm import tqdm
 
-from mtssl.classifier.assessment import Outcome, classes_of_rows, estimate
+from mtssl.classifier.assessment import UNKNOWN, Outcome, classes_of_rows, estimate
 from mtssl.classifier.encoding import (
     as_column,
     encode,
     is_minus_one,
     number,
+    number_groups,
     per_row,
     unlabeled_rows,
 )
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.pairwise import TaskFit, one_against_one
+from mtssl.classifier.recoding import Recoding
 from mtssl.classifier.refined.method import refined
+from mtssl.classifier.screening import screen_columns, screen_labels
 from mtssl.methods.rows import Matrix
 from mtssl.methods.rules import matched, naive, paper
 from mtssl.theory.law import Design
@@ -81,8 +85,9 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         two classes in the order of `classes_`; `law` is the predicted law of the scores.
     """
 
-    # With metadata routing on, these arrive without a call to set_*_request.
-    __metadata_request__fit = {"task": True, "reliability": True}  # noqa: RUF012
+    # With metadata routing on, these arrive without a call to set_*_request. `groups` does
+    # not, since a search may be passing it to its splitter alone.
+    __metadata_request__fit = {"task": True, "reliability": True, "groups": False}  # noqa: RUF012
     __metadata_request__predict = __metadata_request__predict_proba = {"task": True}  # noqa: RUF012
     __metadata_request__score = __metadata_request__decision_function = {"task": True}  # noqa: RUF012
 
@@ -110,7 +115,9 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
-    def fit(self, X: Matrix, y: Any, task: Any = None, reliability: Any = None) -> Self:
+    def fit(
+        self, X: Matrix, y: Any, task: Any = None, reliability: Any = None, groups: Any = None
+    ) -> Self:
         """Fit every task, each with the help of the others.
 
         Parameters
@@ -120,6 +127,10 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         task : array of shape (n_samples,), optional
         reliability : float or array of shape (n_samples,), optional
             The probability that each label is right; 1 by default.
+        groups : array of shape (n_samples,), optional
+            Rows that belong together, such as the visits of one patient. A group's labels are
+            hidden together, so the estimated error is that on new groups. By default, groups
+            are sought among the labeled rows, with a warning if there are any.
         """
         for name, options in [("method", METHODS), ("threshold", THRESHOLDS)]:
             if getattr(self, name) not in options:
@@ -138,7 +149,14 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         if self.threshold not in (None, "min_error") and max(map(len, own)) > 2:
             raise ValueError(f"threshold={self.threshold!r} needs tasks of two classes")
 
-        outcomes, related = self._outcomes(X, labels)
+        recoding = screen_columns(X, labels, self._feature_names(), self.method == "refined")
+        if groups is None:
+            group, apart = screen_labels(X, recoding, labels, tasks)
+        else:
+            group, apart = number_groups(groups, len(y)), np.empty(0, dtype=int)
+        labels = replace(labels, group=group)
+
+        outcomes, related = self._outcomes(X, recoding, labels)
         chosen, distributions = np.empty(len(y), dtype=int), np.zeros((len(classes), len(y)))
         for t, outcome in enumerate(outcomes):
             rows = np.flatnonzero(labels.task == t)
@@ -148,9 +166,11 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         if (unknown := np.isnan(estimates[:, 0])).any():
             warnings.warn(
                 f"the error of the tasks {tasks[unknown].tolist()} cannot be estimated, and is "
-                "NaN: they have no label to spare for a check. Label two rows of each class",
+                "NaN: they have no label to spare for a check. Label two "
+                f"{'rows' if group is None else 'groups'} of each class",
                 stacklevel=2,
             )
+        estimates[apart] = UNKNOWN
 
         shown, lacking = (labels.counts() > 0).astype(int), labels.lacking()
         unrelatable = (
@@ -180,7 +200,9 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
             designs.append(design)
         return designs
 
-    def _outcomes(self, X: Matrix, labels: Labels) -> tuple[list[Outcome], Array]:
+    def _outcomes(
+        self, X: Matrix, recoding: Recoding, labels: Labels
+    ) -> tuple[list[Outcome], Array]:
         form, cut = "Fitting: step {n} [{elapsed}]", (self.threshold, self.false_negative_rate)
         # With disable=None, tqdm writes only to a terminal.
         with tqdm(bar_format=form, delay=PATIENCE, miniters=1, leave=False, disable=None) as bar:
@@ -206,6 +228,13 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         task = table[:, [at]].toarray()[:, 0] if sparse.issparse(X) else table[:, at]
         return check_array(table[:, others], **options), task
 
+    def _feature_names(self) -> list[str | int]:
+        """What the user calls each feature: its name, or else its position in X."""
+        names = list(getattr(self, "feature_names_in_", range(self.n_features_in_)))
+        if self.task_column is not None:
+            del names[self._task_position()]
+        return names
+
     def _task_position(self) -> int:
         column, names = self.task_column, list(getattr(self, "feature_names_in_", []))
         if isinstance(column, str) and column in names:
@@ -226,7 +255,10 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         result = np.full((X.shape[0], len(self.classes_)), -np.inf)
         for code, name in enumerate(names.tolist()):
             if name not in known:
-                raise ValueError(f"task {name!r} was not seen in fit, which had {known}")
+                raise ValueError(
+                    f"task {name!r} was not seen in fit, which had {known}. Fit again with its "
+                    "rows, which need no labels, or pass the known task that is most like it"
+                )
             own, fit, threshold = self._tasks[known.index(name)]
             rows = np.flatnonzero(codes == code)
             values = fit.decisions(fit.score(X, rows), threshold if decide else None)

@@ -1,6 +1,7 @@
 """The labels of a fit, as numbers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ class Labels:
     task: Array
     classes: list[Array]  # of each task, whether or not its own labels show them
     shares: list[Array | None]  # of those classes among unlabeled rows, if known
+    group: Array | None = None  # a number for each row; a group's labels are hidden together
 
     def probabilities(self, task: int, rows: Array) -> Array:
         """What the labels of `rows` say of each class of `task`; doubt is spread evenly."""
@@ -24,9 +26,13 @@ class Labels:
         return np.where(self.given[rows, None] == own, reliability, doubt)
 
     def counts(self) -> Array:
-        """The number of labels of each task and class."""
-        counts = np.zeros((len(self.classes), self.given.max() + 1), dtype=int)
-        np.add.at(counts, (self.task[self.given >= 0], self.given[self.given >= 0]), 1)
+        """The number of labels of each task and class. Those of one group count as one."""
+        rows = np.flatnonzero(self.given >= 0)
+        task, given = self.task[rows], self.given[rows]
+        if self.group is not None:
+            task, given, _ = np.unique([task, given, self.group[rows]], axis=1)
+        counts = np.zeros((len(self.classes), given.max() + 1), dtype=int)
+        np.add.at(counts, (task, given), 1)
         return counts
 
     def lacking(self) -> Array:
@@ -34,17 +40,79 @@ class Labels:
         pairs = zip(self.counts(), self.classes, strict=True)
         return np.array([not counts[own].all() for counts, own in pairs])
 
+    @cached_property
+    def weights(self) -> Array:
+        """What each label is worth, from 0 to 1: the inverse of Kish's design effect.
+
+        A group counts once if groups have one class each, as patients do. Its labels count in
+        full if they differ as much within groups as between them, as those of hospitals may.
+        """
+        weights, rows = np.ones(len(self.given)), np.flatnonzero(self.given >= 0)
+        if self.group is None:
+            return weights
+        task, given, group = self.task[rows], self.given[rows], self.group[rows]
+        size = _sizes(task, group)
+        if size.max() > 1:
+            # The chance that two labels differ: in one group, and in one task.
+            within = np.mean((size - _sizes(task, group, given))[size > 1] / (size[size > 1] - 1))
+            overall = np.mean(1 - _sizes(task, given) / _sizes(task))
+            agreement = max(1 - within / overall, 0) if overall else 1
+            weights[rows] = 1 / (1 + agreement * (size - 1))
+        return weights
+
     def folds(self, n_folds: int, hideable: Array) -> Array:
         """Each label's fold, or −1 unless `hideable` holds for its task and class."""
         folds = np.full(len(self.given), -1)
         rows = np.flatnonzero((self.given >= 0) & hideable[self.task, self.given])
+        if self.group is not None:  # a group may span tasks, so all are dealt at once
+            kinds = self.task[rows] * hideable.shape[1] + self.given[rows]
+            folds[rows] = deal_groups(kinds, self.group[rows], n_folds)
+            return folds
         for t in range(len(self.classes)):
             own = rows[self.task[rows] == t]
             folds[own] = deal(self.given[own], n_folds)
         return folds
 
 
+def _sizes(*keys: Array) -> Array:
+    """For each row, how many rows have the same keys."""
+    _, codes, counts = np.unique(keys, axis=1, return_inverse=True, return_counts=True)
+    return counts[codes.ravel()]
+
+
 def deal(classes: Array, n_folds: int) -> Array:
     """Deal rows into folds like cards, one class after another in their order of appearance."""
     _, first, codes = np.unique(classes, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first[codes], kind="stable")) % n_folds
+
+
+def deal_groups(classes: Array, group: Array, n_folds: int) -> Array:
+    """Deal the first row of each group, and let the others follow it."""
+    _, first, codes = np.unique(group, return_index=True, return_inverse=True)
+    leaders, folds = np.sort(first), np.empty(len(group), dtype=int)
+    folds[leaders] = deal(classes[leaders], n_folds)
+    return folds[first[codes]]
+
+
+def at_most(count: int, among: Array, labels: Labels) -> Array:
+    """A random part of the mask `among`: tasks count equally, and labels keep their shares."""
+    if among.sum() <= count:
+        return among
+    rows = np.random.default_rng(0).permutation(np.flatnonzero(among))
+    task = labels.task[rows]
+    kind = task * (labels.given.max() + 2) + labels.given[rows] + 1
+    # Each task queues its rows with the classes evenly spread, and the tasks take turns.
+    queue = np.argsort(_places(kind) / np.bincount(kind)[kind], kind="stable")
+    turns = np.empty_like(queue)
+    turns[queue] = _places(task[queue])
+    kept = np.zeros_like(among)
+    kept[rows[np.argsort(turns, kind="stable")[:count]]] = True
+    return kept
+
+
+def _places(kind: Array) -> Array:
+    """For each row, how many rows of its kind come before it."""
+    order, counts = np.argsort(kind, kind="stable"), np.bincount(kind)
+    places = np.empty_like(order)
+    places[order] = np.arange(len(kind)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return places

@@ -71,7 +71,8 @@ def one_against_one(
 ) -> tuple[list[Outcome], Array]:
     """Each task's outcome, and the correlations between tasks.
 
-    The theory gives the error of two classes in white noise. Otherwise, labels are hidden.
+    The theory gives the error of two classes in white noise, with independent rows. Otherwise,
+    labels are hidden.
     """
     anisotropic: list[bool] = []
 
@@ -94,7 +95,8 @@ def one_against_one(
             stacklevel=4,
         )
     counts = labels.counts()
-    by_theory = counts.shape[1] == 2 and not any(anisotropic) and not labels.lacking().any()
+    is_plain = labels.group is None and not labels.lacking().any()
+    by_theory = counts.shape[1] == 2 and is_plain and not any(anisotropic)
     folds = labels.folds(FOLDS, counts > 1)
     guesses = None if by_theory else _guesses(X, labels, folds, method, threshold, rate)
 

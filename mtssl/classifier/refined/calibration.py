@@ -78,6 +78,6 @@ def blend(part: Part, experts: Array, mixes: Array, shares: Array) -> tuple[Arra
     width = np.log(GAPS / USUAL_GAP)[:, None]
     liking = log_softmax(mixes[:, -1] - 2 * width * mixes[:, len(experts) // 2], axis=1)
     posterior = softmax(evidence - (width / GAP_SPREAD) ** 2 / 2 + liking)
-    gap = np.exp(posterior.sum(axis=1) @ np.log(GAPS)) / flattery(said)
+    gap = np.exp(posterior.sum(axis=1) @ np.log(GAPS)) / flattery(said.shape[1], len(said))
     slope, bias = slope_and_bias(shares, gap)
     return slope * posterior.sum(axis=0) @ mixes, bias + np.log(shares)
