@@ -1,0 +1,334 @@
+"""The theory with sliders. Open it with: marimo run docs/tour.py --host 127.0.0.1"""
+
+import marimo
+
+__generated_with = "0.26.1"
+app = marimo.App(width="full", app_title="mtssl: the theory with sliders")
+
+with app.setup:
+    import io
+    from dataclasses import dataclass, replace
+
+    import marimo as mo
+    import numpy as np
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from scipy.linalg import LinAlgError, solve
+    from scipy.stats import norm
+
+    import mtssl
+
+    CLASS_COLOURS = ("#0072B2", "#D55E00")
+
+
+@app.class_definition
+@dataclass(frozen=True)
+class Question:
+    """One position of the sliders. Counts are for both classes together, half in each."""
+
+    p: int
+    mean_norm: float
+    beta: float
+    n_labeled: int
+    n_unlabeled: int
+    n_source: int
+    reliability: float
+
+    def setting(self) -> mtssl.Setting:
+        """The target and, if it has rows, the source, whose rows all have sure labels."""
+        n_tasks = 2 if self.n_source else 1
+        gram = 4 * self.mean_norm**2 * np.array([[1, self.beta], [self.beta, 1]])
+        n_labeled = np.outer([self.n_labeled, self.n_source], [0.5, 0.5])
+        n_unlabeled = np.outer([self.n_unlabeled, 0], [0.5, 0.5])
+        # A label gives probability r to the class that it names, and names the right one with
+        # probability r. So on average it gives the wrong class 2 r (1 − r).
+        wrong = 2 * self.reliability * (1 - self.reliability)
+        confusion = np.array([[[1 - wrong, wrong], [wrong, 1 - wrong]], np.eye(2)])
+        return mtssl.Setting(
+            self.p,
+            gram[:n_tasks, :n_tasks],
+            n_labeled[:n_tasks],
+            n_unlabeled[:n_tasks],
+            confusion[:n_tasks],
+        )
+
+    def obstacle(self) -> str | None:
+        """Why nothing can be learned here, if that is so."""
+        if self.mean_norm == 0:
+            return "With ‖μ‖ = 0 both classes are the same, so every method errs half the time."
+        if self.reliability == 0.5 and (self.n_source == 0 or self.beta == 0):
+            return (
+                "Labels of reliability 0.5 are coin tosses, and there is no related source. "
+                "Nothing says which class is which, so every method errs half the time."
+            )
+        return None
+
+
+@app.function
+def tuned_error(question: Question) -> float:
+    """The predicted error of Algorithm 1."""
+    if question.obstacle():
+        return 0.5
+    return float(mtssl.optimal_design(question.setting()).law.errors().mean())
+
+
+@app.function
+def naive_error(question: Question) -> float:
+    """With nothing tuned: labels ±1, Λ all ones, α twice the smallest, and threshold 0."""
+    setting = question.setting()
+    coupling = np.ones_like(setting.gram)
+    alpha = 2 * mtssl.smallest_alpha(setting, coupling)
+    law = mtssl.score_law(setting, coupling, alpha, [-1, 1] * len(coupling))
+    return float(law.errors(0).mean())
+
+
+@app.function
+def errors_to_compare(question: Question, error: float) -> dict[str, float]:
+    return {
+        "Naive": naive_error(question),
+        "Target alone": tuned_error(replace(question, n_source=0)),
+        "Algorithm 1": error,
+        "Bayes bound": mtssl.bayes_error(question.setting()),
+    }
+
+
+@app.function
+def errors_after_doubling(question: Question) -> dict[str, float]:
+    doubled = {
+        "twice the labels": replace(question, n_labeled=2 * question.n_labeled),
+        "twice the unlabeled rows": replace(question, n_unlabeled=2 * question.n_unlabeled),
+        "twice the source": replace(question, n_source=2 * question.n_source),
+    }
+    return {name: tuned_error(other) for name, other in doubled.items()}
+
+
+@app.function
+def advice(error: float, doubled: dict[str, float]) -> str:
+    """Which doubling helps most, in Markdown. A change under 0.0005 counts as none."""
+    best = min(doubled, key=doubled.__getitem__)
+    if error - doubled[best] < 0.0005:
+        lines = [f"**No doubling helps here.** Algorithm 1 now errs {error:.3f}.", ""]
+    else:
+        lines = [f"**What helps most here is {best}.** Algorithm 1 now errs {error:.3f}.", ""]
+    for name, after in doubled.items():
+        if abs(after - error) < 0.0005:
+            change = "no change"
+        elif after < error:
+            change = f"better by {error - after:.3f}"
+        else:
+            change = f"*worse* by {after - error:.3f}"
+        lines.append(f"- With {name}: {after:.3f}, {change}.")
+    return "\n".join(lines)
+
+
+@app.function
+def draw_task(
+    mean: np.ndarray, n_labeled: int, n_unlabeled: int, reliability: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Centred rows, labeled ones first and classes alternating; each label's d, for class 2."""
+    is_class_2 = np.arange(n_labeled + n_unlabeled) % 2 == 1
+    X = rng.standard_normal((len(is_class_2), len(mean)))
+    X += np.outer(np.where(is_class_2, 1, -1), mean)
+    is_right = rng.random(n_labeled) < reliability
+    names_class_2 = is_class_2[:n_labeled] == is_right
+    return X - X.mean(axis=0), np.where(names_class_2, reliability, 1 - reliability)
+
+
+@app.function
+def solve_one_sample(question: Question, design, rng: np.random.Generator) -> np.ndarray:
+    """The scores (7) of the target's unlabeled rows. A LinAlgError if (7) is not convex."""
+    p, n_tasks = question.p, len(design.coupling)
+    means = np.zeros((2, p))
+    means[:, :2] = [[1, 0], [question.beta, np.sqrt(1 - question.beta**2)]]
+    means *= question.mean_norm
+    tasks = [
+        draw_task(means[0], question.n_labeled, question.n_unlabeled, question.reliability, rng)
+    ]
+    if question.n_source:
+        tasks.append(draw_task(means[1], question.n_source, 0, 1, rng))
+
+    # With Λ / (α T p) = root rootᵀ, the matrix K of (7) is Z Zᵀ, where row i of Z is
+    # root[its task] ⊗ x_i. So f = y + Z (I − ZᵀZ)⁻¹ Zᵀy, a system of size T p and not n.
+    values, vectors = np.linalg.eigh(design.coupling / (design.alpha * n_tasks * p))
+    root = vectors * np.sqrt(np.maximum(values, 0))
+    system, right = np.eye(n_tasks * p), np.zeros(n_tasks * p)
+    for t, (X, d) in enumerate(tasks):
+        y = (1 - d) * design.labels[t, 0] + d * design.labels[t, 1]
+        system -= np.kron(np.outer(root[t], root[t]), X.T @ X)
+        right += np.kron(root[t], y @ X[: len(y)])
+    weights = root[0] @ solve(system, right, assume_a="pos").reshape(n_tasks, p)
+    target_rows, _ = tasks[0]
+    return target_rows[question.n_labeled :] @ weights
+
+
+@app.function
+def simulate(question: Question, design) -> tuple[np.ndarray | None, str]:
+    """Scores of unlabeled rows, with a column for each class, and a sentence about them."""
+    if question.n_unlabeled == 0:
+        return None, "The target has no unlabeled rows to score. Give it some, and simulate again."
+    p, n = question.p, question.n_labeled + question.n_unlabeled + question.n_source
+    operations = n * p * (p + 200) + 3 * p**3  # for one sample, roughly
+    n_samples = int(np.clip(2e10 / operations, 3, 200))  # a few seconds' worth
+    rng, solved = np.random.default_rng(0), []
+    for _ in range(n_samples):
+        try:
+            solved.append(solve_one_sample(question, design, rng))
+        except LinAlgError:
+            continue
+    if not solved:
+        return None, f"In all {n_samples} samples, α was too small to keep the problem convex."
+
+    scores = np.concatenate(solved).reshape(-1, 2)
+    threshold = design.law.equal_error_threshold()
+    error = np.mean((scores >= threshold) != [False, True])
+    report = (
+        f"In {len(solved)} simulated samples, {error:.3f} of the unlabeled rows were wrong. "
+        f"The theory says {design.law.errors().mean():.3f}."
+    )
+    if len(solved) < n_samples:
+        report += (
+            f" Another {n_samples - len(solved)} are left out, because α was too small to keep "
+            "their problem convex. The theory is for many rows and features, and these are few."
+        )
+    return scores, report
+
+
+@app.function
+def draw_laws(axes: Axes, law: mtssl.ScoreLaw, scores: np.ndarray | None) -> None:
+    threshold = law.equal_error_threshold()
+    low, high = law.means[0] - 4 * law.std, law.means[1] + 4 * law.std
+    grid, bins = np.linspace(low, high, 400), np.linspace(low, high, 61)
+    wrong_sides = [np.linspace(threshold, high, 200), np.linspace(low, threshold, 200)]
+    for j, colour in enumerate(CLASS_COLOURS):
+        mean, wrong = law.means[j], wrong_sides[j]
+        label = f"Class {j + 1}: {law.errors()[j]:.3f} wrong"
+        axes.plot(grid, norm.pdf(grid, mean, law.std), color=colour, label=label)
+        axes.fill_between(wrong, norm.pdf(wrong, mean, law.std), color=colour, alpha=0.35, lw=0)
+        if scores is not None:
+            counts, _ = np.histogram(scores[:, j], bins)
+            axes.stairs(counts / (len(scores) * np.diff(bins)), bins, color=colour, lw=0.8)
+    axes.axvline(threshold, color="black", lw=0.8, ls="--", label="Threshold")
+    axes.set(xlabel="Score of an unlabeled row", yticks=[], xlim=(low, high))
+    axes.set_ylim(0, 1.3 * axes.get_ylim()[1])  # room for the legend
+    axes.locator_params(axis="x", nbins=5)
+    axes.set_title("Scores, with the errors shaded")
+    axes.legend(loc="upper left", frameon=False, fontsize=9)
+
+
+@app.function
+def draw_labels(axes: Axes, labels: np.ndarray) -> None:
+    tasks = np.arange(len(labels))
+    for j, colour in enumerate(CLASS_COLOURS):
+        bars = axes.bar(tasks + 0.4 * j - 0.2, labels[:, j], 0.4, color=colour)
+        axes.bar_label(bars, fmt="{:z.2f}", padding=2, fontsize=9)
+    axes.axhline(0, color="black", lw=0.8)
+    axes.set_xticks(tasks, ["Target", "Source"][: len(labels)])
+    axes.set(title="Optimal labels of each class", ylim=(-1, 1), xlim=(-0.6, 1.6), yticks=[])
+
+
+@app.function
+def draw_errors(axes: Axes, errors: dict[str, float]) -> None:
+    colours = ["#009E73" if name == "Algorithm 1" else "#999999" for name in errors]
+    bars = axes.barh(list(errors), list(errors.values()), color=colours)
+    axes.bar_label(bars, fmt="{:.3f}", padding=3, fontsize=9)
+    axes.invert_yaxis()
+    axes.set(title="Error on the target", xlim=(0, 1.32 * max(0.01, *errors.values())), xticks=[])
+
+
+@app.function
+def picture(design, errors: dict[str, float], scores: np.ndarray | None) -> bytes:
+    """The three panels as a PNG. They are placed by hand, as a layout engine is slow."""
+    figure = Figure(figsize=(11, 3.4))
+    draw_laws(figure.add_axes((0.01, 0.14, 0.43, 0.77)), design.law, scores)
+    draw_labels(figure.add_axes((0.47, 0.14, 0.21, 0.77)), design.labels)
+    draw_errors(figure.add_axes((0.79, 0.14, 0.2, 0.77)), errors)
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=120, pil_kwargs={"compress_level": 1})
+    return file.getvalue()
+
+
+@app.cell
+def _():
+    mo.md("""
+    # The theory with sliders
+
+    A **target** task has two classes, a few labeled rows and some unlabeled ones. A **source**
+    task has labeled rows of two classes of its own. The rows of a class are Gaussian noise around
+    −μ or +μ, and β is the cosine between the two tasks' μ. The theory says how often the paper's
+    Algorithm 1 will be wrong on the target's unlabeled rows, before any data are drawn.
+    """)
+    return
+
+
+@app.cell
+def _():
+    counts = [10, 20, 30, 50, 70, 100, 150, 200, 250, 300, 400, 500, 700, 1000, 2000, 3000, 5000]
+
+    def stepped(steps: list[int], value: int, label: str) -> mo.ui.slider:
+        return mo.ui.slider(steps=steps, value=value, label=label, show_value=True, full_width=True)
+
+    def ranged(low: float, high: float, step: float, value: float, label: str) -> mo.ui.slider:
+        return mo.ui.slider(low, high, step, value, label=label, show_value=True, full_width=True)
+
+    sliders = mo.ui.dictionary(
+        {
+            "p": stepped([count for count in counts if count <= 1000], 200, "Features, p"),
+            "mean_norm": ranged(0, 3, 0.05, 1, "Strength of the signal, ‖μ‖"),
+            "beta": ranged(-1, 1, 0.05, 0.6, "Likeness of the tasks, β"),
+            "n_source": stepped([0, *counts], 400, "Source's labeled rows"),
+            "n_labeled": stepped([2, 4, *counts], 100, "Target's labeled rows"),
+            "n_unlabeled": stepped([0, *counts], 250, "Target's unlabeled rows"),
+            "reliability": ranged(0.5, 1, 0.01, 1, "Reliability of the target's labels"),
+        }
+    )
+    button = mo.ui.run_button(label="Simulate this setting")
+    controls = [*sliders.values(), button]
+    mo.vstack([mo.hstack(row, widths="equal", gap=2) for row in (controls[:4], controls[4:])])
+    return button, sliders
+
+
+@app.cell
+def _(sliders):
+    question = Question(**sliders.value)
+    mo.stop(question.obstacle(), mo.callout(question.obstacle(), kind="info"))
+    design = mtssl.optimal_design(question.setting())
+    error = float(design.law.errors().mean())
+    errors = errors_to_compare(question, error)
+    return design, error, errors, question
+
+
+@app.cell
+def _(button, design, errors, question):
+    scores, report = None, ""
+    if button.value:
+        scores, report = simulate(question, design)
+    image = mo.image(picture(design, errors, scores), alt="Scores, labels and errors", width="100%")
+    mo.vstack([image, mo.md(report)]).style(max_width="1300px")
+    return
+
+
+@app.cell
+def _(error, question):
+    mo.md(advice(error, errors_after_doubling(question)))
+    return
+
+
+@app.cell
+def _():
+    mo.md("""
+    **Naive** solves the same equation with labels ±1 and nothing tuned. **Target alone** is
+    Algorithm 1 without the source. No method errs less than the **Bayes bound**. **Reliability**
+    is the chance that a label is right, and "twice the labels" means the target's.
+
+    The theory is for many rows and features, and here it is told ‖μ‖ and β. So is the simulation,
+    which solves equation (7) with the α and the labels that the theory chose. On data, Algorithm 1
+    must estimate ‖μ‖ and β, and errs more when its labels are few or doubtful.
+
+    **Things to try.** Move β to −0.6: the source's labels flip, and the naive method does worse
+    than a coin. Move β to 0 and enlarge the source: it now does harm. `docs/method.md` says why.
+    """)
+    return
+
+
+if __name__ == "__main__":
+    app.run()

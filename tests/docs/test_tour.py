@@ -1,0 +1,97 @@
+"""docs/tour.py runs as a script, and answers at every corner of its sliders."""
+
+import runpy
+import subprocess
+import sys
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from helpers import ROOT, literal_scores
+
+import mtssl
+
+pytest.importorskip("marimo")
+TOUR = ROOT / "docs/tour.py"
+
+
+@pytest.fixture(scope="module")
+def tour():
+    return SimpleNamespace(**runpy.run_path(str(TOUR)))
+
+
+@pytest.fixture
+def question(tour):
+    return tour.Question(
+        p=40, mean_norm=1, beta=-0.6, n_labeled=50, n_unlabeled=100, n_source=100, reliability=0.85
+    )
+
+
+def test_it_runs_as_a_script(tmp_path):
+    subprocess.run([sys.executable, TOUR], cwd=tmp_path, check=True)
+
+
+def test_corners_of_the_sliders_give_errors_above_the_bound(tour):
+    ends = [(10, 1000), (0.05, 3), (-1, 0, 1), (2, 5000), (0, 5000), (0, 10, 5000), (0.5, 0.51, 1)]
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        question = tour.Question(*(values[rng.integers(len(values))] for values in ends))
+        if question.obstacle():
+            with pytest.raises(ValueError, match="no information"):
+                mtssl.optimal_design(question.setting())
+            continue
+        errors = tour.errors_to_compare(question, tour.tuned_error(question))
+        assert all(errors["Bayes bound"] - 1e-6 <= error <= 1 for error in errors.values()), errors
+
+
+def test_classes_that_are_the_same_get_a_message(question):
+    assert "half the time" in replace(question, mean_norm=0).obstacle()
+
+
+@pytest.mark.parametrize(
+    ("change", "answer"),
+    [
+        ({"n_labeled": 10, "n_unlabeled": 0, "n_source": 0}, "most here is twice the labels"),
+        ({"n_labeled": 4, "n_unlabeled": 200, "n_source": 0}, "is twice the unlabeled rows"),
+        ({"n_labeled": 2, "n_unlabeled": 0, "beta": 1}, "most here is twice the source"),
+        ({"beta": 0, "n_source": 200}, "*worse*"),
+        ({"mean_norm": 3, "n_labeled": 5000}, "No doubling helps"),
+    ],
+)
+def test_advice_names_what_helps(tour, question, change, answer):
+    question = replace(question, reliability=1, **change)
+    assert answer in tour.advice(tour.tuned_error(question), tour.errors_after_doubling(question))
+
+
+def test_one_simulated_sample_is_the_literal_solve(tour, question):
+    design, rng = mtssl.optimal_design(question.setting()), np.random.default_rng(0)
+    target, target_labels = tour.draw_task(np.eye(40)[0], 50, 100, 0.85, rng)
+    source, source_labels = tour.draw_task([-0.6, 0.8] @ np.eye(2, 40), 100, 0, 1, rng)
+    probability = np.concatenate([target_labels, np.full(100, np.nan), source_labels])
+    X, task = np.vstack([target, source]), np.repeat([0, 1], [150, 100])
+    expected = literal_scores(X, probability, task, design.coupling, design.alpha, design.labels)
+    found = tour.solve_one_sample(question, design, np.random.default_rng(0))
+    assert found == pytest.approx(expected[50:150])
+
+
+def test_the_simulation_errs_as_the_law_says_and_is_drawn(tour, question):
+    design = mtssl.optimal_design(question.setting())
+    scores, report = tour.simulate(question, design)
+    errors = np.mean(scores[:, 0] >= 0), np.mean(scores[:, 1] < 0)
+    assert errors == pytest.approx(design.law.errors(), abs=0.02)
+    assert f"{np.mean(errors):.3f} of the unlabeled rows were wrong" in report
+    bars = {"Algorithm 1": 0.2}
+    assert tour.picture(design, bars, scores) != tour.picture(design, bars, None)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"n_unlabeled": 0}, "no unlabeled rows"),
+        ({"p": 10, "n_labeled": 2, "n_unlabeled": 10, "n_source": 0}, "are left out"),
+    ],
+)
+def test_the_simulation_says_what_it_cannot_do(tour, question, change, message):
+    question = replace(question, **change)
+    assert message in tour.simulate(question, mtssl.optimal_design(question.setting()))[1]
