@@ -32,4 +32,8 @@ rule all:
 
 
 onstart:
-    start()
+    begin_run()
+
+
+onsuccess:
+    print_verdicts()

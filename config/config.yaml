@@ -64,10 +64,24 @@ uncertain_labels:
   check:                   # points of Figure 5 to confirm by simulation
     difficulties: [0.25, 0.5, 0.75]
     reliabilities: [0.9]
+    low_reliabilities: [0.55, 0.6, 0.75]  # at one difficulty, with the causes of a gap told apart
+    low_difficulty: 0.5
+  moments:                 # Theorem 8, on two tasks; counts are for each task and class
+    trials: 100
+    p: 200
+    mean_norm: 1
+    beta: 0.6
+    alpha: 2               # in top eigenvalues
+    n_labeled: [[60, 140], [200, 200]]
+    n_unlabeled: [[125, 125], [50, 50]]
+    reliabilities: [[0.9, 0.9], [0.75, 0.6]]  # a pair for each case: target, source
 
 real_data:
   trials: 100
-  features: mnist          # `mnist`, `biggan_vgg`, a file or a folder of images, or [target's, source's]
+  # `mnist`, `biggan_vgg`, `git_repository`, a file or a folder of images, or [target's, source's]
+  features: mnist
+  encoder: null            # for images: a Hugging Face model's name or folder; null means VGG
+  encoder_revision: null   # a commit, tag or branch of that model; null means its newest
   # These digits were chosen because they show the paper's effects; `pairs` surveys all others.
   target_classes: [8, 9]
   source_classes: [7, 3]   # inverted: 7 resembles 9, and 3 resembles 8
@@ -86,7 +100,7 @@ real_data:
     n_test: 190
     n_unlabeled: [0, 20, 50, 100, 200, 400, 600, 800]
   pairs:                   # the gains of Figures 8 and 9 on every pair of classes
-    trials: 12
+    trials: 36
     max_classes: 10        # the first ones
     min_cosine: 0.5        # in size, between two tasks' mean differences
     n_labeled: 10
@@ -112,19 +126,61 @@ real_data:
     alphas: [1.1, 1.5, 3, 10]  # in top eigenvalues of the pools
   file: {}                 # how to read a file of features, where that is ambiguous
   source_file: {}          # the same for the second of two files
+  repository:              # for `git_repository`: photographs of the paper's six breeds
+    address: https://github.com/Hui-Hwoo/Dog-Breeds-Classification-Generation
+    commit: f3ae9385d0f9ea94ae91a4244b7dde81d874fe95
+    folders:               # of each class; only the classes in use are fetched
+      appenzeller: data/*/n02107908-*
+      boxer: data/*/n02108089-*
+      doberman: data/*/n02107142-*
+      entlebucher: data/*/n02108000-*
+      greater swiss: data/*/n02107574-*
+      rottweiler: data/*/n02106550-*
+    checksums:             # of each class's images (docs/data.md); null checks nothing
+      appenzeller: a4d0699504b5a03713096adb65ba90dee2eb77aa1aff01bb5aa30820e4b440a1
+      boxer: 5e6fd5dc7b59244c522ab4472e4b9cd4d290dacd321b02e85b91edd3ae0ba6e2
+      doberman: 577d16a75eff1db791d9a92f4616bcee34e0a91cde8f63134bad1ec1ea3e3bc4
+      entlebucher: ecb7abef661717a581691dab0ad1b22ffa4e7fad04e3a1b1330532404b47302b
+      greater swiss: f42d961afa07fe4bfa459319625b0b5d7ee8bdfc1378ff03c3f5086bae012b62
+      rottweiler: 64c62631a365e40875496e786f0a8c4123caded22ad9933647c261c3bbb7b641
   biggan:                  # the networks; the paper names only the breeds
     classes: {rottweiler: 234, doberman: 236, greater swiss: 238,  # ImageNet's numbers
               appenzeller: 240, entlebucher: 241, boxer: 242}
     n_images: 500          # for each class
     truncation: 0.4        # of the noise
     generator: biggan-deep-256  # -128, -256 or -512 to download, or a local folder
-    # The rest serve folders of images too.
+    # The rest serve photographs too. An `encoder` takes the place of the last four.
     batch_size: 10
+    normalisation: l2      # or none
     vgg: vgg16             # vgg11, vgg13, vgg16 or vgg19
     vgg_weights: download       # or a local file
     layer: fc7             # fc6, fc7, or pool5: the last pooling layer, averaged over positions
     image_size: 224        # the side of what VGG sees, in pixels
-    normalisation: l2      # or none
+
+source_harm:               # an unrelated source (β = 0), on the tasks of Figure 2
+  trials: 50
+  n_source: [10, 30, 100, 300, 1000, 3000, 10000]  # its labels
+  mean_norms: [0.25, 0.5, 0.75, 1, 1.25, 1.5, 2]
+  simulated_n_source: [100, 10000]  # the theory covers all of the above
+  simulated_mean_norms: [0.5]
+
+thresholds:                # the paper's two other thresholds, and its choice of α, on one task
+  trials: 100
+  p: 100
+  mean_norm: 1
+  n_labeled: 200
+  n_unlabeled: [[200, 200], [320, 80]]  # a pair for each case: class 1, class 2
+  miss_rates: [0.01, 0.05, 0.2]         # the share of class 2 that may be missed
+  alphas: [1.1, 1.5, 3, 10, 1000]       # in top eigenvalues, to compare with Algorithm 1's choice
+
+third_class:               # one against one, with a third class among the unlabeled rows
+  trials: 100
+  p: 100
+  mean_norm: 1
+  n_labeled: 100           # of the two classes
+  n_unlabeled: 150         # of each of the three
+  # Its mean, in multiples of ‖μ‖: along μ, and at a right angle to it. The two classes are at ±1.
+  positions: [[0, 1.73], [1, 2], [3, 0]]
 
 convergence:               # the law of Figure 1 at other sizes, with n in proportion to p
   trials: 200

@@ -15,6 +15,7 @@ uncertain_labels:
   n_unlabeled: 80
   n_reliable: 40
   count: {points: 4}
+  moments: {trials: 4}
 real_data:
   trials: 3
   naive: {n_unlabeled: 40, n_source: [4, 20, 100]}
@@ -24,6 +25,9 @@ real_data:
   theory: {trials: 3}
   theory_pairs: {trials: 3, max_classes: 3}
   theory_limits: {trials: 3, n_labeled: [4, 30], alphas: [1.1, 10]}
+source_harm: {trials: 4, n_source: [20, 200], mean_norms: [0.5, 1], simulated_n_source: [20]}
+thresholds: {trials: 4, p: 40}
+third_class: {trials: 4, p: 40}
 convergence: {trials: 4, dimensions: [20, 40]}
 estimator: {trials: 10, n_labeled: [20, 40]}
 scarce_labels: {trials: 4, p: 40, n_source: 80, n_unlabeled: 50, n_labeled: [4, 20]}

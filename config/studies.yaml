@@ -29,6 +29,7 @@ studies:
     target: {n_unlabeled: 100}
     sweep: {target.n_labeled: [50, 100, 200, 400, 800]}
     curves: {target.reliability: [0.7, 0.8, 1]}
+    worth: {at: 200, against: 50, against_curve: 1}
     goal: 0.31                 # about the error of 50 sure labels
 
   imbalance:

@@ -7,7 +7,7 @@ A number is marked `0.026<!--BoundGapLargest-->`, and a table follows a line suc
 import re
 from pathlib import Path
 
-from experiments.common.dat import read_table
+from experiments.output.dat import read_table
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"

@@ -18,8 +18,8 @@ from packaging.requirements import Requirement
 
 import mtssl
 from experiments import docs
-from experiments.common import study
-from experiments.common.config import File
+from experiments.beyond import _study as study
+from experiments.declare.config import File
 from experiments.workflow.recipes import sources
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]

@@ -18,13 +18,15 @@ from scipy.linalg import eigh
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import mtssl
-from experiments.common import gaussian, peers, pools, real
-from experiments.common.config import Count, Number, Section
-from experiments.common.dat import write_table
-from experiments.common.experiment import Row, generator
-from experiments.common.sample import Sample
-from experiments.workflow.features import mnist
-from experiments.workflow.jobs import Job
+from experiments.sampling import gaussian
+from experiments.beyond import _peers as peers
+from experiments.beyond import _pools as pools
+from experiments.sampling import real
+from experiments.declare.config import Count, Number, Section
+from experiments.output.dat import write_table
+from experiments.declare.experiment import Row, generator
+from experiments.sampling.sample import Sample
+from experiments.steps.features import mnist
 from mtssl.theory.setting import Setting
 from mtssl.theory.tuning import Choices
 
@@ -41,7 +43,7 @@ class Config(Section):
 
 
 def experiments(config: Config) -> list[Any]:
-    """None: times are not results that a rerun reproduces, so the rule `benchmark` calls `main`."""
+    """None: times are not results that a rerun reproduces, so the rule `benchmark` calls `measure`."""
     return []
 
 
@@ -130,10 +132,16 @@ def many_classes(bench: Bench, n: int) -> Iterator[Row]:
     for work, sample, target in [
         ("26_classes", bench.classes(26, 780, 617, 0.2, correlated=True), 0.9),
         ("200_classes", bench.classes(200, max(n // 25, 1000), 100, 0.25, correlated=True), 10),
-        ("tall_correlated", bench.classes(2, n, 256, 0.01, correlated=True), 10),
     ]:
         (seconds,) = bench.seconds(fit("refined", sample), most=2)
         yield result(work, "refined", "seconds", seconds, target, seconds)
+
+
+def correlated(bench: Bench, n: int) -> Iterator[Row]:
+    sample = bench.classes(2, n, 256, 0.01, correlated=True)
+    seconds, gram = bench.seconds(fit("refined", sample), lambda: sample.X.T @ sample.X, most=3)
+    yield result("tall_correlated", "refined", "seconds", seconds, 10, seconds)
+    yield result("tall_correlated", "refined", "Gram_products", seconds / gram, 20, seconds)
 
 
 def ten_times_taller(bench: Bench, n: int) -> Iterator[Row]:
@@ -245,13 +253,10 @@ def hardware() -> str:
     return f"{names[0] if names else platform.machine()}, {blas}, one thread"
 
 
-def main(job: Job) -> None:
-    (targets_file, peers_file, marker), values = job.outputs, job.recipe
-    rng = generator(values["seed"], "benchmark")
-    bench, n = (
-        Bench(values["repeats"], values["scale"], rng, marker.parent),
-        round(1e5 * values["scale"]),
-    )
+def measure(
+    seed: int, repeats: int, scale: float, scratch: Path, targets_file: Path, peers_file: Path
+) -> None:
+    bench, n = Bench(repeats, scale, generator(seed, "benchmark"), scratch), round(1e5 * scale)
     warnings.filterwarnings("ignore", "the features are too anisotropic")  # the sparse ones are
     with threadpool_limits(1):
         sample = bench.sample(2, n, 256, 0.01)
@@ -260,6 +265,7 @@ def main(job: Job) -> None:
             figure_2(bench),
             tall(bench, sample),
             many_classes(bench, n),
+            correlated(bench, n),
             ten_times_taller(bench, n),
             wide(bench),
             sparse_rows(bench, n),
@@ -274,10 +280,9 @@ def main(job: Job) -> None:
     header = {
         "figure": "none: a benchmark, whose times differ from run to run",
         "data": f"synthetic, at scale {bench.scale:g}; the tall Gram product takes {gram:.3f} s",
-        "seed": values["seed"],
+        "seed": seed,
         "trials": f"the least time of {bench.repeats} runs; more of quick work, fewer of slow",
         "hardware": hardware(),
     }
     write_table(targets_file, rows, header)
     write_table(peers_file, others, header)
-    marker.touch()

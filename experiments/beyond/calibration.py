@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 import mtssl
-from experiments.common import gaussian
-from experiments.common.config import (
+from experiments.sampling import gaussian
+from experiments.declare.config import (
     METHODS,
     Beta,
     Even,
@@ -19,7 +19,7 @@ from experiments.common.config import (
     Sweep,
     Whole,
 )
-from experiments.common.experiment import Experiment, Row, Run, Table, columns
+from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from mtssl.theory.setting import Setting
 
 BINS = np.linspace(0, 1, 11)

@@ -1,17 +1,18 @@
 """Every method beside its peers on real problems, with the same draws for all."""
 
 import warnings
-from functools import partial
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
 import mtssl
-from experiments.common import peers, problems
-from experiments.common.claims import Frames
-from experiments.common.config import METHODS, Section
-from experiments.common.experiment import Experiment, Row, Run, Table, columns
-from experiments.common.plot import GREY, PINK, Panel, Plot, Series
+from experiments.beyond import _peers as peers
+from experiments.sampling import problems
+from experiments.declare.claims import Frames
+from experiments.declare.config import METHODS, Section
+from experiments.declare.experiment import Experiment, Row, Run, Table, columns
+from experiments.declare.plot import GREY, LOOKS, Look, Panel, Plot, Series
 
 TABLES = PROBLEMS, SUMMARY, TEN_DIGITS, MANY, MANY_SUMMARY = tuple(
     f"compare/{name}.dat" for name in ("problems", "summary", "ten_digits", "many", "many_summary")
@@ -34,7 +35,9 @@ class Config(Section):
 
 
 def _peers(run: Run[Config]) -> list[peers.Peer]:
-    return peers.SCIKIT_LEARN + peers.GRAPHLEARNING * bool(find_spec("graphlearning"))
+    if find_spec("graphlearning"):
+        return peers.SCIKIT_LEARN + peers.GRAPHLEARNING
+    return peers.SCIKIT_LEARN
 
 
 def _names(run: Run[Config]) -> list[str]:
@@ -119,22 +122,21 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     ]
 
 
-def plot(run: Run[Config], tables: Frames) -> Plot:
-    def ranked(table: str, title: str) -> Panel:
-        """Methods that err several times as much as the best would flatten the others."""
-        frame = tables[table]
-        shown = frame[frame.error <= 4 * frame.error.min()]
-        names: dict[float, str] = {
-            row["rank"]: f"{row.method.replace('_', ' ')} {row.error:.3f}"
-            for _, row in shown.iterrows()
-        }
-        ours = list(frame.method).index("refined")
-        marks = partial(Series, table, "rank", "error", style="marks", error="se")
-        series = [marks(GREY, rows=range(len(shown))), marks(PINK, rows=range(ours, ours + 1))]
-        return Panel(title, "Mean error", series, names)
+def _ranking(table: str, frame: Any, problems: str) -> Panel:
+    series, names = [], {}
+    for k, row in frame.iterrows():
+        look = LOOKS.get(row.method) or Look(GREY, peers.NAMES[row.method])
+        own = range(k, k + 1)
+        series.append(Series(table, "error", "rank", look.colour, "", "marks", "se", rows=own))
+        names[row["rank"]] = f"{look.name}: {row.error:.3f}"
+    return Panel(f"Mean error, {problems}", "", series, names, log_x=True, horizontal=True)
 
+
+def plot(run: Run[Config], tables: Frames) -> Plot:
+    binary = f"{len(tables[PROBLEMS])} problems of two classes"
+    many = f"{len(tables[MANY])} with more classes or sources"
     return Plot(
-        [ranked(SUMMARY, "Two classes"), ranked(MANY_SUMMARY, "More classes or more sources")],
-        f"Data: {run.data}. Best first; methods with over four times its error are left out. "
-        "Bars: one standard error. Refined and matched are this project's extension.",
+        [_ranking(SUMMARY, tables[SUMMARY], binary), _ranking(MANY_SUMMARY, tables[MANY_SUMMARY], many)],
+        f"Data: {run.data}. Best first, on a logarithmic scale. Bars: one standard error. Refined "
+        "and Matched are this project's, and these problems helped to choose Refined's constants.",
     )

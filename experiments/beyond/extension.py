@@ -3,20 +3,11 @@
 import numpy as np
 
 import mtssl
-from experiments.common import gaussian
-from experiments.common.claims import Frames
-from experiments.common.config import Beta, Section, Sweep
-from experiments.common.experiment import Experiment, Row, Run, Table
-from experiments.common.plot import (
-    BLACK,
-    BLUE,
-    GREEN,
-    PINK,
-    Panel,
-    Plot,
-    Series,
-    theory_and_trials,
-)
+from experiments.sampling import gaussian
+from experiments.declare.claims import Finding, Frames, Limits, estimate, largest
+from experiments.declare.config import Beta, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.declare.plot import BOUND, MATCHED, PAPER, REFINED, TARGET_ALONE, Panel, Plot, Series, theory_and_trials
 from experiments.paper.fig2_correlation import BETA, ERRORS, Tasks, gaps
 from mtssl.methods.rules import matched
 from mtssl.theory.bayes import bayes_error
@@ -41,6 +32,10 @@ class Extension(Section):
 class Config(Section):
     correlation: Tasks
     extension: Extension
+
+
+def scope(run: Run[Config]) -> str:
+    return run.config.correlation.in_words(run.config.extension.betas)
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -73,20 +68,48 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     def methods(kind: str) -> list[Series]:
         y, error = (f"{statistic}_refined{kind}_emp" for statistic in ("m", "se"))
         return [
-            *theory_and_trials(ERRORS, "beta", f"opt{kind}", BLUE, "Paper", "se"),
-            *theory_and_trials(TABLE, "beta", f"matched{kind}", GREEN, "Matched", "se"),
-            Series(TABLE, "beta", y, PINK, "Refined", "marks", error),
+            *theory_and_trials(ERRORS, "beta", f"opt{kind}", *PAPER, "se"),
+            *theory_and_trials(TABLE, "beta", f"matched{kind}", *MATCHED, "se"),
+            Series(TABLE, "beta", y, *REFINED, "marks", error),
         ]
 
-    bound = Series(ERRORS, "beta", "best", BLACK, "Bayes bound", "dashed")
+    alone = Series(ERRORS, "beta", "m_alone_th", *TARGET_ALONE)
+    bound = Series(ERRORS, "beta", "best", *BOUND, "dashed")
     return Plot(
         [
-            Panel(BETA, "Classification error", [*methods(""), bound], legend_columns=4),
+            Panel(BETA, "Classification error", [*methods(""), alone, bound]),
             Panel(BETA, "Error above the bound", methods("_gap")),
         ],
-        "Matched and refined are this project's extension, not the paper's. The naive method is "
+        "Matched and Refined are this project's extension, not the paper's. The naive method is "
         "in Figure 2. Lines: theory. Marks: simulation, with one standard error.",
     )
+
+
+def matched_avoids_negative_transfer(tables: Frames, limits: Limits) -> Finding:
+    """Matched, our coupling in closed form, errs no more with the source than the target alone."""
+    table, alone = tables[TABLE], tables[ERRORS].iloc[0]
+    worst = largest(table, table.m_matched_th)
+    return Finding(
+        f"At worst {worst.m_matched_th:.3f} (simulated {estimate(worst, 'matched_emp')}), at "
+        f"β = {worst.beta:g}; Algorithm 1 on the target alone errs {alone.m_alone_th:.3f} "
+        f"(simulated {estimate(alone, 'alone_emp')})",
+        "At each β, in theory.",
+        table.m_matched_th <= alone.m_alone_th + 1e-6,
+    )
+
+
+def refined_near_bound(tables: Frames, limits: Limits) -> Finding:
+    """Refined, our default classifier, is very close to the Bayes bound."""
+    table = tables[TABLE]
+    worst = largest(table, table.m_refined_gap_emp)
+    return Finding(
+        f"Largest gap: {estimate(worst, 'refined_gap_emp')}, at β = {worst.beta:g}",
+        f"At each β, the simulated error is within {limits.close:g} of the bound.",
+        table.m_refined_gap_emp <= limits.close,
+    )
+
+
+CLAIMS = [matched_avoids_negative_transfer, refined_near_bound]
 
 
 def numbers(tables: Frames) -> Row:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from experiments.common import pools
-from experiments.common.claims import Finding, Frames, Limits
-from experiments.common.config import Search, Section
-from experiments.common.experiment import Experiment, Row, Run, Table, columns
-from experiments.common.plot import BLACK, BLUE, RED, Panel, Plot, Series
+from experiments.beyond import _pools as pools
+from experiments.declare.claims import Finding, Frames, Limits
+from experiments.declare.config import Search, Section
+from experiments.declare.experiment import Experiment, Row, Run, Table, columns
+from experiments.declare.plot import BLACK, INDIGO, WINE, Guide, Panel, Plot, Series
 from experiments.paper import fig7_negative_transfer as fig7
 from experiments.paper import fig8_multi_task as fig8
 from experiments.paper import fig9_semi_supervised as fig9
@@ -25,6 +25,7 @@ EXPERIMENT = Experiment(
     tuple(TABLES),
     trials="real_data.theory.trials",
     features="real_data",
+    reads=(fig7.TABLE, fig8.TABLE, fig9.TABLE),
 )
 
 
@@ -35,6 +36,11 @@ class RealData(fig7.RealData, fig8.RealData, fig9.RealData):
 class Config(Section):
     real_data: RealData
     method: Search
+
+
+def scope(run: Run[Config]) -> str:
+    classifier = run.config.real_data.theory.classifier
+    return f"{run.data}, at the classes and sizes of Figures 7 to 9; {classifier}"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -67,25 +73,41 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     ]
 
 
-def plot(run: Run[Config], tables: Frames) -> Plot:
-    def panel(name: str, x: str, xlabel: str, number: int) -> Panel:
-        series = [
-            Series(name, x, "m_emp", BLACK, "Simulation", "marks", "se_emp"),
-            Series(name, x, "m_pool_th", BLUE, "Theory, any covariance"),
-            Series(name, x, "m_isotropic_th", RED, "Theory, isotropic", "dashed"),
-        ]
-        return Panel(xlabel, f"Error, sweep of Figure {number}", series)
+def _margin_switch(run: Run[Config], name: str, table: Any) -> list[Guide]:
+    """A line between the points at which α keeps the wide margin and those with the narrow one."""
+    rules, choices = run.config.real_data.theory, run.config.method.choices
+    is_small = [
+        pools.Case(run.features, point["_wants"], rules, choices).is_small
+        for point in TABLES[name].points(run)
+    ]
+    n_small = sum(is_small)
+    if n_small in (0, len(is_small)):
+        return []
+    x = table.iloc[n_small - 1 : n_small + 1, 0].mean()
+    return [Guide((x, 0), (x, table.m_emp.max()), "Margin on α narrows")]
 
-    data = run.config.real_data
+
+def plot(run: Run[Config], tables: Frames) -> Plot:
+    panels = []
+    for number, (name, figure) in enumerate(TABLES.items(), start=7):
+        x = tables[name].columns[0]
+        series = [
+            Series(name, x, "m_emp", BLACK, "Fixed classifier, simulated", "marks", "se_emp"),
+            Series(name, x, "m_pool_th", INDIGO, "Law for any covariance"),
+            Series(name, x, "m_isotropic_th", WINE, "The paper's law", "dashed"),
+        ]
+        ylabel, guides = f"Error, sizes of Figure {number}", _margin_switch(run, name, tables[name])
+        panels.append(Panel(figure.AXIS, ylabel, series, legend_columns=2, guides=guides))
+
+    data, rules = run.config.real_data, run.config.real_data.theory
     return Plot(
-        [
-            panel(name, tables[name].columns[0], figure.AXIS, number)
-            for number, (name, figure) in enumerate(TABLES.items(), start=7)
-        ],
+        panels,
         f"{data.in_words}; below, {' against '.join(data.semi_supervised_classes)}. "
-        f"Data: {run.data}. "
-        "Coupling, α and labels are fixed from all rows of the classes; α keeps a wider margin for "
-        f"tasks of under {data.theory.small_task} rows. Bars: one standard error.",
+        f"Data: {run.data}. This classifier is not Algorithm 1: its coupling, α and labels are "
+        f"fixed from all labels of the classes. Its α is at least {rules.small_margin:g} top "
+        f"eigenvalues while a task has under {rules.small_task} rows, and {rules.margin:g} from "
+        "there on. A jump at that line comes from this switch, not from the added rows. "
+        "Bars: one standard error.",
     )
 
 
@@ -95,19 +117,38 @@ def _all(tables: Frames) -> Any:
     return pd.concat([tables[name] for name in TABLES], ignore_index=True)
 
 
+def _beside_algorithm_1(tables: Frames) -> Any:
+    """The predictions for the fixed classifier, against the errors in Figures 7 to 9."""
+    shown = [(fig7.TABLE, "opt"), (fig8.TABLE, "multi"), (fig9.TABLE, "opt")]
+    table = _all(tables)
+    for statistic in ("m", "se"):
+        parts = [tables[name][f"{statistic}_{method}_emp"] for name, method in shown]
+        table[f"{statistic}_emp"] = np.concatenate(parts)
+    return table.assign(pool_gap=table.m_pool_th - table.m_emp)
+
+
 def predicts_sweeps(tables: Frames, limits: Limits) -> Finding:
-    """The law for any covariance predicts the sweeps of Figures 7 to 9, from 100 target rows up."""
+    """Our law for any covariance predicts the fixed classifier's error, from 100 target rows up."""
     return pools.predicts(_all(tables).query("n_target >= 100"), limits)
 
 
 def predicts_small_targets(tables: Frames, limits: Limits) -> Finding:
-    """It does so for targets of fewer rows too."""
+    """Our law for any covariance predicts the fixed classifier's error under 100 target rows."""
     return pools.predicts(_all(tables).query("n_target < 100"), limits)
 
 
+def predicts_algorithm_1(tables: Frames, limits: Limits) -> Finding:
+    """Those predictions also fit Algorithm 1's own errors, which Figures 7 to 9 show."""
+    return pools.predicts(_beside_algorithm_1(tables), limits)
+
+
 def isotropic_predicts_sweeps(tables: Frames, limits: Limits) -> Finding:
-    """The paper's isotropic law predicts those sweeps (the paper does not claim so)."""
+    """The paper's law predicts the fixed classifier's error (the paper does not claim so)."""
     return pools.predicts(_all(tables), limits, "isotropic")
 
 
-CLAIMS = [predicts_sweeps, predicts_small_targets, isotropic_predicts_sweeps]
+CLAIMS = [predicts_sweeps, predicts_small_targets, predicts_algorithm_1, isotropic_predicts_sweeps]
+
+
+def numbers(tables: Frames) -> Row:
+    return {"PoolWorstGapToFigures": _beside_algorithm_1(tables).pool_gap.abs().max()}

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.common import pools, real
-from experiments.common.claims import Finding, Frames, Limits
-from experiments.common.config import AboveOne, Classes, Even, Search, Section, Sweep
-from experiments.common.experiment import Experiment, Row, Run, Table, columns
+from experiments.beyond import _pools as pools
+from experiments.sampling import real
+from experiments.declare.claims import Finding, Frames, Limits, span
+from experiments.declare.config import AboveOne, Classes, Even, Search, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 
 GAPS, NO_LAW = "real_theory_limits.dat", "real_theory_no_law.dat"
 EXPERIMENT = Experiment(
@@ -37,13 +38,18 @@ class Config(Section):
     method: Search
 
 
+def scope(run: Run[Config]) -> str:
+    data, sizes = run.config.real_data, run.config.real_data.theory_limits
+    return (
+        f"{run.data}; (7) with labels ±1 on {' against '.join(data.target_classes)}, "
+        f"{span(sizes.n_labeled)} rows, α of {span(sizes.alphas)} top eigenvalues"
+    )
+
+
 def points(run: Run[Config]) -> list[Row]:
     """Sizes that the classes cannot fill are left out."""
-    data, sizes, key = (
-        run.config.real_data,
-        run.config.real_data.theory_limits,
-        "real_data.target_classes",
-    )
+    data, key = run.config.real_data, "real_data.target_classes"
+    sizes = data.theory_limits
     available = 2 * min(len(run.features.rows_of(name, key)) for name in data.target_classes)
     result = []
     for n in sorted(n for n in sizes.n_labeled if n < available):
@@ -78,12 +84,14 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 
 def holds_everywhere(tables: Frames, limits: Limits) -> Finding:
-    """The law for any covariance needs no margin on α, and no least number of rows."""
-    found, refused = pools.predicts(tables[GAPS], limits), len(tables[NO_LAW])
+    """Our law for any covariance needs no margin on α, and no least number of rows."""
+    found, refused = pools.predicts_each(tables[GAPS], limits), len(tables[NO_LAW])
     return Finding(
         f"{found.measured}; {refused} more cases have no law",
         f"Every case has a law. {found.rule}",
-        [not refused, *found.checks],
+        [*found.passed, *[False] * refused],
+        against=refused + (found.against or 0),
+        universal=True,
     )
 
 

@@ -6,11 +6,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from experiments.common import pools, real
-from experiments.common.claims import Finding, Frames, Limits
-from experiments.common.config import Even, Search, Section, Several
-from experiments.common.experiment import Experiment, Row, Run, Table
-from experiments.common.plot import BLACK, BLUE, RED, Panel, Plot, Series
+from experiments.beyond import _pools as pools
+from experiments.sampling import real
+from experiments.declare.claims import Finding, Frames, Limits
+from experiments.declare.config import Even, Search, Section, Several
+from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.declare.plot import BLACK, INDIGO, WINE, Panel, Plot, Series
 
 TABLE = "real_theory_pairs.dat"
 EXPERIMENT = Experiment(
@@ -37,6 +38,12 @@ class RealData(Section):
 class Config(Section):
     real_data: RealData
     method: Search
+
+
+def scope(run: Run[Config]) -> str:
+    data = run.config.real_data
+    sizes = f"{data.theory_pairs.n_labeled} labels and {data.theory_pairs.n_unlabeled} unlabeled rows"
+    return f"{run.data}, up to {sizes}; {data.theory.classifier}"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -67,26 +74,27 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     series = [
-        Series(TABLE, "m_emp", "m_pool_th", BLUE, "Any covariance", "marks"),
-        Series(TABLE, "m_emp", "m_isotropic_th", RED, "Isotropic", "marks"),
+        Series(TABLE, "m_emp", "m_pool_th", INDIGO, "Law for any covariance", "marks"),
+        Series(TABLE, "m_emp", "m_isotropic_th", WINE, "The paper's law", "marks"),
         Series(TABLE, "m_emp", "m_emp", BLACK, "Exact prediction"),
     ]
     table = tables[TABLE]
     return Plot(
-        [Panel("Simulated error", "Predicted error", series)],
+        [Panel("Simulated error of the fixed classifier", "Predicted error", series)],
         f"Each mark is one of {len(table)} pairs of classes, with up to {table.nl.max()} labels "
-        f"among {table.n_target.max()} rows. Data: {run.data}.",
+        f"among {table.n_target.max()} rows. Data: {run.data}. The classifier is (7) with α and labels "
+        "fixed from all labels of the classes, not Algorithm 1.",
     )
 
 
 def predicts_pairs(tables: Frames, limits: Limits) -> Finding:
-    """The law for any covariance predicts the error on every pair of classes, from 100 rows up."""
-    return pools.predicts(tables[TABLE].query("n_target >= 100"), limits)
+    """Our law for any covariance predicts the fixed classifier's error on every pair of classes, from 100 rows up."""
+    return pools.predicts_each(tables[TABLE].query("n_target >= 100"), limits)
 
 
 def isotropic_predicts_pairs(tables: Frames, limits: Limits) -> Finding:
-    """The paper's isotropic law predicts the error on every pair (the paper does not claim so)."""
-    return pools.predicts(tables[TABLE], limits, "isotropic")
+    """The paper's law predicts the fixed classifier's error on every pair (the paper does not claim so)."""
+    return pools.predicts_each(tables[TABLE], limits, "isotropic")
 
 
 CLAIMS = [predicts_pairs, isotropic_predicts_pairs]

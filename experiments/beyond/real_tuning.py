@@ -12,10 +12,10 @@ import numpy as np
 
 from experiments.beyond import real_theory
 from experiments.beyond.real_theory import Config
-from experiments.common import pools
-from experiments.common.claims import Finding, Frames, Limits, estimate, largest, positive
-from experiments.common.experiment import Experiment, Row, Run, Table
-from experiments.common.plot import BLUE, GREEN, RED, Panel, Plot, Series
+from experiments.beyond import _pools as pools
+from experiments.declare.claims import Finding, Frames, Limits, gains
+from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.declare.plot import INDIGO, PAPER, WINE, Panel, Plot, Series
 from mtssl.methods.rules import paper
 from mtssl.theory.law import Design, fixed_designs
 
@@ -30,7 +30,12 @@ EXPERIMENT = Experiment(
 )
 ALPHAS = [1, 1.5, 2.5, 5, 20, 1000]  # times the lowest that keeps the margin
 ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 37)  # between the target's labels and the source's
+SWEPT = {7: "source labels", 8: "target labels", 9: "unlabeled rows"}
 CAVEAT = "Tuning uses the labels of whole classes, so it shows what a better estimate could gain."
+
+
+def scope(run: Run[Config]) -> str:
+    return f"{run.data}, at the first, middle and last size of each of Figures 7 to 9"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -92,38 +97,40 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     ]
 
 
+def _sizes(table: Any) -> list[str]:
+    return [f"Fig. {row.figure}: {row.x} {SWEPT[row.figure]}" for row in table.itertuples()]
+
+
 def plot(run: Run[Config], tables: Frames) -> Plot:
     series = [
-        Series(TABLE, "case", f"m_{name}_emp", colour, label, "marks", f"se_{name}_emp", shift)
+        Series(TABLE, f"m_{name}_emp", "case", colour, label, "marks", f"se_{name}_emp", shift)
         for name, colour, label, shift in [
-            ("paper", RED, "Algorithm 1", -0.2),
-            ("fixed", GREEN, "Given the pools", 0),
-            ("tuned", BLUE, "Tuned on their law", 0.2),
+            ("paper", *PAPER, -0.22),
+            ("fixed", WINE, "All labels known, tuned on the paper's law", 0),
+            ("tuned", INDIGO, "All labels known, tuned on the law for any covariance", 0.22),
         ]
     ]
-    ticks = {row.case: f"Fig. {row.figure} at {row.x}" for row in tables[TABLE].itertuples()}
-    panel = Panel("Point of a sweep", "Classification error", series, ticks)
-    return Plot([panel], f"{CAVEAT} Data: {run.data}. Bars: one standard error.")
+    ticks = dict(zip(tables[TABLE].case, _sizes(tables[TABLE]), strict=True))
+    panel = Panel("Classification error", "", series, ticks, legend_columns=1, horizontal=True)
+    note = (
+        "Algorithm 1 tunes itself on the few labels of a sample. The other two fit the same sample, "
+        "but are tuned with the labels of whole classes, which no user has: they show what a better "
+        f"estimate could gain. Data: {run.data}. Bars: one standard error."
+    )
+    return Plot([panel], note)
 
 
 def _gains(table: Any, name: str, limits: Limits) -> Finding:
-    gains, mean = positive(table, name, limits), table[f"m_{name}"]
-    losses = mean < -limits.standard_errors * table[f"se_{name}"]
-    return Finding(
-        f"A clear gain at {gains.sum()} of {len(table)} points and a clear loss at {losses.sum()}: "
-        f"from {estimate(largest(table, -mean), name)} to {estimate(largest(table, mean), name)}",
-        f"At each point, the gain exceeds {limits.standard_errors:g} standard errors.",
-        list(gains),
-    )
+    return gains(table.assign(where=_sizes(table)), name, "sizes", limits)
 
 
 def beats_algorithm_1(tables: Frames, limits: Limits) -> Finding:
-    """Tuning α and the labels on that law, which uses the pools' labels, beats Algorithm 1."""
+    """Tuning α and the labels on our law, with all labels of the classes known, beats Algorithm 1."""
     return _gains(tables[TABLE], "gain", limits)
 
 
 def beats_isotropic_tuning(tables: Frames, limits: Limits) -> Finding:
-    """It also beats tuning on the isotropic law, given the same pools and the same margin."""
+    """Tuning on our law beats tuning on the paper's, when both know all labels and keep one margin."""
     return _gains(tables[TABLE], "gain_over_fixed", limits)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from experiments.common.claims import UNTESTED, Finding, Frames, Limits, estimate, exponent
-from experiments.common.config import Section, Sweep, Whole
-from experiments.common.experiment import Experiment, Row, Run
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, exponent, span
+from experiments.declare.config import Section, Sweep, Whole
+from experiments.declare.experiment import Experiment, Row, Run
 from experiments.paper.fig1_scores import Model, scores_of
 
 TABLE = "convergence.dat"
@@ -31,6 +31,11 @@ class Convergence(Section):
 class Config(Section):
     scores: Model
     convergence: Convergence
+
+
+def scope(run: Run[Config]) -> str:
+    dimensions = span(run.config.convergence.dimensions)
+    return f"the setting of Figure 1, scaled to p = {dimensions} with n in proportion"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -76,12 +81,12 @@ def _converges(table: Any, limits: Limits) -> Finding:
 
 
 def gap_shrinks(tables: Frames, limits: Limits) -> Finding:
-    """The gap to the theory shrinks as p and n grow."""
+    """With Gaussian noise, the scores of (7) approach their corrected law as p and n grow."""
     return _converges(tables[TABLE].query("noise == 'gaussian'"), limits)
 
 
 def other_noise(tables: Frames, limits: Limits) -> Finding:
-    """The same holds for concentrated noise that is not Gaussian (Assumption 1)."""
+    """With concentrated noise that is not Gaussian, the scores approach that law too (Assumption 1)."""
     return _converges(tables[TABLE].query("noise != 'gaussian'"), limits)
 
 

@@ -1,15 +1,16 @@
 """The score's moments as the paper prints them, as corrected, and as simulated."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from experiments.common import gaussian, printed
-from experiments.common.claims import Finding, Frames, Limits, estimate
-from experiments.common.config import Count, Number, Pair, Positive, Record, Section, Several, Sweep
-from experiments.common.experiment import Experiment, Row, Run
-from experiments.common.plot import BLACK, BLUE, ORANGE, RED, Panel, Plot, Series
+from experiments.sampling import gaussian
+from experiments.paper import _printed as printed
+from experiments.declare.claims import Finding, Frames, Limits, estimate, span
+from experiments.declare.config import Count, Number, Pair, Positive, Record, Section, Several, Sweep
+from experiments.declare.experiment import Experiment, Row, Run
+from experiments.declare.plot import BLACK, INDIGO, OLIVE, WINE, Panel, Plot, Series
 from mtssl.theory.law import Design, fixed_designs
 from mtssl.theory.setting import Array, Setting
 
@@ -53,8 +54,9 @@ class Config(Section):
     errata: Errata
 
 
-def _moments(suffix: str, means: Array, variance: float) -> Row:
-    return {f"mean_1{suffix}": means[0], f"mean_2{suffix}": means[1], f"variance{suffix}": variance}
+def scope(run: Run[Config]) -> str:
+    cases = run.config.errata.cases
+    return f"{len(cases)} single Gaussian tasks with fixed labels and α, p = {span([c.p for c in cases])}"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -65,22 +67,14 @@ def points(run: Run[Config]) -> list[Row]:
 
 
 def theory(run: Run[Config], point: Row) -> Row:
-    setting, design = point["_design"]
-    row = _moments("_corrected", design.law.means, design.law.std**2)
-    for version in ("theorem", "appendix"):
-        found = printed.moments(setting, COUPLING, design.alpha, design.labels[0], version)
-        row |= _moments(f"_{version}", *found)
-    return row
+    return printed.beside_corrected(*point["_design"])
 
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     setting, design = point["_design"]
     sample = gaussian.draw(setting, rng)
-    scores = sample.unlabeled_scores(
-        gaussian.solve(gaussian.problem_of(sample, setting, "known"), design)
-    )
-    variance = np.mean([f.var(ddof=1) for f in scores])
-    return _moments("", np.array([f.mean() for f in scores]), variance)
+    rule = gaussian.solve(gaussian.problem_of(sample, setting, "known"), design)
+    return printed.simulated(sample.unlabeled_scores(rule))
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
@@ -89,9 +83,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             return Series(TABLE, "case", y, colour, label, "marks", error, shift)
 
         series = [
-            marks(f"{name}_theorem", RED, "Theorem 3", -0.24),
-            marks(f"{name}_appendix", ORANGE, "Its proof", -0.08),
-            marks(f"{name}_corrected", BLUE, "Corrected", 0.08),
+            marks(f"{name}_theorem", WINE, "Theorem 3", -0.24),
+            marks(f"{name}_appendix", OLIVE, "Its proof", -0.08),
+            marks(f"{name}_corrected", INDIGO, "Corrected", 0.08),
             marks(f"m_{name}", BLACK, "Simulated", 0.24, f"se_{name}"),
         ]
         ticks = {p["case"]: p["name"].replace("_", " ") for p in points(run)}
@@ -106,25 +100,26 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     )
 
 
-def printed_theorem(tables: Frames, limits: Limits) -> Finding:
-    """Theorem 3 holds as printed."""
-    table, checks = tables[TABLE], []
-    for _, row in table.iterrows():
-        scales = {"mean_1": row.m_variance**0.5, "mean_2": row.m_variance**0.5}
-        gaps = [
-            abs(row[f"{name}_theorem"] - row[f"m_{name}"]) / scale
-            for name, scale in (scales | {"variance": 2**0.5 * row.m_variance}).items()
-        ]
-        checks.append(max(gaps) <= limits.moments)
+def _moments(table: Any, version: str, limits: Limits) -> Finding:
     return Finding(
         "; ".join(
-            f"{row['name']}: variance {row.variance_theorem:.3f} printed, "
-            f"{row.variance_corrected:.3f} corrected, {estimate(row, 'variance')} simulated"
+            f"{row['name'].replace('_', ' ')}: variance {row[f'variance_{version}']:.3f}, "
+            f"simulated {estimate(row, 'variance')}"
             for _, row in table.iterrows()
         ),
         f"In each case, its normalised moments are within {limits.moments:g} of simulation.",
-        checks,
+        printed.largest_gap(table, version) <= limits.moments,
     )
 
 
-CLAIMS = [printed_theorem]
+def printed_theorem(tables: Frames, limits: Limits) -> Finding:
+    """Theorem 3 as printed gives the mean and variance of the scores of (7)."""
+    return _moments(tables[TABLE], "theorem", limits)
+
+
+def corrected_theorem(tables: Frames, limits: Limits) -> Finding:
+    """Theorem 3 as we correct it gives the mean and variance of the scores of (7)."""
+    return _moments(tables[TABLE], "corrected", limits)
+
+
+CLAIMS = [printed_theorem, corrected_theorem]

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from experiments.common import gaussian
-from experiments.common.claims import UNTESTED, Finding, Frames, Limits, estimate, exponent
-from experiments.common.config import Beta, Positive, Section, Sweep, Whole
-from experiments.common.experiment import Experiment, Row, Run, Table
+from experiments.sampling import gaussian
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, exponent, span
+from experiments.declare.config import Beta, Positive, Section, Sweep, Whole
+from experiments.declare.experiment import Experiment, Row, Run, Table
 from mtssl.theory.setting import Array
 
 TABLE = "estimator.dat"
@@ -37,6 +37,14 @@ def split_sample(rows: Array, other_rows: Array) -> Array:
     """The paper's estimates of ‖μ‖², from two halves of a class, and of ⟨μ, μ'⟩."""
     first, second = (half.mean(axis=0) for half in np.array_split(rows, 2))
     return np.array([first @ second, rows.mean(axis=0) @ other_rows.mean(axis=0)])
+
+
+def scope(run: Run[Config]) -> str:
+    section = run.config.estimator
+    return (
+        f"two fully labeled Gaussian tasks of {span(section.n_labeled)} rows, "
+        f"p/n = {section.features_per_row:g}, ‖μ‖ = {section.mean_norm:g}, β = {section.beta:g}"
+    )
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -91,12 +99,12 @@ def _estimator(table: Any, name: str, limits: Limits) -> Finding:
 
 
 def paper_estimator(tables: Frames, limits: Limits) -> Finding:
-    """The paper's estimator of 𝓜 is unbiased and converges as 1/√n."""
+    """The paper's estimator of the class means' inner products is unbiased and converges as 1/√n."""
     return _estimator(tables[TABLE], "paper", limits)
 
 
 def centred_estimator(tables: Frames, limits: Limits) -> Finding:
-    """The paper's estimator stays so if the data are centred first, as in Algorithm 1."""
+    """That estimator is unbiased and converges if the data are centred first, as in Algorithm 1."""
     return _estimator(tables[TABLE], "centred", limits)
 
 

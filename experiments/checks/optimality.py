@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import minimize, minimize_scalar
 
-from experiments.common.claims import Finding, Frames, Limits
-from experiments.common.config import Beta, Positive, Search, Section, Sweep
-from experiments.common.experiment import Experiment, Row, Run, Table, columns
+from experiments.declare.claims import Finding, Frames, Limits
+from experiments.declare.config import Beta, Positive, Search, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.paper.fig2_correlation import Tasks
 from mtssl.theory.law import Design, admissible_equivalent, design, responses
 from mtssl.theory.setting import Array, Setting
@@ -32,6 +32,10 @@ class Config(Section):
     correlation: Tasks
     optimality: Optimality
     method: Search
+
+
+def scope(run: Run[Config]) -> str:
+    return f"theory alone, for {run.config.correlation.in_words(run.config.optimality.betas)}"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -93,19 +97,20 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 
 def same_labels(tables: Frames, limits: Limits) -> Finding:
-    """The same labels are optimal for every threshold (Proposition 6)."""
+    """The labels of (14) are optimal for every threshold between the two mean scores (Proposition 6)."""
     table = tables[LABELS]
     gap = table.error_formula - table.error_search
     return Finding(
         f"Largest gap in error between (14) and a search: {gap.abs().max():.6f}, "
         f"over {len(table)} cases (theory)",
         "At each threshold, a numerical search over all labels ends within 1e-6 of (14).",
-        list((gap.abs() <= 1e-6).groupby(table.position).all()),
+        (gap.abs() <= 1e-6).groupby(table.position).all(),
+        universal=True,
     )
 
 
 def coupling_near_best(tables: Frames, limits: Limits) -> Finding:
-    """Λ from (10) is close to the best Λ with entries in [0, 1]."""
+    """The coupling Λ of (10) is close to the best Λ with entries in [0, 1]."""
     table = tables[COUPLING]
     loss, unit = (table.error_formula - table[f"error_{k}"] for k in ("any", "unit_diagonal"))
     return Finding(

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from experiments.common import real
-from experiments.common.claims import UNTESTED, Finding, Frames, Limits
-from experiments.common.config import Even, Fraction, Search, Section, Several
-from experiments.common.experiment import Experiment, Row, Run, Table
+from experiments.sampling import real
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, gains, tallied
+from experiments.declare.config import Even, Fraction, Search, Section, Several
+from experiments.declare.experiment import Experiment, Row, Run, Table
 
 KEY = "real_data.pairs"
 
@@ -40,6 +40,15 @@ class RealData(Section):
 class Config(Section):
     real_data: RealData
     method: Search
+
+
+def scope(run: Run[Config]) -> str:
+    section = run.config.real_data.pairs
+    return (
+        f"{run.data}; {section.n_labeled} target labels, with {section.n_source} source labels or "
+        f"{section.n_unlabeled} unlabeled rows. Related tasks have mean differences with a cosine "
+        f"of {section.min_cosine:g} or more in size"
+    )
 
 
 def _pairs(run: Run[Config], task: int, n_rows: int) -> dict[tuple[str, str], np.ndarray]:
@@ -89,32 +98,35 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     ]
 
 
-def _survey(table: Any) -> Finding:
+def _survey(table: Any, cases: str, limits: Limits) -> Finding:
     if table.empty:
         return UNTESTED
-    gain = table.m_gain
-    return Finding(
-        f"A gain on {(gain > 0).sum()} of {len(table)}: from {gain.min():.3f} to {gain.max():.3f}, "
-        f"median {gain.median():.3f}, with a median standard error of {table.se_gain.median():.3f}",
-        "Each mean gain is above 0.",
-        list(gain > 0),
-    )
+    where = table.class_1.astype(str) + " against " + table.class_2.astype(str)
+    if "source_1" in table:
+        where += ", source " + table.source_1.astype(str) + " against " + table.source_2.astype(str)
+    return gains(table.assign(where=where), "gain", cases, limits, universal=True)
 
 
 def multi_task_on_all_pairs(tables: Frames, limits: Limits) -> Finding:
-    """The multi-task gain extends to every pair of related tasks (our survey)."""
-    return _survey(tables[MULTI_TASK])
+    """A source lowers Algorithm 1's error on every pair of related tasks (our survey)."""
+    return _survey(tables[MULTI_TASK], "pairs of tasks", limits)
 
 
 def semi_supervised_on_all_pairs(tables: Frames, limits: Limits) -> Finding:
-    """The semi-supervised gain extends to every pair of classes (our survey)."""
-    return _survey(tables[SEMI_SUPERVISED])
+    """Unlabeled rows lower Algorithm 1's error on every pair of classes (our survey)."""
+    return _survey(tables[SEMI_SUPERVISED], "pairs of classes", limits)
 
 
 CLAIMS = [multi_task_on_all_pairs, semi_supervised_on_all_pairs]
 
 
+def counts(tables: Frames, limits: Limits) -> Row:
+    multi_task = tallied("MultiTaskPairs", tables[MULTI_TASK], limits)
+    return multi_task | tallied("SemiSupervisedPairs", tables[SEMI_SUPERVISED], limits)
+
+
 def numbers(tables: Frames) -> Row:
+    """`Gaining` counts the mean gains above 0, however small. `counts` has the clear ones."""
     found = {}
     for name, table in [
         ("MultiTask", tables[MULTI_TASK]),

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from experiments.common import gaussian
-from experiments.common.claims import UNTESTED, Finding, Frames, Limits, estimate, positive
-from experiments.common.config import Beta, Even, Positive, Search, Section, Several, Sweep
-from experiments.common.experiment import Experiment, Row, Run
+from experiments.sampling import gaussian
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, positive, span
+from experiments.declare.config import Beta, Even, Positive, Search, Section, Several, Sweep
+from experiments.declare.experiment import Experiment, Row, Run
 from mtssl.methods.rules import paper
 
 TABLE = "scarce_labels.dat"
@@ -32,6 +32,14 @@ class Config(Section):
     method: Search
 
 
+def scope(run: Run[Config]) -> str:
+    section = run.config.scarce_labels
+    return (
+        f"two Gaussian tasks, p = {section.p}, ‖μ‖ = {section.mean_norm:g}, β = {section.beta:g}, "
+        f"{span(section.n_labeled)} target labels and {section.n_source} of the source"
+    )
+
+
 def points(run: Run[Config]) -> list[Row]:
     counts = sorted(run.config.scarce_labels.n_labeled)
     return [{"draw": f"scarce_labels {count}", "nl": count} for count in counts]
@@ -50,7 +58,7 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 
 
 def scarce_labels(tables: Frames, limits: Limits) -> Finding:
-    """The method degrades when labels are too scarce to estimate 𝓜."""
+    """Algorithm 1 degrades when labels are too scarce to estimate the class means' inner products."""
     few, many = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
     if few.nl == many.nl:
         return UNTESTED

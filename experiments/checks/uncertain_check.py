@@ -1,35 +1,48 @@
-"""Confirm points of Figure 5: n_r reliable and n_i imprecise labels give the same error."""
+"""Does Algorithm 1 reach Figures 4 and 5? It should err alike with n_r sure or n_i doubtful labels."""
 
 from dataclasses import replace
 from itertools import product
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from experiments.common import gaussian
-from experiments.common.claims import UNTESTED, Finding, Frames, Limits, estimate, largest
-from experiments.common.config import Even, Positive, Reliability, Search, Section, Sweep
-from experiments.common.experiment import Experiment, Row, Run
-from experiments.common.uncertain import OneTask, n_imprecise, snr
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, largest, span
+from experiments.declare.config import Even, Fraction, Positive, Reliability, Search, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end
+from experiments.paper._uncertain import OneTask, n_imprecise, snr
+from experiments.sampling import gaussian
+from mtssl.methods.estimation import Problem
 from mtssl.methods.rules import paper
 from mtssl.theory.bayes import bayes_error
 from mtssl.theory.setting import Setting
+from mtssl.theory.tuning import paper_design
 
 TABLE = "ratio_check.dat"
 EXPERIMENT = Experiment(
     "uncertain_check",
-    "Check of Figure 5",
+    "Check of Figures 4 and 5",
     "Simulated errors of reliable labels and of their equivalent in imprecise ones.",
     (TABLE,),
     trials="uncertain_labels.trials",
 )
+NOTES = {
+    "m_th": "the error that the figures promise: theory at the best alpha, with no margin",
+    "m_margin_th": "theory with Algorithm 1's margin on alpha",
+    "m_known": "Algorithm 1 on the imprecise labels, given the true G",
+    "m_imprecise": "Algorithm 1 on them as it is run, with G estimated",
+    "m_swapped": "the share of trials in which that errs more than 1/2",
+    "swapped_th": "a rough count of the draws in which most labels name the wrong cluster",
+}
+Doubtful = Annotated[Reliability, Field(gt=0.5)]
 
 
 class Check(Section):
     difficulties: Sweep[Positive]
-    reliabilities: Sweep[Annotated[Reliability, Field(gt=0.5)]]
+    reliabilities: Sweep[Doubtful]
+    low_reliabilities: list[Doubtful]
+    low_difficulty: Positive
 
 
 class UncertainLabels(OneTask):
@@ -37,86 +50,164 @@ class UncertainLabels(OneTask):
     check: Check
 
 
+class Tolerances(Section):
+    """The part of `verdicts` that the figures' footnotes read."""
+
+    close: Fraction
+    simulation: Fraction
+
+
 class Config(Section):
     uncertain_labels: UncertainLabels
     method: Search
 
 
+def scope(run: Run[Config]) -> str:
+    section = run.config.uncertain_labels
+    check = section.check
+    cases = f"reliability r = {span(check.reliabilities)} at D = {span(check.difficulties)}"
+    if check.low_reliabilities:
+        cases += f", and r = {span(check.low_reliabilities)} at D = {check.low_difficulty:g}"
+    return (
+        f"one Gaussian task, p = {section.p}, {section.n_unlabeled} unlabeled rows, "
+        f"n_r = {section.n_reliable}; {cases}"
+    )
+
+
 def points(run: Run[Config]) -> list[Row]:
     section = run.config.uncertain_labels
     check, reliable = section.check, section.n_reliable
+    cases = list(product(check.difficulties, check.reliabilities))
+    cases += [(check.low_difficulty, r) for r in sorted(check.low_reliabilities, reverse=True)]
     return [
         {"draw": f"uncertain {d:g} {r:g}", "diff": d, "conf": r, "nl": reliable}
         | {"ni": 2 * round(n_imprecise(section, d, reliable, r) / 2)}
-        for d, r in product(check.difficulties, check.reliabilities)
+        for d, r in dict.fromkeys(cases)
     ]
+
+
+def _setting(section: UncertainLabels, point: Row, n_sure: int, n_doubtful: int) -> Setting:
+    """Balanced classes, with the labels' mean product d (1 − d) in the confusion."""
+    r, n_labeled = point["conf"], n_sure + n_doubtful
+    confused = 2 * r * (1 - r) * n_doubtful / n_labeled
+    confusion = [[[1 - confused, confused], [confused, 1 - confused]]]
+    counts = [[n_labeled / 2] * 2], [[section.n_unlabeled / 2] * 2]
+    return Setting(section.p, [[point["diff"] ** -2]], *counts, confusion)
 
 
 def theory(run: Run[Config], point: Row) -> Row:
     section = run.config.uncertain_labels
-    q = snr(section, point["diff"], section.n_kept + point["nl"], 0, 1)
-
-    def bound(n_labeled: int, r: float) -> float:
-        counts = [[n_labeled / 2] * 2], [[section.n_unlabeled / 2] * 2]
-        agree = r**2 + (1 - r) ** 2
-        confusion = [[[agree, 1 - agree], [1 - agree, agree]]]
-        return bayes_error(Setting(section.p, [[point["diff"] ** -2]], *counts, confusion))
-
-    row = {"m_th": ndtr(-np.sqrt(q)), "best_reliable": bound(section.n_kept + point["nl"], 1)}
-    # The bound is not known for a mix of sure and doubtful labels.
-    return row if section.n_kept else row | {"best_imprecise": bound(point["ni"], point["conf"])}
+    n_sure, r = section.n_kept + point["nl"], point["conf"]
+    promised = ndtr(-np.sqrt(snr(section, point["diff"], n_sure, 0, 1)))
+    imprecise = _setting(section, point, section.n_kept, point["ni"])
+    row = {"m_th": promised, "best_reliable": bayes_error(_setting(section, point, n_sure, 0))}
+    if not section.n_kept:  # the bound is not known for a mix of sure and doubtful labels
+        row["best_imprecise"] = bayes_error(imprecise)
+    row["m_margin_th"] = paper_design(imprecise, run.config.method.choices).law.errors().mean()
+    # Clusters that err as promised agree with a label with this probability. A method can only
+    # name them by the labels' vote.
+    agreement = 0.5 + (r - 0.5) * (1 - 2 * promised)
+    deviation = np.sqrt(agreement * (1 - agreement) / max(point["ni"], 1))
+    return row | {"swapped_th": ndtr((0.5 - agreement) / deviation)}
 
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     section = run.config.uncertain_labels
-    n_labeled, r = section.n_kept + point["ni"], point["conf"]
-    counts = [[n_labeled / 2] * 2], [[section.n_unlabeled / 2] * 2]
-    setting = Setting(section.p, [[point["diff"] ** -2]], *counts)
-    sample = gaussian.draw(setting, rng)
-    rank = np.where(
-        np.isnan(sample.probability), -1, np.arange(len(sample.task)) % (n_labeled // 2)
-    )
+    truth = _setting(section, point, section.n_kept, point["ni"])
+    sample = gaussian.draw(truth, rng)
+    rank_in_class = np.arange(len(sample.task)) % ((section.n_kept + point["ni"]) // 2)
+    rank = np.where(np.isnan(sample.probability), -1, rank_in_class)
 
     # Both arms share the draw: the reliable one leaves out the surplus of labeled rows.
-    used = rank < (section.n_kept + point["nl"]) / 2
-    reliable = replace(sample, task=np.where(used, 0, -1))
-    said = np.where(rng.random(len(rank)) < r, sample.classes, 1 - sample.classes)
-    blurred = np.where(rank >= section.n_kept / 2, np.where(said, r, 1 - r), sample.probability)
-    imprecise = replace(sample, probability=blurred)
-    first, second = (
-        arm.errors(
-            paper(gaussian.problem_of(arm, setting, shares=[0.5]), [0], run.config.method.choices)[
-                0
-            ]
-        )
-        for arm in (reliable, imprecise)
-    )
-    return {"reliable": first.mean(), "imprecise": second.mean(), "gap": (second - first).mean()}
+    reliable = replace(sample, task=np.where(rank < (section.n_kept + point["nl"]) / 2, 0, -1))
+    reliability = np.where(rank < section.n_kept / 2, 1, point["conf"])
+    imprecise = gaussian.with_doubt(sample, reliability, rng)
+
+    def error(arm: Any, problem: Problem) -> float:
+        return arm.errors(paper(problem, [0], run.config.method.choices)[0]).mean()
+
+    sure = error(reliable, gaussian.problem_of(reliable, truth, shares=[0.5]))
+    problem = gaussian.problem_of(imprecise, truth, shares=[0.5])
+    doubtful = error(imprecise, problem)
+    return {
+        "reliable": sure,
+        "imprecise": doubtful,
+        "gap": doubtful - sure,
+        "known": error(imprecise, gaussian.as_told(problem, truth, "known")),
+        "swapped": doubtful > 0.5,
+    }
+
+
+def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
+    return [Table(TABLE, at_the_end(rows, "margin", "swapped"), NOTES)]
+
+
+def _is_reached(table: Any, limits: Limits | Tolerances) -> Any:
+    off = np.maximum((table.m_reliable - table.m_th).abs(), (table.m_imprecise - table.m_th).abs())
+    return (table.m_gap.abs() <= limits.close) & (off <= limits.simulation)
+
+
+def where_it_holds(table: Any, limits: Tolerances) -> str:
+    """A sentence for the footnotes of Figures 4 and 5."""
+    is_reached = _is_reached(table, limits)
+    reached = sorted(set(table.conf[is_reached]) - set(table.conf[~is_reached]))
+    missed = [
+        f"{row.m_imprecise:.2f} for a promised {row.m_th:.2f} at r = {row.conf:g}, D = {row['diff']:g}"
+        for _, row in table[~is_reached].iterrows()
+    ]
+    listed = " and ".join(f"{r:g}" for r in reached)
+    sentence = "In simulation, Algorithm 1 reaches this theory at "
+    sentence += f"r = {listed}." if reached else "no r that was tried."
+    return f"{sentence} It errs {'; '.join(missed)}." if missed else sentence
 
 
 def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
-    """In simulation, n_i imprecise labels give the error of n_r reliable ones."""
+    """Algorithm 1 reaches Figures 4 and 5: n_i imprecise labels give the error of n_r reliable ones."""
     table = tables[TABLE]
-    off = np.maximum((table.m_reliable - table.m_th).abs(), (table.m_imprecise - table.m_th).abs())
     return Finding(
-        f"Largest gap between the two: {estimate(largest(table, table.m_gap.abs()), 'gap')}; "
-        f"largest gap to theory: {off.max():.3f}",
-        f"They are within {limits.close:g} of each other and {limits.simulation:g} of theory.",
-        list((table.m_gap.abs() <= limits.close) & (off <= limits.simulation)),
+        "; ".join(
+            f"r = {row.conf:g}, D = {row['diff']:g}: {estimate(row, 'imprecise')} "
+            f"for a promised {row.m_th:.3f}"
+            for _, row in table.iterrows()
+        ),
+        f"The two errors are within {limits.close:g} of each other and "
+        f"{limits.simulation:g} of theory.",
+        _is_reached(table, limits),
+    )
+
+
+def reached_with_known_means(tables: Frames, limits: Limits) -> Finding:
+    """Algorithm 1 reaches them if it is given the true class means' inner products (our addition)."""
+    table = tables[TABLE]
+    worst = largest(table, table.m_known - table.m_th)
+    return Finding(
+        f"At worst (r = {worst.conf:g}, D = {worst['diff']:g}): promised {worst.m_th:.3f}; "
+        f"{worst.m_margin_th:.3f} in theory with the margin on α; {estimate(worst, 'known')} at "
+        f"this finite size; {estimate(worst, 'imprecise')} once they are estimated",
+        f"Each error is within {limits.simulation:g} of the promised one.",
+        (table.m_known - table.m_th).abs() <= limits.simulation,
     )
 
 
 def imprecise_above_bound(tables: Frames, limits: Limits) -> Finding:
-    """With imprecise labels, the optimal method stays above the Bayes bound (our addition)."""
+    """The theory of Figures 4 and 5 stays above the Bayes bound (our addition)."""
     table = tables[TABLE]
     if "best_imprecise" not in table:
         return UNTESTED
     gap = table.m_th - table.best_imprecise
     # The theory's n_i is not rounded to an even number.
     rule = "At each point, the gap is at least −0.001."
-    return Finding(
-        f"It is {gap.min():.4f} to {gap.max():.4f} above (theory)", rule, list(gap >= -1e-3)
-    )
+    return Finding(f"It is {gap.min():.4f} to {gap.max():.4f} above (theory)", rule, gap >= -1e-3)
 
 
-CLAIMS = [equivalence_simulated, imprecise_above_bound]
+CLAIMS = [equivalence_simulated, reached_with_known_means, imprecise_above_bound]
+
+
+def numbers(tables: Frames) -> Row:
+    table = tables[TABLE]
+    least = largest(table, -table.conf)
+    return {
+        "LeastReliability": f"{least.conf:g}",
+        "LeastReliabilityPromised": least.m_th,
+        "LeastReliabilityError": least.m_imprecise,
+    }

@@ -3,12 +3,13 @@
 from functools import cache
 
 import numpy as np
+from scipy.special import ndtr
 
-from experiments.common import gaussian
-from experiments.common.claims import Finding, Frames, Limits, estimate
-from experiments.common.config import AboveOne, Beta, Even, Pair, Positive, Section, Several
-from experiments.common.experiment import Experiment, Row, Run, Table
-from experiments.common.plot import BLUE, RED, Panel, Plot, Series
+from experiments.sampling import gaussian
+from experiments.declare.claims import Finding, Frames, Limits, estimate
+from experiments.declare.config import AboveOne, Beta, Even, Pair, Positive, Section, Several
+from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.declare.plot import BLACK, INDIGO, OLIVE, Guide, Panel, Plot, Series
 from mtssl.theory.law import Design, ScoreLaw
 from mtssl.theory.setting import Array, Setting
 from mtssl.theory.tuning import best_designs, paper_coupling, smallest_alpha
@@ -25,12 +26,13 @@ def fixed_design(
     return setting, best_designs(setting, coupling, alphas, [0])[0]
 
 
-HISTOGRAM, MOMENTS = "score_histogram.dat", "score_moments.dat"
+HISTOGRAM, MOMENTS, LAW = "score_histogram.dat", "score_moments.dat", "score_law.dat"
+HALF = 100  # points of the predicted curves on each side of the threshold
 EXPERIMENT = Experiment(
     "scores",
     "Figure 1",
     "Scores of unlabeled rows against the Gaussians that the theory predicts.",
-    (HISTOGRAM, MOMENTS),
+    (HISTOGRAM, MOMENTS, LAW),
     trials="scores.trials",
 )
 
@@ -64,15 +66,21 @@ def scores_of(model: Model, p: int, rng: np.random.Generator, noise: str = "gaus
     """Of the target's unlabeled rows, with a line for each class."""
     setting, design = model.at(p)
     sample = gaussian.draw(setting, rng, noise)
-    return np.array(
-        sample.unlabeled_scores(
-            gaussian.solve(gaussian.problem_of(sample, setting, "known"), design)
-        )
-    )
+    rule = gaussian.solve(gaussian.problem_of(sample, setting, "known"), design)
+    return np.array(sample.unlabeled_scores(rule))
 
 
 def _edges(law: ScoreLaw, bins: int) -> Array:
     return np.linspace(law.means[0] - 4 * law.std, law.means[1] + 4 * law.std, bins + 1)
+
+
+def scope(run: Run[Config]) -> str:
+    section = run.config.scores
+    return (
+        f"two Gaussian tasks, p = {section.p}, ‖μ‖ = {section.mean_norm:g}, β = {section.beta:g}, "
+        f"{section.n_labeled[0]} and {section.n_labeled[1]} labels; optimal labels from the true "
+        f"means, and α at {section.alpha:g} top eigenvalues"
+    )
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -100,12 +108,21 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     (row,) = rows
+
+    def density(score: float, j: int) -> float:
+        z = (score - row["means"][j]) / row["std"]
+        return np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi) / row["std"]
+
+    # The range is symmetric about the threshold, which is so the middle point.
+    law = [
+        {"score": score, "density_th_1": density(score, 0), "density_th_2": density(score, 1)}
+        for score in np.linspace(row["edges"][0], row["edges"][-1], 2 * HALF + 1)
+    ]
     histogram = []
     for k, score in enumerate(np.convolve(row["edges"], [0.5, 0.5], "valid")):
         line = {"score": score}
-        for j, mean in enumerate(row["means"]):
-            density = np.exp(-0.5 * ((score - mean) / row["std"]) ** 2) / np.sqrt(2 * np.pi)
-            line[f"density_th_{j + 1}"] = density / row["std"]
+        for j in (0, 1):
+            line[f"density_th_{j + 1}"] = density(score, j)
             line |= {f"{s}_density_{j + 1}": row[f"{s}_density"][j, k] for s in ("m", "se")}
         histogram.append(line)
     names = [f"{s}_{name}" for name in ("mean", "variance", "skew", "tails") for s in ("m", "se")]
@@ -114,22 +131,30 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
         for j, mean in enumerate(row["means"])
     ]
     meaning = "normalised Hermite moments of the standardised scores, all 0 under the law"
-    return [Table(HISTOGRAM, histogram), Table(MOMENTS, moments, {"m_*": meaning})]
+    return [Table(HISTOGRAM, histogram), Table(MOMENTS, moments, {"m_*": meaning}), Table(LAW, law)]
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
-    series = []
-    for j, colour in [(1, BLUE), (2, RED)]:
+    law, moments, series = tables[LAW], tables[MOMENTS], []
+    error = ndtr((moments.mean_th[0] - law.score[HALF]) / moments.std_th[0])
+    for j, colour, wrong_side in [(1, INDIGO, range(HALF, len(law))), (2, OLIVE, range(HALF + 1))]:
+        predicted, label = f"density_th_{j}", rf"Its error, $\epsilon_{j} = {error:.2f}$"
         series += [
             Series(HISTOGRAM, "score", f"m_density_{j}", colour, f"Class {j}, simulated", "bars"),
-            Series(HISTOGRAM, "score", f"density_th_{j}", colour, f"Class {j}, predicted"),
+            Series(LAW, "score", predicted, colour, f"Class {j}, predicted"),
+            Series(LAW, "score", predicted, colour, label, "area", rows=wrong_side),
         ]
-    note = f"Unlabeled rows of the target, over all trials. p = {run.config.scores.p}."
-    return Plot([Panel("Score $f$", "Density", series, legend_columns=2)], note)
+    top = (law.score[HALF], 1.05 * law.density_th_1.max())
+    threshold = Guide((law.score[HALF], 0), top, r"Threshold $\zeta$", BLACK)
+    note = (
+        f"Unlabeled rows of the target, over all trials; p = {run.config.scores.p}. Each dark area "
+        "is the share of a class that falls on the wrong side of the threshold."
+    )
+    return Plot([Panel("Score $f$", "Density", series, guides=[threshold])], note)
 
 
 def gaussian_scores(tables: Frames, limits: Limits) -> Finding:
-    """Scores are Gaussian with the predicted moments (Theorem 3, corrected)."""
+    """The scores of (7) are Gaussian with the predicted moments (Theorem 3, corrected)."""
     table, names = tables[MOMENTS], ["mean", "variance", "skew", "tails"]
     worst = {name: table.loc[table[f"m_{name}"].abs().idxmax()] for name in names}
     return Finding(

@@ -1,15 +1,15 @@
 """Figure 2: labels and error against the correlation β between two tasks."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from experiments.common import gaussian
-from experiments.common.claims import UNTESTED, Finding, Frames, Limits, estimate, largest
-from experiments.common.config import Beta, Count, Gram, Method, Section, Sweep
-from experiments.common.experiment import Experiment, Row, Run, Table, columns
-from experiments.common.plot import BLACK, BLUE, GREY, RED, Panel, Plot, Series, theory_and_trials
+from experiments.sampling import gaussian
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, largest, span
+from experiments.declare.config import Beta, Count, Gram, Method, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end, columns
+from experiments.declare.plot import BOUND, INDIGO, NAIVE, OLIVE, PAPER, TARGET_ALONE, Panel, Plot, Series, theory_and_trials
 from mtssl.methods.rules import naive, paper
 from mtssl.theory.bayes import bayes_error
 from mtssl.theory.setting import Setting
@@ -43,6 +43,14 @@ class Tasks(gaussian.TwoTasks):
             {"draw": "correlation", "beta": b, "_setting": self.setting(b)} for b in sorted(betas)
         ]
 
+    def in_words(self, betas: list[float]) -> str:
+        target, source = self.target - 1, 2 - self.target
+        return (
+            f"two Gaussian tasks, p = {self.p}, ‖μ‖ = {self.mean_norm:g}, "
+            f"{self.n_labeled[target]} target labels and {self.n_labeled[source]} of the source, "
+            f"β = {span(betas)}"
+        )
+
     def at(self, point: Row) -> tuple[Setting, int]:
         """The setting, and the target counted from 0."""
         return point["_setting"], self.target - 1
@@ -58,17 +66,25 @@ class Config(Section):
     method: Method
 
 
+def scope(run: Run[Config]) -> str:
+    return run.config.correlation.in_words(run.config.correlation.betas)
+
+
 def points(run: Run[Config]) -> list[Row]:
-    return run.config.correlation.points(run.config.correlation.betas)
+    """The target alone knows nothing of β, so it is one more point, the last."""
+    section = run.config.correlation
+    (alone,) = section.points([0])
+    return [*section.points(section.betas), alone | {"is_alone": True}]
 
 
 def theory(run: Run[Config], point: Row) -> Row:
-    setting, target = run.config.correlation.at(point)
-    design = paper_design(setting, run.config.method.choices, target)
+    (setting, target), choices = run.config.correlation.at(point), run.config.method.choices
+    if "is_alone" in point:
+        alone = paper_design(gaussian.one_task_of(setting, target), choices)
+        return {"m_alone_th": alone.law.errors().mean()}
+    design = paper_design(setting, choices, target)
     return {
-        "m_naive_th": gaussian.naive_law(setting, run.config.method.choices, target)
-        .errors(0)
-        .mean(),
+        "m_naive_th": gaussian.naive_law(setting, choices, target).errors(0).mean(),
         "m_opt_th": design.law.errors().mean(),
         "best": bayes_error(setting, target),
         **{f"y_opt_{t + 1}_{j + 1}": y for (t, j), y in np.ndenumerate(design.labels)},
@@ -78,11 +94,20 @@ def theory(run: Run[Config], point: Row) -> Row:
 
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
-    setting, target = run.config.correlation.at(point)
-    sample, problem = gaussian.draw_problem(setting, rng, run.config.correlation.gram)
+    section, choices = run.config.correlation, run.config.method.choices
+    setting, target = section.at(point)
+    if "is_alone" in point:
+        sample, truth = gaussian.draw(setting, rng), gaussian.one_task_of(setting, target)
+        problem = gaussian.as_told(gaussian.target_alone(sample, target), truth, section.gram)
+        return {"alone_emp": sample.errors(paper(problem, [0], choices)[0], target).mean()}
+
+    sample, problem = gaussian.draw_problem(setting, rng, section.gram)
+    (untuned,), (optimal,) = naive(problem, [target], choices), paper(problem, [target], choices)
+    assert optimal.design is not None
     return {
-        name: sample.errors(method(problem, [target], run.config.method.choices)[0], target).mean()
-        for name, method in [("naive_emp", naive), ("opt_emp", paper)]
+        "naive_emp": sample.errors(untuned, target).mean(),
+        "opt_emp": sample.errors(optimal, target).mean(),
+        "opt_estimate": optimal.design.law.errors().mean(),
     }
 
 
@@ -94,7 +119,9 @@ def gaps(row: Row, method: str) -> Row:
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    rows = [row | gaps(row, "opt") for row in rows]
+    *rows, alone = rows
+    (alone,) = columns([alone], "m_alone", "s_alone", "se_alone")
+    rows = at_the_end([row | gaps(row, "opt") | alone for row in rows], "alone", "estimate")
     notes = {"target": f"task {run.config.correlation.target}"}
     return [
         Table(ERRORS, columns(rows, "y_", keep=False), notes),
@@ -103,33 +130,42 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
-    labels = [
-        Series(LABELS, "beta", "y_opt_1_1", BLUE, r"$\tilde{y}_1^1$"),
-        Series(LABELS, "beta", "y_opt_1_2", RED, r"$\tilde{y}_2^1$"),
-        Series(LABELS, "beta", "y_opt_2_1", BLUE, r"$\tilde{y}_1^2$", "dashed"),
-        Series(LABELS, "beta", "y_opt_2_2", RED, r"$\tilde{y}_2^2$", "dashed"),
-        Series(LABELS, "beta", "y_naive_1", GREY, "Naive", "dotted"),
-        Series(LABELS, "beta", "y_naive_2", GREY, style="dotted"),
+    target, labels = run.config.correlation.target, []
+    for task, role, style in [(target, "Target", "line"), (3 - target, "Source", "dashed")]:
+        for j, colour in [(1, INDIGO), (2, OLIVE)]:
+            y = f"y_opt_{task}_{j}"
+            labels.append(Series(LABELS, "beta", y, colour, f"{role}, class {j}", style))
+    labels += [
+        Series(LABELS, "beta", "y_naive_1", *NAIVE, "dotted"),
+        Series(LABELS, "beta", "y_naive_2", NAIVE.colour, style="dotted"),
     ]
     errors = [
-        *theory_and_trials(ERRORS, "beta", "naive", RED, "Naive"),
-        *theory_and_trials(ERRORS, "beta", "opt", BLUE, "Optimal"),
-        Series(ERRORS, "beta", "best", BLACK, "Bayes bound", "dashed"),
+        *theory_and_trials(ERRORS, "beta", "naive", *NAIVE),
+        *theory_and_trials(ERRORS, "beta", "opt", *PAPER),
+        Series(ERRORS, "beta", "m_alone_th", *TARGET_ALONE),
+        Series(ERRORS, "beta", "best", *BOUND, "dashed"),
+    ]
+    close_up = [
+        *theory_and_trials(ERRORS, "beta", "opt", PAPER.colour, "", "se"),
+        Series(ERRORS, "beta", "m_alone_th", TARGET_ALONE.colour),
+        Series(ERRORS, "beta", "best", BOUND.colour, style="dashed"),
     ]
     return Plot(
         [
-            Panel(BETA, r"Optimal labels $\tilde{y}$", labels, legend_columns=5),
-            Panel(BETA, "Classification error", errors),
+            Panel(BETA, r"Optimal labels $\tilde{y}$", labels),
+            Panel(BETA, "Classification error", errors, legend_columns=4),
+            Panel(BETA, "The same, enlarged", close_up),
         ],
-        f"Task {run.config.correlation.target} is the target. Lines: theory. "
-        "Marks: simulation, with one standard deviation over trials.",
+        f"Task {target} is the target. Lines: theory. Marks: simulation, with one standard "
+        "deviation over trials in the middle, and one standard error below. Where Algorithm 1 is "
+        "above the target alone, the source does harm.",
     )
 
 
 def theory_fits(tables: Frames, limits: Limits) -> Finding:
-    """The predicted error fits simulation (Figure 2)."""
+    """The corrected theory predicts the errors of Algorithm 1 and of the naive method."""
     table, measured, checks = tables[ERRORS], [], []
-    for name, word in [("naive", "naive"), ("opt", "optimal")]:
+    for name, word in [("naive", "naive"), ("opt", "Algorithm 1")]:
         gap = (table[f"m_{name}_emp"] - table[f"m_{name}_th"]).abs()
         doubt = largest(table, gap)[f"se_{name}_emp"]
         measured.append(f"{gap.max():.4f} ± {doubt:.4f} ({word})")
@@ -139,7 +175,7 @@ def theory_fits(tables: Frames, limits: Limits) -> Finding:
 
 
 def ignores_sign(tables: Frames, limits: Limits) -> Finding:
-    """The optimal method ignores the sign of β."""
+    """Algorithm 1 is not harmed by an inverted source: it errs the same at β and at −β."""
     table = tables[ERRORS]
     pairs = table[table.beta > 0].merge(table.assign(beta=-table.beta), on="beta")
     if pairs.empty:
@@ -149,7 +185,7 @@ def ignores_sign(tables: Frames, limits: Limits) -> Finding:
         f"Largest simulated gap between β and −β: {gap.max():.4f}, "
         f"where each error is ± {largest(pairs, gap).se_opt_emp_x:.4f}",
         f"Each gap is below {limits.close:g}.",
-        list(gap <= limits.close),
+        gap <= limits.close,
     )
 
 
@@ -166,7 +202,7 @@ def naive_below_chance(tables: Frames, limits: Limits) -> Finding:
 
 
 def source_labels_fade(tables: Frames, limits: Limits) -> Finding:
-    """The source's labels fade near β = 0."""
+    """The source's optimal labels fade near β = 0."""
     table = tables[LABELS]
     ratio = np.hypot(table.y_opt_2_1, table.y_opt_2_2) / np.hypot(table.y_opt_1_1, table.y_opt_1_2)
     ratio = ratio if table.attrs["target"] == "task 1" else 1 / ratio
@@ -182,7 +218,7 @@ def source_labels_fade(tables: Frames, limits: Limits) -> Finding:
 
 
 def near_bound(tables: Frames, limits: Limits) -> Finding:
-    """The optimal method is very close to the Bayes bound."""
+    """Algorithm 1 is very close to the Bayes bound."""
     table = tables[ERRORS]
     gap = table.m_opt_th - table.best
     return Finding(
@@ -192,11 +228,81 @@ def near_bound(tables: Frames, limits: Limits) -> Finding:
             for i in (gap.idxmin(), gap.idxmax())
         ),
         f"At each β, the theory is within {limits.close:g} of the bound.",
-        list(gap <= limits.close),
+        gap <= limits.close,
     )
 
 
-CLAIMS = [theory_fits, ignores_sign, naive_below_chance, source_labels_fade, near_bound]
+def source_labels_flip(tables: Frames, limits: Limits) -> Finding:
+    """The source's optimal labels change sign when β does."""
+    table = tables[LABELS].query("beta != 0")
+    if not (table.beta < 0).any():
+        return UNTESTED
+    agreement = (table.y_opt_1_2 - table.y_opt_1_1) * (table.y_opt_2_2 - table.y_opt_2_1)
+    source = 2 if table.attrs["target"] == "task 1" else 1
+    return Finding(
+        "; ".join(
+            f"({row[f'y_opt_{source}_1']:.3f}, {row[f'y_opt_{source}_2']:.3f}) at β = {row.beta:g}"
+            for row in (table.iloc[0], table.iloc[-1])
+        )
+        + " (theory)",
+        "At each β but 0, the two tasks' labels run the same way just when β is positive.",
+        agreement * table.beta > 0,
+    )
+
+
+def _harm(table: Any, method: str) -> tuple[Any, str]:
+    """Where the theory's error with the source is above the target's alone, and that in words."""
+    is_harmed = table[f"m_{method}_th"] > table.m_alone_th + 1e-6
+    worst = largest(table, table[f"m_{method}_th"])
+    where = f"for β = {span(table.beta[is_harmed])}" if is_harmed.any() else "at no β"
+    return is_harmed, (
+        f"The target alone errs {worst.m_alone_th:.3f} (simulated {estimate(worst, 'alone_emp')}). "
+        f"With the source it errs more {where}; at worst {worst[f'm_{method}_th']:.3f} (simulated "
+        f"{estimate(worst, f'{method}_emp')}), at β = {worst.beta:g}"
+    )
+
+
+def avoids_negative_transfer(tables: Frames, limits: Limits) -> Finding:
+    """Algorithm 1 avoids negative transfer: with the source it errs no more than the target alone."""
+    is_harmed, measured = _harm(tables[ERRORS], "opt")
+    return Finding(measured, "At each β, in theory.", ~is_harmed)
+
+
+def naive_negative_transfer(tables: Frames, limits: Limits) -> Finding:
+    """The naive method suffers negative transfer when the tasks are not related enough."""
+    table = tables[ERRORS]
+    if not (table.beta <= 0).any():
+        return UNTESTED
+    is_harmed, measured = _harm(table, "naive")
+    rule = "At each β up to 0, its theory is above Algorithm 1's on the target alone."
+    return Finding(measured, rule, is_harmed[table.beta <= 0])
+
+
+def predicts_own_error(tables: Frames, limits: Limits) -> Finding:
+    """Algorithm 1 predicts its own mean error from the data that it is given."""
+    table = tables[ERRORS]
+    gap = (table.m_opt_estimate - table.m_opt_emp).abs()
+    row = largest(table, gap)
+    return Finding(
+        f"At worst it predicts {estimate(row, 'opt_estimate')} and errs {estimate(row, 'opt_emp')}, "
+        f"at β = {row.beta:g}. One trial's prediction varies by up to "
+        f"{table.s_opt_estimate.max():.3f} (standard deviation)",
+        f"At each β, the mean prediction is within {limits.simulation:g} of the mean error.",
+        gap <= limits.simulation,
+    )
+
+
+CLAIMS = [
+    theory_fits,
+    predicts_own_error,
+    avoids_negative_transfer,
+    ignores_sign,
+    naive_negative_transfer,
+    naive_below_chance,
+    source_labels_flip,
+    source_labels_fade,
+    near_bound,
+]
 
 
 def numbers(tables: Frames) -> Row:
@@ -208,4 +314,6 @@ def numbers(tables: Frames) -> Row:
         "NaiveWorstError": table.m_naive_emp.max(),
         "OptimalWorstError": table.m_opt_emp.max(),
         "CorrelationTheoryGap": max(gaps),
+        "TargetAloneError": table.m_alone_th.iloc[0],
+        "SourceHarm": (table.m_opt_th - table.m_alone_th).max(),
     }

@@ -6,22 +6,12 @@ import numpy as np
 from pydantic import model_validator
 from scipy.special import ndtr
 
-from experiments.common import gaussian, printed
-from experiments.common.claims import UNTESTED, Finding, Frames, Limits, estimate, largest
-from experiments.common.config import Count, Gram, Method, Pair, Positive, Section, Several, Sweep
-from experiments.common.experiment import Experiment, Row, Run, Table, columns
-from experiments.common.plot import (
-    BLACK,
-    BLUE,
-    GREEN,
-    ORANGE,
-    RED,
-    SKY,
-    Panel,
-    Plot,
-    Series,
-    theory_and_trials,
-)
+from experiments.sampling import gaussian
+from experiments.paper import _printed as printed
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, gains, largest, span
+from experiments.declare.config import Count, Gram, Method, Pair, Positive, Section, Several, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table, columns
+from experiments.declare.plot import BOUND, GREY, INDIGO, NAIVE, OLIVE, PAPER, Panel, Plot, Series
 from mtssl.methods.rules import naive, paper
 from mtssl.theory.bayes import bayes_snr
 from mtssl.theory.law import score_law
@@ -75,6 +65,15 @@ def _errors(name: str, errors: Array) -> Row:
     return _by_class(name, errors) | {f"{name}_avg": errors.mean()}
 
 
+def scope(run: Run[Config]) -> str:
+    section = run.config.imbalance
+    return (
+        f"one Gaussian task, p = {section.p}, ‖μ‖ = {section.mean_norm:g}, "
+        f"{span(section.n_labeled_class_1)} of {section.n_labeled} labels in class 1, "
+        f"{section.n_unlabeled[0]} + {section.n_unlabeled[1]} unlabeled rows"
+    )
+
+
 def points(run: Run[Config]) -> list[Row]:
     counts = sorted(run.config.imbalance.n_labeled_class_1)
     return [{"draw": "imbalance", "nl": n, "_setting": _setting(run, n)} for n in counts]
@@ -107,7 +106,7 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     for name, method in [("naive", naive), ("opt", paper)]:
         errors = sample.errors(method(problem, [0], run.config.method.choices)[0])
         row |= _errors(f"{name}_emp", errors) | {f"{name}_gap": errors[1] - errors[0]}
-    return row
+    return row | {"gain": row["naive_emp_avg"] - row["opt_emp_avg"]}
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
@@ -120,24 +119,27 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     labels = [
-        Series(LABELS, "nl", "y_opt_1", BLUE, r"$\tilde{y}_1$"),
-        Series(LABELS, "nl", "y_opt_2", RED, r"$\tilde{y}_2$"),
-        Series(LABELS, "nl", "y_printed_1", BLUE, r"$\tilde{y}_1$ as printed", "dashed"),
-        Series(LABELS, "nl", "y_printed_2", RED, r"$\tilde{y}_2$ as printed", "dashed"),
-        Series(LABELS, "nl", "threshold_opt", GREEN, r"Threshold $\zeta$"),
+        Series(LABELS, "nl", "y_opt_1", INDIGO, "Class 1"),
+        Series(LABELS, "nl", "y_opt_2", OLIVE, "Class 2"),
+        Series(LABELS, "nl", "y_printed_1", INDIGO, "Class 1, as printed", "dashed"),
+        Series(LABELS, "nl", "y_printed_2", OLIVE, "Class 2, as printed", "dashed"),
+        Series(LABELS, "nl", "threshold_opt", GREY, r"Threshold $\zeta$"),
     ]
-    errors = [
-        *theory_and_trials(ERRORS, "nl", "naive_{}_1", ORANGE, "Naive, class 1", "se"),
-        *theory_and_trials(ERRORS, "nl", "naive_{}_2", RED, "Naive, class 2", "se"),
-        *theory_and_trials(ERRORS, "nl", "naive_{}_avg", BLACK, "Naive, mean", "se"),
-        *theory_and_trials(ERRORS, "nl", "opt_{}_1", SKY, "Optimal, class 1", "se"),
-        *theory_and_trials(ERRORS, "nl", "opt_{}_2", BLUE, "Optimal, class 2", "se"),
-        Series(ERRORS, "nl", "best", GREEN, "Bayes bound, mean", "dashed"),
-    ]
+    errors = []
+    parts = [("1", "class 1", "dashed"), ("2", "class 2", "dotted"), ("avg", "mean", "line")]
+    for marker, (part, words, style) in enumerate(parts):
+        for name, (colour, method) in [("naive", NAIVE), ("opt", PAPER)]:
+            y, error, label = f"m_{name}_emp_{part}", f"se_{name}_emp_{part}", f"{method}, {words}"
+            errors += [
+                Series(ERRORS, "nl", f"m_{name}_th_{part}", colour, style=style),
+                Series(ERRORS, "nl", y, colour, label, "marks", error, marker=marker),
+            ]
+    errors.append(Series(ERRORS, "nl", "best", *BOUND, "dashed"))
     x = r"Labeled rows of class 1, $n_{\ell 1}$"
     return Plot(
-        [Panel(x, "Optimal labels", labels), Panel(x, "Classification error", errors)],
-        "Lines: theory. Marks: simulation, with one standard error. Naive: labels ±1, threshold 0.",
+        [Panel(x, r"Optimal labels $\tilde{y}$", labels), Panel(x, "Classification error", errors)],
+        "Lines: theory. Marks: simulation, with one standard error. Naive: labels ±1, threshold 0. "
+        "The bound is on the mean of both classes' errors.",
     )
 
 
@@ -148,7 +150,7 @@ def _imbalanced(table: Any) -> tuple[Any, Any]:
 
 
 def naive_hurts_larger_class(tables: Frames, limits: Limits) -> Finding:
-    """Under imbalance, the naive method hurts the larger class."""
+    """Under imbalance, the naive method errs more on the class with more labels."""
     table, larger = _imbalanced(tables[ERRORS])
     if table.empty:
         return UNTESTED
@@ -162,7 +164,7 @@ def naive_hurts_larger_class(tables: Frames, limits: Limits) -> Finding:
 
 
 def equal_class_errors(tables: Frames, limits: Limits) -> Finding:
-    """The optimal method gives both classes the same error."""
+    """Algorithm 1 gives both classes the same error."""
     table = tables[ERRORS]
     gap = table.m_opt_gap.abs()
     row = largest(table, gap)
@@ -174,7 +176,7 @@ def equal_class_errors(tables: Frames, limits: Limits) -> Finding:
 
 
 def rarer_class_larger_label(tables: Frames, limits: Limits) -> Finding:
-    """The rarer class gets the larger label."""
+    """The rarer class gets the larger optimal label."""
     table, larger = _imbalanced(tables[LABELS])
     if table.empty:
         return UNTESTED
@@ -190,7 +192,7 @@ def rarer_class_larger_label(tables: Frames, limits: Limits) -> Finding:
 
 
 def above_bound(tables: Frames, limits: Limits) -> Finding:
-    """Under imbalance, the optimal method stays close above the Bayes bound (our addition)."""
+    """Under imbalance, Algorithm 1 stays close above the Bayes bound (our addition)."""
     table = tables[ERRORS]
     gap = table.m_opt_th_avg - table.best
     return Finding(
@@ -200,14 +202,55 @@ def above_bound(tables: Frames, limits: Limits) -> Finding:
     )
 
 
-CLAIMS = [naive_hurts_larger_class, equal_class_errors, rarer_class_larger_label, above_bound]
+def lower_mean_error(tables: Frames, limits: Limits) -> Finding:
+    """Under imbalance, Algorithm 1 has a lower mean error than the naive method."""
+    table = _imbalanced(tables[ERRORS])[0]
+    table = table.assign(where=[f"{n} labels in class 1" for n in table.nl])
+    return gains(table, "gain", "imbalanced points", limits)
+
+
+def threshold_moves(tables: Frames, limits: Limits) -> Finding:
+    """Under imbalance, Algorithm 1's threshold moves away from 0."""
+    table = _imbalanced(tables[LABELS])[0]
+    if table.empty:
+        return UNTESTED
+    ends = (table.iloc[0], table.iloc[-1])
+    return Finding(
+        ", ".join(f"{r.threshold_opt:.3f} with {r.nl:g} labels in class 1" for r in ends)
+        + " (theory)",
+        "At each imbalanced point, it is 1e-6 or more from 0.",
+        table.threshold_opt.abs() > 1e-6,
+    )
+
+
+def _theory_gaps(table: Any) -> Array:
+    """Between simulation and theory, of shape (method and class, point)."""
+    names = ["naive_{}_1", "naive_{}_2", "opt_{}_1", "opt_{}_2"]
+    return np.abs([table["m_" + n.format("emp")] - table["m_" + n.format("th")] for n in names])
+
+
+def class_errors_fit(tables: Frames, limits: Limits) -> Finding:
+    """The corrected theory predicts each class's error, for Algorithm 1 and the naive method."""
+    gaps = _theory_gaps(tables[ERRORS])
+    rule = f"At each point, all four errors are within {limits.simulation:g} of their theory."
+    return Finding(f"Largest gap: {gaps.max():.4f}", rule, gaps.max(axis=0) <= limits.simulation)
+
+
+CLAIMS = [
+    class_errors_fit,
+    lower_mean_error,
+    naive_hurts_larger_class,
+    equal_class_errors,
+    threshold_moves,
+    rarer_class_larger_label,
+    above_bound,
+]
 
 
 def numbers(tables: Frames) -> Row:
-    table, names = tables[ERRORS], ["naive_{}_1", "naive_{}_2", "opt_{}_1", "opt_{}_2"]
-    gaps = [table["m_" + name.format("emp")] - table["m_" + name.format("th")] for name in names]
+    table = tables[ERRORS]
     return {
-        "ImbalanceTheoryGap": np.abs(gaps).max(),
+        "ImbalanceTheoryGap": _theory_gaps(table).max(),
         "ImbalanceOptimalError": table.m_opt_th_avg.iloc[0],
         "ImbalancePrintedError": table.m_printed_th_avg.iloc[0],
     }

@@ -5,11 +5,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from experiments.common.claims import Finding, Frames, Limits
-from experiments.common.config import Count, Positive, Range, Reliability, Section, Sweep, Whole
-from experiments.common.experiment import Experiment, Row, Run, Table, generator
-from experiments.common.plot import Panel, Plot, Series
-from experiments.common.uncertain import OneTask, n_imprecise
+from experiments.checks import uncertain_check
+from experiments.declare.claims import Finding, Frames, Limits, span
+from experiments.declare.config import Count, Positive, Range, Reliability, Section, Sweep, Whole
+from experiments.declare.experiment import Experiment, Row, Run, Table, generator
+from experiments.declare.plot import Panel, Plot, Series, curve_colour
+from experiments.paper._uncertain import OneTask, n_imprecise
 
 TABLE = "nb_donnees_sup.dat"
 EXPERIMENT = Experiment(
@@ -17,6 +18,7 @@ EXPERIMENT = Experiment(
     "Figure 4",
     "How many imprecise labels give the error of a number of reliable ones.",
     (TABLE,),
+    reads=(uncertain_check.TABLE,),
 )
 
 
@@ -33,6 +35,15 @@ class UncertainLabels(OneTask):
 
 class Config(Section):
     uncertain_labels: UncertainLabels
+    verdicts: uncertain_check.Tolerances
+
+
+def scope(run: Run[Config]) -> str:
+    section = run.config.uncertain_labels
+    return (
+        f"theory alone, for one Gaussian task at the best α with no margin; p = {section.p}, "
+        f"‖μ‖ = {section.count.mean_norm:g}, n_r = {span(section.count.n_reliable_range)}"
+    )
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -61,15 +72,17 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     series = [
-        Series(TABLE, f"nl{k + 1}", f"ni{k + 1}", k, f"$r = {r:g}$", "joined")
+        Series(TABLE, f"nl{k + 1}", f"ni{k + 1}", curve_colour(k), f"$r = {r:g}$", "joined")
         for k, r in enumerate(run.config.uncertain_labels.count.reliabilities)
     ]
     panel = Panel("Reliable labels $n_r$", "Imprecise labels $n_i$", series, legend_columns=5)
-    return Plot([panel], "Theory, at the marked random numbers of reliable labels.")
+    holds = uncertain_check.where_it_holds(tables[uncertain_check.TABLE], run.config.verdicts)
+    note = f"Theory, at random numbers of reliable labels; r is the share of right labels. {holds}"
+    return Plot([panel], note)
 
 
 def linear_in_reliable(tables: Frames, limits: Limits) -> Finding:
-    """n_i is a linear function of n_r (Figure 4)."""
+    """In theory, the number n_i of imprecise labels that match n_r reliable ones is linear in n_r."""
     table = tables[TABLE]
     fits = {
         r: table[f"nl{k}"].corr(table[f"ni{k}"]) ** 2

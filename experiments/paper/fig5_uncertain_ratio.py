@@ -2,16 +2,12 @@
 
 from typing import Any
 
-from experiments.common.claims import (
-    UNTESTED,
-    Finding,
-    Frames,
-    Limits,
-)
-from experiments.common.config import Even, Positive, Reliability, Section, Sweep
-from experiments.common.experiment import Experiment, Row, Run, Table
-from experiments.common.plot import Panel, Plot, Series
-from experiments.common.uncertain import OneTask, n_imprecise
+from experiments.checks import uncertain_check
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, span
+from experiments.declare.config import Even, Positive, Reliability, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.declare.plot import Panel, Plot, Series, curve_colour
+from experiments.paper._uncertain import OneTask, n_imprecise
 
 BY_RELIABILITY, BY_DIFFICULTY = "ratio_conf.dat", "ratio_diff.dat"
 
@@ -20,6 +16,7 @@ EXPERIMENT = Experiment(
     "Figure 5",
     "The worth of an imprecise label, by reliability and by difficulty of the task.",
     (BY_RELIABILITY, BY_DIFFICULTY),
+    reads=(uncertain_check.TABLE,),
 )
 
 
@@ -37,6 +34,16 @@ class UncertainLabels(OneTask):
 
 class Config(Section):
     uncertain_labels: UncertainLabels
+    verdicts: uncertain_check.Tolerances
+
+
+def scope(run: Run[Config]) -> str:
+    section = run.config.uncertain_labels
+    return (
+        f"theory alone, for one Gaussian task at the best α with no margin; p = {section.p}, "
+        f"n_r = {section.n_reliable}, reliability r = {span(section.ratio.reliabilities)}, "
+        f"difficulty D = {span(section.ratio.difficulties)}"
+    )
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -73,18 +80,19 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     def curves(table: str, x: str, symbol: str, values: list[float], first: int) -> list[Series]:
         styles = ("line", "dashed", "dotted")
         return [
-            Series(table, x, f"ratio_{k + 1}", first + k, f"${symbol} = {value:g}$", styles[k % 3])
+            Series(table, x, f"ratio_{k + 1}", curve_colour(first + k), f"${symbol} = {value:g}$", styles[k % 3])
             for k, value in enumerate(values)
         ]
 
     top = curves(BY_RELIABILITY, "conf", "D", section.ratio.at_difficulties, 0)
     bottom = curves(BY_DIFFICULTY, "diff", "r", section.ratio.at_reliabilities, 3)
+    holds = uncertain_check.where_it_holds(tables[uncertain_check.TABLE], run.config.verdicts)
     return Plot(
         [
             Panel("Reliability $r$", y, top),
             Panel(r"Difficulty $D = 1/\|\mu_1 - \mu_2\|$", y, bottom),
         ],
-        f"Theory, for {section.n_reliable} reliable labels.",
+        f"Theory, for {section.n_reliable} reliable labels. {holds}",
     )
 
 
@@ -97,17 +105,17 @@ def _monotone(table: Any, x: str, symbol: str, sign: int) -> Finding:
         f"From {symbol} = {table[x].iloc[0]:g} to {table[x].iloc[-1]:g}, n_r/n_i goes {spans} "
         "(theory)",
         f"Each curve {'rises' if sign > 0 else 'falls'} at every step of {symbol}.",
-        list((sign * curves.diff().iloc[1:] > 0).all()),
+        (sign * curves.diff().iloc[1:] > 0).all(),
     )
 
 
 def harder_tasks(tables: Frames, limits: Limits) -> Finding:
-    """Imprecise labels are worth less on harder tasks (Figure 5)."""
+    """In theory, imprecise labels are worth less on harder tasks."""
     return _monotone(tables[BY_DIFFICULTY], "diff", "D", -1)
 
 
 def higher_reliability(tables: Frames, limits: Limits) -> Finding:
-    """Imprecise labels are worth more as their reliability r rises."""
+    """In theory, imprecise labels are worth more as their reliability r rises."""
     return _monotone(tables[BY_RELIABILITY], "conf", "r", 1)
 
 

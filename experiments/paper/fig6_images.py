@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from experiments.common import real
-from experiments.common.config import Count, Section, Source
-from experiments.common.experiment import Experiment, Run
+from experiments import InputError
+from experiments.sampling import real
+from experiments.declare.config import Count, Section, Source
+from experiments.declare.experiment import Experiment, Run
 
 EXPERIMENT = Experiment(
     "images",
@@ -28,7 +29,7 @@ def experiments(config: Config) -> list[tuple[Experiment, Config]]:
 
 
 def picture(run: Run[Config]) -> Any:
-    from experiments.common import draw  # Matplotlib, which a start of Snakemake need not wait for
+    from experiments.output import draw  # Matplotlib, which a start of Snakemake need not wait for
 
     n_examples = run.config.real_data.n_examples
     figure = draw.Figure(
@@ -39,7 +40,7 @@ def picture(run: Run[Config]) -> Any:
         for j, (name, column) in enumerate(zip(want.classes, columns, strict=False), start=1):
             images = run.features.images[run.features.rows_of(name, want.key, task)]
             if len(images) < n_examples:
-                raise ValueError(
+                raise InputError(
                     f"real_data.n_examples: class {name} has only {len(images)} images"
                 )
             role = f"{['target', 'source'][task]}, class {j}"

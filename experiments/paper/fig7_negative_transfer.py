@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from experiments.common import real
-from experiments.common.claims import Finding, Frames, Limits, estimate, positive
-from experiments.common.config import Even, Method, Section, Sweep
-from experiments.common.experiment import Experiment, Row, Run, Table
-from experiments.common.plot import Plot
+from experiments.sampling import real
+from experiments.declare.claims import Finding, Frames, Limits, estimate, positive, span
+from experiments.declare.config import Even, Method, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.declare.plot import NAIVE, Plot
+from experiments.paper import _real_figures as figures
 from mtssl.methods.estimation import prepare
 from mtssl.methods.rules import naive, paper
 
@@ -43,19 +44,25 @@ class Config(Section):
     method: Method
 
 
-def points(run: Run[Config]) -> list[Row]:
-    return real.points(
-        run.features, run.config.real_data.naive_sweep(), "real_naive", "nl", "real_data.naive"
+def scope(run: Run[Config]) -> str:
+    data, sizes = run.config.real_data, run.config.real_data.naive
+    return (
+        f"{run.data}. {data.in_words}; {sizes.n_labeled} target labels, {sizes.n_unlabeled} "
+        f"unlabeled rows, {span(sizes.n_source)} source labels"
     )
+
+
+def points(run: Run[Config]) -> list[Row]:
+    sweep = run.config.real_data.naive_sweep()
+    return real.points(run.features, sweep, "real_naive", "nl", "real_data.naive")
 
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     sample = real.draw(run.features, point["_wants"], rng)
     problem = prepare(sample.X, sample.probability, sample.task)
-    first, second = (
-        sample.errors(m(problem, [0], run.config.method.choices)[0]).mean() for m in (naive, paper)
-    )
-    return {"naive_emp": first, "opt_emp": second, "gain": first - second}
+    untuned = sample.errors(naive(problem, [0], run.config.method.choices)[0]).mean()
+    optimal = sample.errors(paper(problem, [0], run.config.method.choices)[0]).mean()
+    return {"naive_emp": untuned, "opt_emp": optimal, "gain": untuned - optimal}
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
@@ -63,20 +70,22 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
-    return real.two_methods(
-        TABLE, tables[TABLE].attrs, "nl", AXIS, {"naive": "Naive", "opt": "Optimal"}
-    )
+    note = f"{figures.data_note(tables[TABLE])} Bars: one standard deviation over trials."
+    table = tables[TABLE]
+    if sizes := [str(n) for n in table.nl[table.m_gain < 0]]:
+        note += f" Naive labels have the lower mean error with {' or '.join(sizes)} source labels."
+    return Plot([figures.errors_panel(TABLE, "nl", AXIS, "naive", NAIVE, "opt")], note)
 
 
 def negative_transfer(tables: Frames, limits: Limits) -> Finding:
-    """Naive labels suffer from an inverted source, and optimal ones do not (Figure 7)."""
+    """A large inverted source ruins the naive method, and does not harm Algorithm 1."""
     first, last = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
     doubt = limits.standard_errors * (first.se_opt_emp**2 + last.se_opt_emp**2) ** 0.5
     return Finding(
-        f"With {last.nl:g} source labels: naive {estimate(last, 'naive_emp')}, optimal "
-        f"{estimate(last, 'opt_emp')}; optimal with {first.nl:g}: {estimate(first, 'opt_emp')}",
+        f"With {last.nl:g} source labels: naive {estimate(last, 'naive_emp')}, Algorithm 1 "
+        f"{estimate(last, 'opt_emp')}; Algorithm 1 with {first.nl:g}: {estimate(first, 'opt_emp')}",
         f"By {limits.standard_errors:g} standard errors, with the largest source: naive is worse "
-        "than chance; optimal beats it, and is no worse than with the smallest source.",
+        "than chance; Algorithm 1 beats it, and is no worse than with the smallest source.",
         [
             last.m_naive_emp - 0.5 > limits.standard_errors * last.se_naive_emp,
             positive(last, "gain", limits) and last.m_opt_emp - first.m_opt_emp <= doubt,
@@ -84,9 +93,19 @@ def negative_transfer(tables: Frames, limits: Limits) -> Finding:
     )
 
 
-CLAIMS = [negative_transfer]
+def beats_naive(tables: Frames, limits: Limits) -> Finding:
+    """With an inverted source, Algorithm 1's optimal labels beat naive ones."""
+    return figures.gain_at_each_size(tables[TABLE], "nl", "source labels", limits)
+
+
+CLAIMS = [negative_transfer, beats_naive]
 
 
 def numbers(tables: Frames) -> Row:
-    last = tables[TABLE].iloc[-1]
-    return {"RealNaiveError": last.m_naive_emp, "RealOptimalError": last.m_opt_emp}
+    first, last = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
+    return {
+        "RealNaiveError": last.m_naive_emp,
+        "RealOptimalError": last.m_opt_emp,
+        "RealNaiveErrorSmallSource": first.m_naive_emp,
+        "RealOptimalErrorSmallSource": first.m_opt_emp,
+    }

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from experiments.common import real
-from experiments.common.claims import Finding, Frames, Limits
-from experiments.common.config import Even, Search, Section, Sweep
-from experiments.common.experiment import Experiment, Row, Run, Table
-from experiments.common.plot import Plot
+from experiments.sampling import real
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, span, tallied
+from experiments.declare.config import Even, Search, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.declare.plot import TARGET_ALONE, Plot
+from experiments.paper import _real_figures as figures
 
 TABLE = "real_multi_task.dat"
 EXPERIMENT = Experiment(
@@ -39,20 +40,22 @@ class Config(Section):
     method: Search
 
 
-def points(run: Run[Config]) -> list[Row]:
-    return real.points(
-        run.features,
-        run.config.real_data.multi_task_sweep(),
-        "real_multi_task",
-        "nl",
-        "real_data.multi_task",
+def scope(run: Run[Config]) -> str:
+    data, sizes = run.config.real_data, run.config.real_data.multi_task
+    return (
+        f"{run.data}. {data.in_words}; {span(sizes.n_labeled)} target labels, "
+        f"{sizes.n_source} source labels"
     )
+
+
+def points(run: Run[Config]) -> list[Row]:
+    sweep = run.config.real_data.multi_task_sweep()
+    return real.points(run.features, sweep, "real_multi_task", "nl", "real_data.multi_task")
 
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
-    return real.multi_task_gain(
-        real.draw(run.features, point["_wants"], rng), run.config.method.choices
-    )
+    sample = real.draw(run.features, point["_wants"], rng)
+    return real.multi_task_gain(sample, run.config.method.choices)
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
@@ -60,22 +63,40 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
-    labels = {"single": "Single-task", "multi": "Multi-task"}
-    return real.two_methods(TABLE, tables[TABLE].attrs, "nl", AXIS, labels)
+    errors = figures.errors_panel(TABLE, "nl", AXIS, "single", TARGET_ALONE, "multi")
+    return figures.with_gain(errors, tables[TABLE])
 
 
 def multi_task(tables: Frames, limits: Limits) -> Finding:
-    """Two tasks do better than one (Figure 8)."""
-    return real.gain_at_each_size(tables[TABLE], "nl", "target labels", limits)
+    """Algorithm 1 does better with the source than on the target alone."""
+    return figures.gain_at_each_size(tables[TABLE], "nl", "target labels", limits)
 
 
-CLAIMS = [multi_task]
+def more_labels_help(tables: Frames, limits: Limits) -> Finding:
+    """On the target alone, Algorithm 1's error falls as labels are added."""
+    few, many = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
+    if few.nl == many.nl:
+        return UNTESTED
+    doubt = limits.standard_errors * np.hypot(few.se_single_emp, many.se_single_emp)
+    return Finding(
+        f"{estimate(few, 'single_emp')} with {few.nl:g} labels, "
+        f"{estimate(many, 'single_emp')} with {many.nl:g}",
+        f"From the fewest to the most, it falls by {limits.standard_errors:g} standard errors.",
+        [few.m_single_emp - many.m_single_emp > doubt],
+    )
+
+
+CLAIMS = [multi_task, more_labels_help]
 
 
 def numbers(tables: Frames) -> Row:
     table = tables[TABLE]
-    errors = {
+    return {
+        "RealMultiTaskGain": table.m_gain.max(),
         "RealSingleTaskError": table.m_single_emp.iloc[0],
         "RealMultiTaskError": table.m_multi_emp.iloc[0],
     }
-    return {"RealMultiTaskGain": table.m_gain.max()} | errors
+
+
+def counts(tables: Frames, limits: Limits) -> Row:
+    return tallied("RealMultiTask", tables[TABLE], limits)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from experiments.common import real
-from experiments.common.claims import Finding, Frames, Limits
-from experiments.common.config import Classes, Even, EvenOrZero, Search, Section, Sweep
-from experiments.common.experiment import Experiment, Row, Run, Table
-from experiments.common.plot import Plot
+from experiments.sampling import real
+from experiments.declare.claims import Finding, Frames, Limits, span, tallied
+from experiments.declare.config import Classes, Even, EvenOrZero, Search, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.declare.plot import LABELS_ALONE, Plot
+from experiments.paper import _real_figures as figures
 
 TABLE = "real_semi_sup.dat"
 EXPERIMENT = Experiment(
@@ -31,10 +32,8 @@ class RealData(Section):
     semi_supervised: Sizes
 
     def semi_supervised_sweep(self) -> dict[int, list[real.Want]]:
-        sizes, task = (
-            self.semi_supervised,
-            ("real_data.semi_supervised_classes", self.semi_supervised_classes),
-        )
+        sizes = self.semi_supervised
+        task = "real_data.semi_supervised_classes", self.semi_supervised_classes
         return {
             n: [real.Want(*task, sizes.n_labeled, n, sizes.n_test)]
             for n in sorted(sizes.n_unlabeled)
@@ -46,47 +45,47 @@ class Config(Section):
     method: Search
 
 
-def points(run: Run[Config]) -> list[Row]:
-    return real.points(
-        run.features,
-        run.config.real_data.semi_supervised_sweep(),
-        "real_semi_sup",
-        "nu",
-        "real_data.semi_supervised",
+def _classes(run: Run[Config]) -> str:
+    return "Class {} against {}".format(*run.config.real_data.semi_supervised_classes)
+
+
+def scope(run: Run[Config]) -> str:
+    sizes = run.config.real_data.semi_supervised
+    return (
+        f"{run.data}. {_classes(run)}; {sizes.n_labeled} labels, "
+        f"{span(sizes.n_unlabeled)} unlabeled rows"
     )
+
+
+def points(run: Run[Config]) -> list[Row]:
+    sweep = run.config.real_data.semi_supervised_sweep()
+    return real.points(run.features, sweep, "real_semi_sup", "nu", "real_data.semi_supervised")
 
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
-    return real.semi_supervised_gain(
-        real.draw(run.features, point["_wants"], rng), run.config.method.choices
-    )
+    sample = real.draw(run.features, point["_wants"], rng)
+    return real.semi_supervised_gain(sample, run.config.method.choices)
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    return [
-        Table(
-            TABLE,
-            rows,
-            {
-                "classes": "Class {} against {}".format(
-                    *run.config.real_data.semi_supervised_classes
-                )
-            },
-        )
-    ]
+    return [Table(TABLE, rows, {"classes": _classes(run)})]
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
-    labels = {"sup": "Supervised", "opt": "Semi-supervised"}
-    return real.two_methods(TABLE, tables[TABLE].attrs, "nu", AXIS, labels)
+    errors = figures.errors_panel(TABLE, "nu", AXIS, "sup", LABELS_ALONE, "opt")
+    return figures.with_gain(errors, tables[TABLE])
 
 
 def semi_supervised(tables: Frames, limits: Limits) -> Finding:
-    """Unlabeled rows lower the error (Figure 9)."""
-    return real.gain_at_each_size(tables[TABLE], "nu", "unlabeled rows", limits)
+    """Unlabeled rows lower Algorithm 1's error."""
+    return figures.gain_at_each_size(tables[TABLE], "nu", "unlabeled rows", limits)
 
 
 CLAIMS = [semi_supervised]
+
+
+def counts(tables: Frames, limits: Limits) -> Row:
+    return tallied("RealSemiSupervised", tables[TABLE].query("nu > 0"), limits)
 
 
 def numbers(tables: Frames) -> Row:

@@ -14,8 +14,8 @@ import yaml
 from pydantic import Field, TypeAdapter, ValidationError
 from snakemake.utils import update_config
 
-from experiments.common.claims import Limits
-from experiments.common.config import (
+from experiments.declare.claims import Limits
+from experiments.declare.config import (
     Count,
     Fraction,
     Record,
@@ -25,8 +25,9 @@ from experiments.common.config import (
     Word,
     describe,
 )
-from experiments.common.experiment import Experiment, Row
-from experiments.workflow.inputs import RealData
+from experiments.declare.experiment import Experiment, Row
+from experiments import InputError
+from experiments.images.config import RealData
 
 FOLDERS = ("paper", "checks", "beyond")
 
@@ -64,18 +65,58 @@ class Entry:
         return self.experiment.name.replace("/", "_")
 
     @property
+    def folder(self) -> str:
+        return self.script.__name__.split(".")[1]
+
+    @property
+    def settings(self) -> Row:
+        """Its config, as a recipe holds it."""
+        return self.config.model_dump(exclude_unset=True, by_alias=True)
+
+    @property
     def figures(self) -> list[str]:
-        kinds = {"plot": ["png", "pdf", "tex"], "picture": ["png", "pdf"]}
-        suffixes = next((kinds[kind] for kind in kinds if hasattr(self.script, kind)), [])
-        return [f"{self.experiment.name}.{suffix}" for suffix in suffixes]
+        name = self.experiment.name
+        if hasattr(self.script, "plot"):
+            return [f"{name}.png", f"{name}.pdf", f"{name}.tex"]
+        if hasattr(self.script, "picture"):
+            return [f"{name}.png", f"{name}.pdf"]
+        return []
 
 
 def scripts() -> list[ModuleType]:
-    return [
-        import_module(f"experiments.{folder}.{module.name}")
-        for folder in FOLDERS
-        for module in pkgutil.iter_modules([str(Path(__file__).parents[1] / folder)])
-    ]
+    """The modules that declare experiments. The others beside them are helpers."""
+    found = []
+    for folder in FOLDERS:
+        for listed in pkgutil.iter_modules([str(Path(__file__).parents[1] / folder)]):
+            if listed.name.startswith("_"):
+                continue
+            module = import_module(f"experiments.{folder}.{listed.name}")
+            if hasattr(module, "EXPERIMENT") or hasattr(module, "experiments"):
+                _require(module, "Config", "the keys of the config that it reads")
+                found.append(module)
+            elif hasattr(module, "Config") and hasattr(module, "points"):
+                _require(module, "EXPERIMENT", "its name, title, caption and tables")
+    return found
+
+
+def _require(script: ModuleType, name: str, meaning: str) -> None:
+    if not hasattr(script, name):
+        raise InputError(f"{script.__name__} needs `{name}`: {meaning} (docs/architecture.md)")
+
+
+def _check_script(script: ModuleType, experiment: Experiment) -> None:
+    """What can be told without running it."""
+    if isinstance(experiment.tables, str) or isinstance(experiment.reads, str):
+        raise InputError(f'{script.__name__}: tables are given as a tuple, such as ("a.dat",)')
+    if experiment.tables:
+        _require(script, "points", "a dictionary for each point of its sweep")
+    if experiment.trials:
+        _require(script, "trial", "what one draw measures at a point")
+    elif hasattr(script, "trial"):
+        raise InputError(f"{script.__name__} has a trial, so its Experiment needs `trials`")
+    for claim in getattr(script, "CLAIMS", []):
+        if not claim.__doc__:
+            raise InputError(f"{script.__name__}.{claim.__name__} needs its claim as a docstring")
 
 
 def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
@@ -97,19 +138,27 @@ def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
     own, *views = map(validated, models)
     trials = {key: validated(Several, str(key)) for key in counted}
     if problems:
-        raise ValueError("\n  ".join(["The config is not valid:", *sorted(problems)]))
+        raise InputError("\n  ".join(["The config is not valid:", *sorted(problems)]))
     for view in (own, *views):
         update_config(config, view.model_dump(exclude_unset=True, by_alias=True))
 
     entries: dict[str, Entry] = {}
     for script, view in zip(found, views, strict=True):
         # A script makes one experiment, unless it says which ones this config gives.
-        split = getattr(script, "experiments", None)
-        for experiment, part in split(view) if split else [(script.EXPERIMENT, view)]:
+        if hasattr(script, "experiments"):
+            declared = script.experiments(view)
+        else:
+            declared = [(script.EXPERIMENT, view)]
+        for experiment, part in declared:
+            _check_script(script, experiment)
             if experiment.name in entries:
-                raise ValueError(f"Two scripts make the experiment {experiment.name!r}.")
-            key = experiment.trials
-            count = trials.get(key) or (lookup(part.model_dump(), key) if key else 0)
+                raise InputError(f"Two scripts make the experiment {experiment.name!r}.")
+            if experiment.trials is None:
+                count = 0
+            elif experiment.trials in trials:
+                count = trials[experiment.trials]
+            else:
+                count = lookup(part.model_dump(), experiment.trials)
             entries[experiment.name] = Entry(script, experiment, part, count)
     return own, entries
 
@@ -129,7 +178,9 @@ def _keys(model: type[Section]) -> Iterator[tuple[str, ...]]:
 def _unknown(section: Any, known: set[tuple[str, ...]], *path: str) -> Iterator[str]:
     """The keys that no script reads."""
     here = sorted(key[-1] for key in known if key[:-1] == path)
-    for key in section if here and isinstance(section, dict) else []:
+    if not here or not isinstance(section, dict):
+        return
+    for key in section:
         if key in here:
             yield from _unknown(section[key], known, *path, key)
         else:
@@ -139,10 +190,12 @@ def _unknown(section: Any, known: set[tuple[str, ...]], *path: str) -> Iterator[
 
 def _refuse_repeats(node: Any, file: str | Path) -> None:
     """YAML would keep the last of two equal keys, and so answer another question."""
+    if not isinstance(node, yaml.MappingNode):
+        return
     seen = set()
-    for key, value in node.value if isinstance(node, yaml.MappingNode) else []:
+    for key, value in node.value:
         if key.value in seen:
-            raise ValueError(f"{file}, line {key.start_mark.line + 1}: {key.value} is given twice")
+            raise InputError(f"{file}, line {key.start_mark.line + 1}: {key.value} is given twice")
         seen.add(key.value)
         _refuse_repeats(value, file)
 
@@ -154,8 +207,9 @@ def spell_classes(config: Row, files: Iterable[str | Path]) -> None:
         if not all(isinstance(part, dict) for part in (merged, read, spelt)):
             return
         for key in merged.keys() & read.keys() & spelt.keys():
-            if key.endswith("classes") and isinstance(read[key], list):
-                merged[key] = spelt[key] if repr(merged[key]) == repr(read[key]) else merged[key]
+            is_overridden = repr(merged[key]) != repr(read[key])
+            if key.endswith("classes") and isinstance(read[key], list) and not is_overridden:
+                merged[key] = spelt[key]
             restore(merged[key], read[key], spelt[key])
 
     for file in files:

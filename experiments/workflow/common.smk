@@ -1,96 +1,75 @@
-import fcntl
-import itertools
+# Check the config, plan the run, and set up the shell in which the jobs run.
+
 import os
 import sys
-import time
 
 from snakemake.exceptions import WorkflowError
 
+from experiments import InputError
+from experiments.output.verdicts import TALLY
+from experiments.workflow import runs
 from experiments.workflow.catalogue import spell_classes
-from experiments.workflow.jobs import launch, meter, server
 from experiments.workflow.plan import Plan
 
+# Each rule names this as the environment that it needs. Recipes record the versions of
+# Snakemake's own environment, so that is where the jobs must run.
+ENVIRONMENT = ROOT / "environment.yml"
 if workflow.deployment_settings.deployment_method:
     raise WorkflowError(
         "Jobs run in the environment of Snakemake itself, so leave out --sdm and --use-conda. "
-        f"For conda: conda env create -f {ROOT / 'environment.yml'}, then conda activate mtssl."
+        f"For conda: conda env create -f {ENVIRONMENT}, then conda activate mtssl."
     )
-if not workflow.output_settings.dryrun:
-    server()  # it loads on another core while this one plans
 try:
     spell_classes(config, workflow.configfiles)
     plan = Plan(config)
-except (ValueError, OSError) as error:
+except (InputError, OSError) as error:
     raise WorkflowError(str(error)) from None
 
 DATA, RESULTS, FIGURES, LOGS = plan.data, plan.results, plan.figures, plan.data / "logs"
 DEFAULT, COMPARE, STUDIES = map(plan.target, ["all", "compare", "studies"])
-REAL = [entry for entry in DEFAULT if entry.experiment.features and entry.experiment.tables]
+PAPER = plan.with_what_they_read([entry for entry in DEFAULT if entry.folder == "paper"])
+REAL = [entry for entry in DEFAULT if entry.experiment.features]
+REAL_TABLES = [entry for entry in REAL if entry.experiment.tables]  # all but Figure 6
 CAPTIONS = {e.experiment.name: e.caption for e in DEFAULT + STUDIES if hasattr(e.script, "plot")}
-progress = {}
+
+# In a rule, `python` is the one that runs Snakemake. It takes the shell's place, so that the job
+# is Snakemake's own child and can tell when that is gone.
+os.environ["MTSSL_PYTHON"] = sys.executable
+os.environ[runs.PARENT] = str(os.getpid())
+shell.prefix('set -euo pipefail; python() {{ exec "$MTSSL_PYTHON" "$@"; }};')
+# The run's folder may have no `experiments`, or one of the user's own.
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+os.environ["PYTHONSAFEPATH"] = "1"
+# Lets glibc keep freed memory for the next trial, which saves a tenth of the time.
+os.environ.setdefault("MALLOC_TOP_PAD_", str(2**28))
 
 
-def start():
-    """Keep a second run out, with a lock that a killed run does not leave behind."""
+def begin_run():
+    jobs = workflow.dag.needrun_jobs()
+    batches = [str(job.output[0]) for job in jobs if job.rule.name == "simulate"]
     try:
-        fcntl.flock(os.open(DATA / "lock", os.O_CREAT | os.O_RDWR), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise WorkflowError(f"Another run is writing to output_dir '{plan.output}'.") from None
-    except OSError:
-        pass  # some cluster file systems have no locks
-    total = sum(job.rule.name == "simulate" for job in workflow.dag.needrun_jobs())
-    progress.update(done=itertools.count(1), total=total, start=time.time())
-
-
-def step(input, output, log, **values):
-    """Run the function that `input.recipe` names."""
-    files = {
-        name: list(map(Path, [paths] if isinstance(paths, str) else paths))
-        for name, paths in input.items()
-    }
-    try:
-        launch(DATA / "staging", files, list(map(Path, output)), Path(log[0]), **values)
-    except ChildProcessError as error:
+        runs.begin(DATA, [RESULTS, FIGURES], batches)
+    except InputError as error:
         raise WorkflowError(str(error)) from None
-    if progress and "first" in values:
-        line = meter(
-            next(progress["done"]), progress["total"], progress["start"], "ALL TRIALS", "jobs"
-        )
-        print(line, file=sys.stderr)
+
+
+def print_verdicts():
+    """Name each page of verdicts that this run was asked for, with its count of verdicts."""
+    for job in workflow.dag.jobs:
+        if job.rule.name.endswith("verdicts"):
+            page = Path(job.output[0])
+            for line in page.read_text("utf-8").splitlines():
+                if line.startswith(TALLY):
+                    print(f"\n{line}\nRead them in {page}\n", file=sys.stderr)
 
 
 def simulation(wildcards):
-    return plan.inputs(plan.entries[wildcards.experiment], "compute.simulate")
-
-
-def batch(wildcards):
-    """A job on real data first checks that Figures 7 to 9 have enough rows.
-
-    Their recipes are no inputs, or an edit of one figure would rerun them all.
-    """
-    figures = [entry for entry in REAL if ".paper." in entry.script.__name__]
-    checked = figures if plan.entries[wildcards.experiment] in REAL else []
-    recipes = [plan.inputs(entry, "compute.simulate")["recipe"] for entry in checked]
-    return {"first": int(wildcards.first), "stop": int(wildcards.stop), "check": recipes}
-
-
-def verdicts_of(entries, name):
-    scripts = [entry.script.__name__ for entry in entries if entry.experiment.tables]
-    values = {"scripts": scripts, "limits": config["verdicts"]}
-    recipe = plan.recipe(f"{name}.verdicts", "workflow.summaries.verdicts", scripts, **values)
-    return {"recipe": recipe, "tables": plan.tables(*entries)}
-
-
-def provenance_of(entries, name, keys):
-    recorded = {key: config[key] for key in keys}
-    packages = ["matplotlib", "snakemake"]
-    step = "workflow.summaries.provenance"
-    recipe = plan.recipe(f"{name}.provenance", step, [], packages, config=recorded)
-    return {
-        "recipe": recipe,
-        "tables": plan.tables(*entries),
-        "made_with": plan.made_with(*entries),
-    }
+    entry = plan.entries[wildcards.experiment]
+    inputs = plan.script_inputs(entry, "simulate")
+    if entry in REAL:
+        # Ancient, or an edit of one figure's sizes would rerun all the others.
+        inputs["sizes_checked"] = ancient(DATA / "sizes_checked")
+    return inputs
 
 
 def captioned(entry):
@@ -111,22 +90,16 @@ def benchmark_threads(wildcards):
     return 1 if has_nodes or workflow.remote_exec else 64
 
 
-def published():
-    """For `publish`: the files of the real data, with the folder that each is copied to."""
-    summaries = [
-        RESULTS / "real_data" / name for name in ("README.md", "numbers.tex", "provenance.json")
-    ]
-    folders = {"results": plan.tables(*REAL) + summaries, "figures": plan.pictures(*REAL)}
-    name = plan.settings.publish_as
-    return {file: Path(kind, name, file.name) for kind in folders for file in folders[kind] if name}
+def published_copies():
+    """For `publish`: the tables and plots of the real data, with the path that each is copied to."""
+    copies = {}
+    for file in [*plan.tables(*REAL_TABLES), RESULTS / "real_data/provenance.json"]:
+        copies[file] = Path("results", plan.settings.publish_as, file.name)
+    for file in plan.pictures(*REAL_TABLES):
+        copies[file] = Path("figures", plan.settings.publish_as, file.name)
+    return copies
 
 
-def required(value, message):
-    """An input function that stops with `message` if the config lacks what the target needs."""
-
-    def check(wildcards):
-        if not value:
-            sys.exit(message)
-        return []
-
-    return check
+def refused(message):
+    """An input function for a target that the config cannot serve."""
+    return lambda wildcards: sys.exit(message)

@@ -1,83 +1,171 @@
-"""Plan the jobs that make the features of one section of the config."""
+"""Plan the jobs that make the features of the real data."""
 
-import hashlib
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from experiments.common.config import Source
-from experiments.common.experiment import Row
-from experiments.workflow.inputs import BigGan, Vgg, photographs
+from experiments import InputError
+from experiments.declare.config import Source
+from experiments.declare.experiment import Row
+from experiments.images.config import RealData, Vgg
 from experiments.workflow.recipes import Recipes, digest
 
-TORCH, READERS = ("pillow", "torch", "torchvision"), ("h5py", "openpyxl", "pyarrow")
+READERS = ("h5py", "openpyxl", "pyarrow")
 
 
-def feature_jobs(
-    recipes: Recipes, section: str, keys: Row, networks: BigGan, seed: int
-) -> tuple[Row, dict[Path, Row]]:
-    """The inputs of the job that gathers the features; those of a job for each class of images."""
-    source, jobs, classes = Source.model_validate(keys), {}, []
-    generate, folders = source.features == "biggan_vgg", list(filter(Path.is_dir, source.paths))
-    used = dict(_classes(keys, section))
-    problems = networks.problems(generate) if generate or folders else []
-    for name in used.keys() - networks.classes.keys() if generate else []:
-        problems.append(f"{used[name]}: {name!r} is not in real_data.biggan.classes")
+@dataclass
+class Parts:
+    """What the job that gathers one section's features reads."""
+
+    classes: list[Row] = field(default_factory=list)  # each one's name, domain and file
+    checksums: dict[str, str] = field(default_factory=dict)  # of the user's files
+    fetched: Path | None = None  # the folder of photographs from a repository
+
+
+@dataclass
+class FeaturePlan:
+    recipes: Recipes
+    settings: RealData  # its networks and its repository serve the studies too
+    seed: int
+    inputs: dict[Path, Row] = field(default_factory=dict)  # of each job, by its output
+
+    def add(self, section: str, keys: Row, output: Path) -> None:
+        """Plan the features of one section of the config, whose content is `keys`."""
+        source, used = Source.model_validate(keys), dict(_classes(keys, section))
+        folders = [path for path in source.paths if path.is_dir()]
+        if source.features == "biggan_vgg":
+            parts = self._generated(used)
+        elif source.features == "git_repository":
+            parts = self._fetched(used)
+        elif folders:
+            parts = self._in_folders(folders)
+        else:
+            parts = Parts(checksums=self.recipes.checksums(source.paths))
+
+        packages = READERS if source.paths else ()
+        recipe = self.recipes.write(
+            f"{section}.features",
+            "features",
+            packages=self._packages if parts.classes else packages,
+            source=source.model_dump(exclude_unset=True),
+            section=section,
+            checksums=parts.checksums,
+            classes=parts.classes,
+            fetched=parts.fetched and str(parts.fetched),
+            encoder=str(self._encoder_file) if parts.classes and self.settings.encoder else None,
+        )
+        files = [Path(own["file"]) for own in parts.classes]
+        if parts.classes:  # provenance is read from what was fetched
+            files += self._downloads(parts)
+        self.inputs[output] = {"recipe": recipe, "parts": files}
+
+    def _generated(self, used: dict[str, str]) -> Parts:
+        networks = self.settings.biggan
+        unknown = _unknown(used, networks.classes, "real_data.biggan.classes")
+        _refuse(self.settings.problems(generate=True) + unknown)
+        weights = self._encoder_weights | self.recipes.checksums(networks.generator_files)
+        parts = Parts(checksums=weights)
+        # Snakemake merges mappings, so `classes` keeps the default breeds beside a user's own.
+        for name, number in networks.classes.items():
+            if name in used:
+                values = {"networks": networks.model_dump(exclude={"classes"}), "weights": weights}
+                values |= {"seed": self.seed, "imagenet_class": number}
+                self._add_class(parts, name, 0, f"biggan/class_{number}", "generated", values)
+        return parts
+
+    def _fetched(self, used: dict[str, str]) -> Parts:
+        repository = self.settings.repository
+        unknown = _unknown(used, repository.folders, "real_data.repository.folders")
+        _refuse(self.settings.problems(generate=False) + unknown)
+        names = sorted(used)
+        wanted = repository.model_dump() | {"folders": {n: repository.folders[n] for n in names}}
+        job = f"fetched/{digest(names)}"
+        fetched = self.recipes.data / job
+        self.inputs[fetched] = {
+            "recipe": self.recipes.write(job, "fetch_photographs", repository=wanted)
+        }
+        parts = Parts(checksums=dict(self._encoder_weights), fetched=fetched)
+        for number, name in enumerate(names):
+            self._add_photographs(parts, name, 0, fetched / str(number), repository.commit)
+        return parts
+
+    def _in_folders(self, folders: list[Path]) -> Parts:
+        from experiments.images.photographs import photographs  # Pillow, which only images need
+
+        _refuse(self.settings.problems(generate=False))
+        parts = Parts(checksums=dict(self._encoder_weights))
+        for domain, folder in enumerate(folders):
+            for name, found in photographs(folder).items():
+                checksum = found.checksum(self.recipes.checksums(found.images))
+                parts.checksums[str(found.path)] = checksum
+                self._add_photographs(parts, name, domain, found.path, checksum)
+        return parts
+
+    def _add_photographs(
+        self, parts: Parts, name: str, domain: int, folder: Path, content: str
+    ) -> None:
+        """`content` changes whenever the folder's images do."""
+        values = {
+            "networks": self.settings.biggan.model_dump(include=set(Vgg.model_fields)),
+            "weights": self._encoder_weights,
+            "name": name,
+            "folder": str(folder),
+            "content": content,
+        }
+        self._add_class(parts, name, domain, f"photos/{digest(str(folder))}", "photographs", values)
+
+    def _add_class(
+        self, parts: Parts, name: str, domain: int, job: str, kind: str, values: Row
+    ) -> None:
+        encoder = self.settings.encoder
+        recipe = self.recipes.write(
+            job, f"encode_{kind}", packages=self._packages, encoder=encoder, **values
+        )
+        output = self.recipes.data / f"{job}.npz"
+        self.inputs[output] = {"recipe": recipe, "fetched": self._downloads(parts)}
+        parts.classes.append({"name": name, "domain": domain, "file": str(output)})
+
+    def _downloads(self, parts: Parts) -> list[Path]:
+        """What must be fetched first. The encoder's record comes last, where `extract` reads it."""
+        files = [parts.fetched] if parts.fetched else []
+        if self.settings.encoder:
+            recipe = self.recipes.write(
+                "encoder",
+                "fetch_encoder",
+                packages=self._packages,
+                name=self.settings.encoder,
+                revision=self.settings.encoder_revision,
+                weights=self._encoder_weights,
+            )
+            self.inputs[self._encoder_file] = {"recipe": recipe}
+            files.append(self._encoder_file)
+        return files
+
+    @property
+    def _encoder_file(self) -> Path:
+        return self.recipes.data / "encoder.json"
+
+    @property
+    def _packages(self) -> tuple[str, ...]:
+        return "pillow", "torch", "transformers" if self.settings.encoder else "torchvision"
+
+    @cached_property
+    def _encoder_weights(self) -> dict[str, str]:
+        """The checksums of the encoder's files, if those are the user's own."""
+        if self.settings.encoder:
+            return self.recipes.checksums(self.settings.encoder_files)
+        return self.recipes.checksums(self.settings.biggan.vgg_files)
+
+
+def _unknown(used: dict[str, str], known: dict[str, Any], key: str) -> list[str]:
+    return [f"{used[name]}: {name!r} is not in {key}" for name in used if name not in known]
+
+
+def _refuse(problems: list[str]) -> None:
     if problems:
-        raise ValueError("\n  ".join(["The config is not valid:", *sorted(problems)]))
-
-    weights = recipes.checksums(
-        networks.vgg_files * bool(generate or folders) + networks.generator_files * generate
-    )
-    inputs = weights | recipes.checksums(list(filter(Path.is_file, source.paths)))
-
-    def add(name: str, file: str, step: str, domain: int, **values: object) -> None:
-        recipe = recipes.write(file, f"workflow.vgg.{step}", (), TORCH, weights=weights, **values)
-        jobs[recipes.data / f"{file}.npz"] = {"recipe": recipe}
-        classes.append((domain, name, recipes.data / f"{file}.npz"))
-
-    # Snakemake merges mappings, so `classes` keeps the default breeds beside a user's own.
-    for name, number in networks.classes.items():
-        if generate and name in used:
-            settings = networks.model_dump(exclude={"classes"})
-            add(
-                name,
-                f"biggan/class_{number}",
-                "generated",
-                0,
-                networks=settings,
-                seed=seed,
-                imagenet_class=number,
-            )
-    for domain, folder in enumerate(folders):
-        for name, (inner, images, others) in photographs(folder).items():
-            found = recipes.checksums(images)
-            listing = "".join(f"{found[str(file)]}  {file.relative_to(inner)}\n" for file in images)
-            inputs[str(inner)] = hashlib.sha256(listing.encode()).hexdigest()  # as sha256sum lists
-            settings, file = (
-                networks.model_dump(include=set(Vgg.model_fields)),
-                f"photos/{digest(str(inner))}",
-            )
-            add(
-                name,
-                file,
-                "photographed",
-                domain,
-                networks=settings,
-                folder=str(inner),
-                images=found,
-                others=others,
-            )
-
-    recipe = recipes.write(
-        f"{section}.features",
-        "workflow.features.gather",
-        packages=TORCH if jobs else READERS if source.paths else (),
-        source=source.model_dump(exclude_unset=True),
-        section=section,
-        inputs=inputs,
-        classes=[own[:2] for own in classes],
-    )
-    return {"recipe": recipe, "parts": [own[2] for own in classes]}, jobs
+        raise InputError("\n  ".join(["The config is not valid:", *sorted(problems)]))
 
 
 def _classes(section: Row, path: str) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,5 @@
-# For each script that the catalogue finds: trials, then tables, then a figure.
+# For each script that the catalogue finds: trials, then tables, then a figure and verdicts.
+# `python -m experiments NAME` runs experiments/steps/NAME.py.
 
 
 rule simulate:
@@ -9,11 +10,16 @@ rule simulate:
     log:
         LOGS / "{experiment}_trials_{first}_{stop}.log",
     priority: 1  # the short jobs then fill the end of the run
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=lambda wildcards: 10 + (int(wildcards.stop) - int(wildcards.first)) // 4,
-    run:
-        step(input, output, log, **batch(wildcards))
+    params:
+        script=lambda wildcards: plan.entries[wildcards.experiment].script.__name__,
+    shell:
+        "python -m experiments simulate {params.script} --trials {wildcards.first} {wildcards.stop}"
+        " --recipe {input.recipe:q} --features {input.features:q} --out {output:q} --log {log:q}"
 
 
 for name, entry in plan.entries.items():
@@ -23,7 +29,7 @@ for name, entry in plan.entries.items():
             name:
                 f"table_{entry.word}"
             input:
-                **plan.inputs(entry, "compute.tabulate"),
+                **plan.script_inputs(entry, "tabulate"),
                 trials=plan.trials(entry),
             output:
                 plan.tables(entry),
@@ -31,8 +37,14 @@ for name, entry in plan.entries.items():
             log:
                 LOGS / f"{name}_tables.log",
             localrule: True
-            run:
-                step(input, output, log)
+            conda:
+                ENVIRONMENT
+            params:
+                script=entry.script.__name__,
+            shell:
+                "python -m experiments tabulate {params.script} --recipe {input.recipe:q}"
+                " --features {input.features:q} --inputs {input.trials:q}"
+                " --out {output:q} --log {log:q}"
 
     if entry.figures:
 
@@ -40,39 +52,68 @@ for name, entry in plan.entries.items():
             name:
                 f"figure_{entry.word}"
             input:
-                **plan.inputs(entry, "figures.figure", "matplotlib"),
-                tables=plan.tables(entry) + [RESULTS / table for table in entry.experiment.reads],
+                **plan.script_inputs(entry, "figure", "matplotlib"),
+                tables=plan.tables(entry) + plan.reads(entry),
             output:
                 captioned(entry),
             log:
                 LOGS / f"{name}_figure.log",
             localrule: True
+            conda:
+                ENVIRONMENT
             params:
+                script=entry.script.__name__,
                 caption=lambda wildcards, text=entry.caption: text,  # it may hold braces
-            run:
-                step(input, output, log)
+            shell:
+                "python -m experiments figure {params.script} --recipe {input.recipe:q}"
+                " --features {input.features:q} --tables {input.tables:q}"
+                " --out {output:q} --log {log:q}"
+
+    if entry in DEFAULT:
+
+        # The experiment's own target, such as `snakemake correlation`. It always prints.
+        rule:
+            name:
+                entry.word
+            input:
+                **plan.judge_inputs(f"{name}/judge", "judge", [entry]),
+                figures=plan.pictures(entry),
+            log:
+                LOGS / f"{name}_verdicts.log",
+            localrule: True
+            conda:
+                ENVIRONMENT
+            shell:
+                "python -m experiments judge --recipe {input.recipe:q} --tables {input.tables:q}"
+                " --inputs {input.figures:q} --log {log:q}"
 
 
 rule verdicts:
     input:
-        **verdicts_of(DEFAULT, "all"),
+        **plan.page_inputs("all", DEFAULT, RESULTS),
     output:
         report(str(RESULTS / "README.md"), category="Verdicts", labels={"file": "verdicts"}),
         RESULTS / "numbers.tex",
     log:
         LOGS / "verdicts.log",
     localrule: True
-    run:
-        step(input, output, log)
+    conda:
+        ENVIRONMENT
+    shell:
+        "python -m experiments verdicts --recipe {input.recipe:q} --tables {input.tables:q}"
+        " --out {output:q} --log {log:q}"
 
 
 rule provenance:
     input:
-        **provenance_of(DEFAULT, "all", [key for key in config if key != "studies"]),
+        **plan.provenance_inputs("all", DEFAULT, [key for key in config if key != "studies"]),
     output:
         RESULTS / "provenance.json",
     log:
         LOGS / "provenance.log",
     localrule: True
-    run:
-        step(input, output, log)
+    conda:
+        ENVIRONMENT
+    shell:
+        "python -m experiments provenance --recipe {input.recipe:q} --tables {input.tables:q}"
+        " --inputs {input.made_with:q} --out {output:q} --log {log:q}"

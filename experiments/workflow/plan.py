@@ -1,49 +1,45 @@
 """The files and recipes of one run, as the rules ask for them."""
 
+import os
+import re
 from dataclasses import asdict
 from pathlib import Path
 
-from experiments.common.experiment import Row
+from experiments.declare.experiment import Row
 from experiments.workflow.catalogue import Entry, catalogue, lookup
-from experiments.workflow.data import feature_jobs
+from experiments.workflow.data import FeaturePlan
 from experiments.workflow.recipes import Recipes
 
 
 class Plan:
     def __init__(self, config: Row) -> None:
+        self.config = config
         self.settings, self.entries = catalogue(config)
         self.output = Path(self.settings.output_dir).expanduser()
         self.data = self.output / "data"
         self.results, self.figures = self.output / "results", self.output / "figures"
         recipes = Recipes(self.data)
         self.recipe = recipes.write
-        # The inputs of the jobs that make features, by their output.
-        self.feature_inputs: dict[Path, Row] = {}
+
+        features = FeaturePlan(recipes, self.settings.real_data, self.settings.seed)
         sections = {entry.experiment.features for entry in self.entries.values()}
         for section in sorted(filter(None, sections)):
-            networks, keys = self.settings.real_data.biggan, lookup(config, section)
-            gathering, parts = feature_jobs(recipes, section, keys, networks, self.settings.seed)
-            self.feature_inputs |= parts | {self.features(section): gathering}
+            features.add(section, lookup(config, section), self.features(section))
+        self.feature_inputs = features.inputs
 
-    def target(self, *names: str) -> list[Entry]:
-        return [entry for entry in self.entries.values() if entry.experiment.target in names]
+    def target(self, name: str) -> list[Entry]:
+        return [entry for entry in self.entries.values() if entry.experiment.target == name]
 
-    def inputs(self, entry: Entry, step: str, *packages: str) -> Row:
-        """The recipe of one of an experiment's steps, and its real data."""
-        experiment, script = entry.experiment, entry.script.__name__
-        recipe = self.recipe(
-            f"{experiment.name}/{step}",
-            f"workflow.{step}",
-            [script],
-            [*experiment.packages, *packages],
-            script=script,
-            experiment=asdict(experiment),
-            config=entry.config.model_dump(exclude_unset=True, by_alias=True),
-            seed=self.settings.seed,
-            trials=entry.trials if step == "compute.tabulate" else None,
-        )
-        features = [self.features(experiment.features)] if experiment.features else []
-        return {"recipe": recipe, "features": features}
+    def with_what_they_read(self, entries: list[Entry]) -> list[Entry]:
+        """These, and the experiments whose tables they show or judge."""
+        read = {table for entry in entries for table in entry.experiment.reads}
+        return [
+            entry
+            for entry in self.entries.values()
+            if entry in entries or read.intersection(entry.experiment.tables)
+        ]
+
+    # Files
 
     def trials(self, entry: Entry) -> list[Path]:
         size = min(self.settings.trials_per_job, entry.experiment.batch or entry.trials or 1)
@@ -55,6 +51,9 @@ class Plan:
     def tables(self, *entries: Entry) -> list[Path]:
         return [self.results / name for entry in entries for name in entry.experiment.tables]
 
+    def reads(self, *entries: Entry) -> list[Path]:
+        return [self.results / name for entry in entries for name in entry.experiment.reads]
+
     def made_with(self, *entries: Entry) -> list[Path]:
         names = [entry.experiment.name for entry in entries if entry.experiment.tables]
         return [self.data / name / "made_with.json" for name in names]
@@ -64,3 +63,75 @@ class Plan:
 
     def features(self, section: str) -> Path:
         return self.data / section.removeprefix("real_data").replace(".", "/") / "features.npz"
+
+    # The inputs of jobs, by the names that the rules give them
+
+    def script_inputs(self, entry: Entry, step: str, *packages: str) -> Row:
+        """Of the steps simulate, tabulate and figure."""
+        experiment = entry.experiment
+        recipe = self.recipe(
+            f"{experiment.name}/{step}",
+            step,
+            [entry.script.__name__],
+            [*experiment.packages, *packages],
+            experiment=asdict(experiment),
+            config=entry.settings,
+            seed=self.settings.seed,
+            trials=entry.trials if step == "tabulate" else None,
+        )
+        features = [self.features(experiment.features)] if experiment.features else []
+        return {"recipe": recipe, "features": features}
+
+    def size_check_inputs(self, entries: list[Entry]) -> Row:
+        configs = {entry.script.__name__: entry.settings for entry in entries}
+        recipe = self.recipe("check_sizes", "check_sizes", list(configs), configs=configs)
+        return {"recipe": recipe, "features": self.features("real_data")}
+
+    def judge_inputs(self, job: str, step: str, entries: list[Entry], **values: str) -> Row:
+        """Of the steps that judge claims."""
+        tables = list(dict.fromkeys(self.tables(*entries) + self.reads(*entries)))
+        recipe = self.recipe(
+            job,
+            step,
+            [entry.script.__name__ for entry in entries],
+            entries=[
+                {
+                    "script": entry.script.__name__,
+                    "experiment": asdict(entry.experiment),
+                    "has_figure": bool(entry.figures),
+                }
+                for entry in entries
+            ],
+            tables=[table.relative_to(self.results).as_posix() for table in tables],
+            limits=self.config["verdicts"],
+            **values,
+        )
+        return {"recipe": recipe, "tables": tables}
+
+    def page_inputs(self, name: str, entries: list[Entry], folder: Path) -> Row:
+        """Of a page of verdicts in `folder`, which links to this run's tables and figures."""
+        tables_at = "" if folder == self.results else f"{os.path.relpath(self.results, folder)}/"
+        figures_at = f"{os.path.relpath(self.figures, folder)}/"
+        links = {"tables_at": tables_at, "figures_at": figures_at, "macro_prefix": ""}
+        return self.judge_inputs(f"{name}.verdicts", "verdicts", entries, **links)
+
+    def published_page_inputs(self, name: str, entries: list[Entry]) -> Row:
+        """Of the page in results/<name>/. Its macros must not redefine the default run's."""
+        return self.judge_inputs(
+            "published.verdicts",
+            "verdicts",
+            entries,
+            tables_at="",
+            figures_at=f"../../figures/{name}/",
+            macro_prefix=re.sub("[^A-Za-z]", "", name.title()),
+        )
+
+    def provenance_inputs(self, name: str, entries: list[Entry], keys: list[str]) -> Row:
+        recorded = {key: self.config[key] for key in keys}
+        packages = ["matplotlib", "snakemake"]
+        recipe = self.recipe(f"{name}.provenance", "provenance", [], packages, config=recorded)
+        return {
+            "recipe": recipe,
+            "tables": self.tables(*entries),
+            "made_with": self.made_with(*entries),
+        }

@@ -8,32 +8,21 @@ holds in a fresh clone too, where Snakemake has no record of earlier runs.
 import ast
 import hashlib
 import json
-import os
 import platform
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
 import mtssl
+from experiments.output.records import read_json, sha256, write_json
 
 PACKAGES = {"experiments": Path(__file__).parents[1], "mtssl": Path(mtssl.__file__).parent}
 NUMERICAL = ("mlxtend", "numpy", "pandas", "scikit-learn", "scipy")
-
-
-def write_json(path: Path, value: object) -> None:
-    text = json.dumps(value, indent=1, ensure_ascii=False, default=lambda array: array.tolist())
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    draft.write_text(text + "\n", encoding="utf-8")
-    draft.replace(path)
-
-
-def read_json(path: Path) -> Any:
-    return json.loads(path.read_text(encoding="utf-8"))
 
 
 def digest(value: object) -> str:
@@ -52,10 +41,9 @@ class Recipes:
         packages: Iterable[str] = (),
         **values: Any,
     ) -> Path:
-        """`step` is the function to run, within `experiments`; it loads `modules` by name."""
-        step = f"experiments.{step}"
-        code = digest([_checksum(file) for file in sources(step.rpartition(".")[0], *modules)])
-        recipe = {"step": step, "code": code, "versions": versions(packages), **values}
+        """`step` is the module of steps/ that the job runs; that loads `modules` by name."""
+        code = digest([_checksum(file) for file in sources(f"experiments.steps.{step}", *modules)])
+        recipe = {"code": code, "versions": versions(packages), **values}
         path = self.data / "recipes" / job / f"{digest(recipe)}.json"
         if not path.exists():
             write_json(path, recipe)
@@ -97,11 +85,6 @@ def _version(package: str) -> str | None:
         return None
 
 
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 _checksum = cache(sha256)
 
 
@@ -129,14 +112,21 @@ def _file(module: str) -> Path | None:
     return file if file.is_file() else None
 
 
+def _package(file: Path) -> str:
+    """The dotted name of the folder, against which a relative import is read."""
+    root = next(root for root in PACKAGES.values() if file.is_relative_to(root))
+    return ".".join(file.parent.relative_to(root.parent).parts)
+
+
 @cache
 def _imports(file: Path) -> list[str]:
     modules = []
     for node in ast.walk(ast.parse(file.read_bytes(), file)):
         if isinstance(node, ast.Import):
             modules += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            modules += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), _package(file))
+            modules += [module, *(f"{module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "mtssl":
             modules.append(f"mtssl.{node.attr}")
     return modules

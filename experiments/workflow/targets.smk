@@ -1,10 +1,27 @@
 # Targets beside the default run.
 
 
+rule paper:
+    """Make Figures 1 to 9 alone."""
+    input:
+        RESULTS / "paper/README.md",
+        plan.pictures(*PAPER),
+
+
+use rule verdicts as paper_verdicts with:
+    input:
+        **plan.page_inputs("paper", PAPER, RESULTS / "paper"),
+    output:
+        RESULTS / "paper/README.md",
+        RESULTS / "paper/numbers.tex",
+    log:
+        LOGS / "paper_verdicts.log",
+
+
 rule studies:
     """Run the config's studies alone."""
     input:
-        required(STUDIES, "The config has no studies: try --configfile config/studies.yaml"),
+        [] if STUDIES else refused("The config has no studies: try config/studies.yaml"),
         RESULTS / "studies/README.md",
         RESULTS / "studies/provenance.json",
         plan.pictures(*STUDIES),
@@ -12,20 +29,23 @@ rule studies:
 
 rule answers:
     input:
-        recipe=plan.recipe("answers", "workflow.summaries.answers", of=list(config["studies"])),
+        recipe=plan.recipe("answers", "answers", of=list(config["studies"])),
         tables=plan.tables(*STUDIES),
     output:
         RESULTS / "studies/README.md",
     log:
         LOGS / "answers.log",
     localrule: True
-    run:
-        step(input, output, log)
+    conda:
+        ENVIRONMENT
+    shell:
+        "python -m experiments answers --recipe {input.recipe:q} --tables {input.tables:q}"
+        " --out {output:q} --log {log:q}"
 
 
 use rule provenance as studies_provenance with:
     input:
-        **provenance_of(STUDIES, "studies", ["seed", "method", "studies"]),
+        **plan.provenance_inputs("studies", STUDIES, ["seed", "method", "studies"]),
     output:
         RESULTS / "studies/provenance.json",
     log:
@@ -37,12 +57,12 @@ rule real_data:
     input:
         RESULTS / "real_data/README.md",
         RESULTS / "real_data/provenance.json",
-        plan.pictures(*(entry for entry in DEFAULT if entry.experiment.features)),
+        plan.pictures(*REAL),
 
 
 use rule verdicts as real_data_verdicts with:
     input:
-        **verdicts_of(REAL, "real_data"),
+        **plan.page_inputs("real_data", REAL, RESULTS / "real_data"),
     output:
         RESULTS / "real_data/README.md",
         RESULTS / "real_data/numbers.tex",
@@ -52,32 +72,52 @@ use rule verdicts as real_data_verdicts with:
 
 use rule provenance as real_data_provenance with:
     input:
-        **provenance_of(REAL, "real_data", ["seed", "method", "real_data", "verdicts"]),
+        **plan.provenance_inputs("real_data", REAL, ["seed", "method", "real_data", "verdicts"]),
     output:
         RESULTS / "real_data/provenance.json",
     log:
         LOGS / "real_data_provenance.log",
 
 
-rule publish:
-    """Copy the results on real data to results/<publish_as>/ and figures/<publish_as>/."""
-    input:
-        required(published(), "The config has no publish_as: try --configfile config/dogs.yaml"),
-        recipe=plan.recipe("publish", "workflow.summaries.publish", called=config["publish_as"]),
-        files=list(published()),
-        everything=rules.real_data.input,
-    output:
-        list(published().values()),
-    log:
-        LOGS / "publish.log",
-    localrule: True
-    run:
-        step(input, output, log)
+if plan.settings.publish_as:
+
+    use rule verdicts as published_verdicts with:
+        input:
+            **plan.published_page_inputs(plan.settings.publish_as, REAL_TABLES),
+        output:
+            Path("results", plan.settings.publish_as, "README.md"),
+            Path("results", plan.settings.publish_as, "numbers.tex"),
+        log:
+            LOGS / "published_verdicts.log",
+
+    rule publish:
+        """Copy the results on real data to results/<publish_as>/ and figures/<publish_as>/."""
+        input:
+            recipe=plan.recipe("publish", "publish", publish_as=plan.settings.publish_as),
+            files=list(published_copies()),
+            page=rules.published_verdicts.output,
+            everything=rules.real_data.input,
+        output:
+            list(published_copies().values()),
+        log:
+            LOGS / "publish.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        shell:
+            "python -m experiments publish --recipe {input.recipe:q} --inputs {input.files:q}"
+            " --out {output:q} --log {log:q}"
+
+else:
+
+    rule publish:
+        input:
+            refused("The config has no publish_as: try --configfile config/dogs_dinov2.yaml"),
 
 
 use rule provenance as compare with:
     input:
-        **provenance_of(COMPARE, "compare", ["seed", "compare", "calibration"]),
+        **plan.provenance_inputs("compare", COMPARE, ["seed", "compare", "calibration"]),
         figures=plan.pictures(*COMPARE),
     output:
         RESULTS / "compare/provenance.json",
@@ -86,31 +126,29 @@ use rule provenance as compare with:
 
 
 rule benchmark:
-    """Time the classifier and the theory. It always runs."""
+    """Time the classifier, the theory and the reader. It always runs."""
     input:
-        recipe=plan.recipe(
-            "benchmark", "beyond.benchmark.main", seed=config["seed"], **config["benchmark"]
-        ),
+        recipe=plan.recipe("benchmark", "benchmark", seed=config["seed"], **config["benchmark"]),
     output:
         RESULTS / "benchmark/targets.dat",
         RESULTS / "benchmark/peers.dat",
         temp(DATA / "benchmarked"),
     log:
         LOGS / "benchmark.log",
+    conda:
+        ENVIRONMENT
     threads: benchmark_threads
     resources:
         mem_mb=8000,
         runtime=30,
-    run:
-        step(input, output, log)
+    shell:
+        "python -m experiments benchmark --recipe {input.recipe:q} --out {output:q} --log {log:q}"
 
 
 rule latex:
     """Compile every pgfplots file into one PDF."""
     input:
-        recipe=plan.recipe(
-            "latex", "workflow.latex.compile_all", root=str(plan.output), captions=CAPTIONS
-        ),
+        recipe=plan.recipe("latex", "latex", root=str(plan.output), captions=CAPTIONS),
         plots=[file for file in plan.pictures(*DEFAULT, *STUDIES) if file.suffix == ".tex"],
         numbers=RESULTS / "numbers.tex",
     output:
@@ -118,8 +156,10 @@ rule latex:
     log:
         LOGS / "latex.log",
     localrule: True
-    run:
-        step(input, output, log)
+    conda:
+        ENVIRONMENT
+    shell:
+        "python -m experiments latex --recipe {input.recipe:q} --out {output:q} --log {log:q}"
 
 
 rule verify:
@@ -128,7 +168,7 @@ rule verify:
         # Not the tables, or Snakemake would first remake what is to be checked.
         recipe=plan.recipe(
             "verify",
-            "workflow.verify.verify",
+            "verify",
             config=config,
             snakefile=str(ROOT / "Snakefile"),
             tables=[table for entry in DEFAULT + STUDIES for table in entry.experiment.tables],
@@ -138,6 +178,9 @@ rule verify:
     log:
         LOGS / "verify.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 64  # as many as this machine has
-    run:
-        step(input, output, log, cores=threads)
+    shell:
+        "python -m experiments verify --recipe {input.recipe:q} --threads {threads}"
+        " --out {output:q} --log {log:q}"

@@ -2,4 +2,3 @@
 rerun-incomplete: true
 nolock: true  # the Snakefile takes a lock of its own, which ends with the process
 scheduler: greedy  # all jobs are alike, and the default solver costs seconds
-force-use-threads: true  # a rule only starts a process, so it needs no Snakemake of its own

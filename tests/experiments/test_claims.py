@@ -6,8 +6,8 @@ import pytest
 import yaml
 from helpers import ROOT
 
-from experiments.common.claims import Limits
-from experiments.common.dat import read_table
+from experiments.declare.claims import Limits
+from experiments.output.dat import read_table
 from experiments.paper.fig9_semi_supervised import semi_supervised
 from experiments.workflow.catalogue import scripts
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from experiments.common import gaussian
+from experiments.sampling import gaussian
 from mtssl.methods.rules import paper
 from mtssl.theory.setting import Setting
 

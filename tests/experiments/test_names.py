@@ -3,8 +3,8 @@ import subprocess
 
 import pytest
 
-from experiments.common.draw import shown
-from experiments.common.names import escape
+from experiments.output.draw import shown
+from experiments.output.names import escape
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pandas as pd
 import scipy
 from helpers import QUICK, ROOT, snakemake
 
-from experiments.common.dat import read_table
+from experiments.output.dat import read_table
 from experiments.workflow import recipes
 
 TABLE = "runs/quick/results/real_semi_sup.dat"

@@ -8,9 +8,9 @@ from helpers import ROOT, compile_plots, config_with, snakemake
 
 import mtssl
 from experiments.beyond import studies
-from experiments.common.dat import read_table
-from experiments.common.experiment import Run, generator
-from experiments.common.goal import reached
+from experiments.output.dat import read_table
+from experiments.declare.experiment import Run, generator
+from experiments.beyond._goal import reached
 from experiments.workflow.catalogue import catalogue
 
 BASE = {

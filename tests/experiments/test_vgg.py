@@ -8,7 +8,7 @@ import pytest
 from helpers import QUICK, ROOT, snakemake
 from PIL import Image
 
-from experiments.common.dat import read_table
+from experiments.output.dat import read_table
 from experiments.workflow.jobs import Job
 
 torch = pytest.importorskip("torch")

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 from helpers import QUICK, ROOT, compile_plots, config_with, snakemake
 
-from experiments.common.dat import read_table
+from experiments.output.dat import read_table
 from experiments.workflow.catalogue import catalogue
 from experiments.workflow.verify import compare
 
@@ -203,10 +203,10 @@ def test_a_small_class_stops_the_run_before_any_trial(tmp_path, own_features):
 
 SCRIPT = '''"""A figure that the project does not have."""
 
-from experiments.common.claims import Finding
-from experiments.common.config import Count, Section, Sweep
-from experiments.common.experiment import Experiment
-from experiments.common.plot import BLUE, Panel, Plot, theory_and_trials
+from experiments.declare.claims import Finding
+from experiments.declare.config import Count, Section, Sweep
+from experiments.declare.experiment import Experiment
+from experiments.declare.plot import BLUE, Panel, Plot, theory_and_trials
 
 EXPERIMENT = Experiment("coins", "Coins", "Heads in n throws.", ("coins.dat",), "coins.trials")
 

@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import norm
 
 import mtssl
-from experiments.common import printed
+from experiments.paper import _printed as printed
 from mtssl.theory.law import equivalent
 from mtssl.theory.tuning import paper_coupling, smallest_alpha
 

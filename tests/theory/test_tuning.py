@@ -6,7 +6,8 @@ from scipy.optimize import minimize
 from scipy.stats import norm
 
 import mtssl
-from experiments.common import gaussian, uncertain
+from experiments.sampling import gaussian
+from experiments.paper import _uncertain as uncertain
 from mtssl.theory.law import equivalent
 from mtssl.theory.tuning import (
     Choices,

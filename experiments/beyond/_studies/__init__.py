@@ -1,0 +1,1 @@
+"""The parts of studies.py: its config, theory, trials, answer and plot."""

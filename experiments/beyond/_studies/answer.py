@@ -1,0 +1,169 @@
+"""A study's answer, in plain sentences."""
+
+from contextlib import suppress
+from functools import cache
+from itertools import groupby
+from math import hypot
+
+from experiments.beyond._studies.config import RANGES, WHOLE, Study, Worth, in_words, last
+from experiments.beyond._studies.goal import reached, text
+from experiments.beyond._studies.theory import BOUND, predicted, theory_columns
+from experiments.declare.claims import estimate
+from experiments.declare.experiment import Row
+from experiments.declare.plot import LOOKS
+from mtssl.theory.tuning import Choices
+
+CLOSE = 0.01  # between simulation and theory; past it, the answer says why
+CLEAR = 3  # standard errors
+
+
+def answer(study: Study, rows: list[Row], choices: Choices) -> str:
+    sentences = _worth(study, study.worth, rows) if study.worth else []
+    curve_key, curves = study.axis("curves")
+    for curve in curves:
+        own = [row for row in rows if row.get("curve") == curve]
+        if curve_key:
+            sentences.append(f"Where {in_words(curve_key)} is {text(curve)}:")
+        sentences += _goal(study, study.goal, own, choices) if study.goal else _ends(study, own)
+    return " ".join(sentences + _agreement(study, rows))
+
+
+def _worth(study: Study, worth: Worth, rows: list[Row]) -> list[str]:
+    """Yes or no, for each curve and method. Simulation decides where there is one."""
+    key, curve_key = study.axis("sweep")[0], study.axis("curves")[0]
+    by_point = {(row["x"], row.get("curve")): row for row in rows}
+    reference = by_point[worth.against, worth.against_curve]
+
+    def place(row: Row) -> str:
+        words = f"{in_words(key)} is {text(row['x'])}"
+        return f"{words} and {in_words(curve_key)} is {text(row['curve'])}" if curve_key else words
+
+    def error(row: Row, method: str) -> str:
+        if study.trials:
+            return estimate(row, f"{method}_emp")
+        return f"{row[f'm_{method}_th']:.3f} in theory"
+
+    sentences = []
+    for row in rows:
+        is_reference_curve = curve_key and row["curve"] == worth.against_curve
+        if row["x"] != worth.at or is_reference_curve:
+            continue
+        for method in study.methods:
+            sentences.append(
+                f"{_as_good(study, method, row, reference)} when {place(row)}: "
+                f"{LOOKS[method].name} errs {error(row, method)}, against "
+                f"{error(reference, method)}."
+            )
+    return [*sentences, f"The comparison is with the case where {place(reference)}."]
+
+
+def _as_good(study: Study, method: str, row: Row, reference: Row) -> str:
+    if not study.trials:
+        return "Yes" if row[f"m_{method}_th"] <= reference[f"m_{method}_th"] else "No"
+    excess = row[f"m_{method}_emp"] - reference[f"m_{method}_emp"]
+    if abs(excess) <= CLEAR * hypot(row[f"se_{method}_emp"], reference[f"se_{method}_emp"]):
+        return "Too close to tell"
+    return "Yes" if excess < 0 else "No"
+
+
+def _goal(study: Study, goal: float, rows: list[Row], choices: Choices) -> list[str]:
+    """Where each method reaches the goal, on one curve."""
+    columns, (key, xs) = theory_columns(study), study.axis("sweep")
+    if not columns:
+        return [_simulated_goal(study, goal, method, rows) for method in study.methods]
+
+    curve, wider = rows[0].get("curve"), _wider_sweep(study, rows[0].get("curve"))
+    searched = f"for {in_words(key)} from {text(wider[0])} to {text(wider[-1])}"
+
+    def solved(method: str) -> str | None:
+        """Inside the sweep if the theory crosses the goal there, or else beyond it."""
+        error = cache(lambda x: predicted(method, study.at(x, curve), choices))
+        crosses = len({row[columns[method]] <= goal for row in rows}) > 1
+        return reached(error, xs if crosses else wider, goal, last(key) in WHOLE)
+
+    bound = solved(BOUND)
+    if bound is None:
+        return [f"No method can reach an error of {goal:g} {searched}: the Bayes bound is above it."]
+    sentences = []
+    for method in study.methods:
+        name = LOOKS[method].name
+        if method not in columns:
+            sentences.append(_simulated_goal(study, goal, method, rows))
+        elif where := solved(method):
+            sentences.append(
+                f"In theory, {name} errs at most {goal:g} when {in_words(key)} is {where}."
+            )
+        else:
+            sentences.append(f"In theory, {name} never gets down to {goal:g} {searched}.")
+    return [*sentences, f"The Bayes bound allows that error when it is {bound}."]
+
+
+def _wider_sweep(study: Study, curve: float | None) -> list[float]:
+    key, xs = study.axis("sweep")
+    wider = set(xs)
+    for x in RANGES[last(key)]:
+        with suppress(ValueError):  # such as a target without labels
+            study.at(x, curve)
+            wider.add(x)
+    return sorted(wider)
+
+
+def _simulated_goal(study: Study, goal: float, method: str, rows: list[Row]) -> str:
+    """Only the simulated points speak: a value read off between two could pass the bound."""
+
+    def side(row: Row) -> str:
+        excess = row[f"m_{method}_emp"] - goal
+        if abs(excess) <= CLEAR * row[f"se_{method}_emp"]:
+            return "too close to the goal to tell"
+        return f"above {goal:g}" if excess > 0 else f"below {goal:g}"
+
+    stretches = []
+    for words, group in groupby(rows, side):
+        xs = [text(row["x"]) for row in group]
+        stretches.append(f"{words} at {xs[0]}" if len(xs) == 1 else f"{words} from {xs[0]} to {xs[-1]}")
+    return (
+        f"{LOOKS[method].name} has no theory here, so only the simulated values of "
+        f"{in_words(study.axis('sweep')[0])} count: its error is {', and '.join(stretches)}."
+    )
+
+
+def _ends(study: Study, rows: list[Row]) -> list[str]:
+    """The errors at both ends of one curve, and the least if it lies between them."""
+    key, xs = study.axis("sweep")
+    columns, sentences = theory_columns(study), []
+    for method in [*study.methods, *columns.keys() & {BOUND}]:
+        errors = [row[columns.get(method, f"m_{method}_emp")] for row in rows]
+        if method == BOUND:
+            sentence = "The Bayes bound"
+        else:
+            kind = "predicted" if method in columns else "simulated"
+            sentence = f"The {kind} error of {LOOKS[method].name}"
+        sentence += f" goes from {errors[0]:.3f} to {errors[-1]:.3f}"
+        if min(errors) < min(errors[0], errors[-1]) - 0.001:
+            sentence += f", and is least, {min(errors):.3f}, at {text(xs[errors.index(min(errors))])}"
+        sentences.append(f"{sentence}.")
+    return [f"Let {in_words(key)} go from {text(xs[0])} to {text(xs[-1])}.", *sentences]
+
+
+def _agreement(study: Study, rows: list[Row]) -> list[str]:
+    if not study.trials:
+        return ["This is theory, which knows the class means: with few labels, a fit does worse."]
+    gaps = [
+        (abs(row[f"m_{method}_emp"] - row[column]), row[f"se_{method}_emp"], method, row["x"])
+        for method, column in theory_columns(study).items()
+        for row in rows
+        if method != BOUND
+    ]
+    if not gaps:
+        return []
+    gap, doubt, method, x = max(gaps)
+    if gap <= CLOSE:
+        return [f"Simulation is within {gap:.4f} of the theory."]
+    if gap < CLEAR * doubt:
+        why = "There are too few trials to tell that from chance."
+    elif study.gram == "estimated":
+        why = "The theory is a limit for many labels and features, and it knows the class means."
+    else:
+        why = "The theory is a limit for many labels and features."
+    where = f"for {LOOKS[method].name} at {text(x)}"
+    return [f"Simulation strays from the theory by up to {gap:.3f} ± {doubt:.3f}, {where}.", why]

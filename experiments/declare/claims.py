@@ -1,0 +1,130 @@
+"""What a claim's rule reads and returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from experiments.declare.config import Fraction, Positive, Section
+
+Frames = dict[str, Any]  # a DataFrame for each table, by its name
+VERDICTS = ("holds", "holds in part", "does not hold", "undecided", "not tested")
+
+
+class Limits(Section):
+    """The `verdicts` section of the config."""
+
+    standard_errors: Positive
+    close: Fraction
+    simulation: Fraction
+    moments: Positive
+    slope: Positive
+    linearity: Fraction
+    faded: Fraction
+    real_mean_gap: Fraction
+    real_worst_gap: Fraction
+
+
+@dataclass(frozen=True)
+class Finding:
+    measured: str
+    rule: str
+    checks: Any  # truth values, as a list or an array; none if no point of the sweep tests it
+    # How many checks failed beyond doubt. By default all that failed; the others are undecided.
+    against: int | None = None
+    universal: bool = False  # the claim's own sentence says "every" or "needs no"
+
+    @property
+    def passed(self) -> np.ndarray:
+        return np.ravel(np.asarray(self.checks, dtype=bool))
+
+    @property
+    def verdict(self) -> str:
+        if not self.passed.size:
+            return "not tested"
+        if self.passed.all():
+            return "holds"
+        is_contradicted = self.against is None or self.against > 0
+        if self.universal and is_contradicted:
+            return "does not hold"
+        if self.passed.any():
+            return "holds in part"
+        return "does not hold" if is_contradicted else "undecided"
+
+    @property
+    def count(self) -> str:
+        """The "k of n" that goes with a claim that holds in part."""
+        if self.verdict != "holds in part":
+            return ""
+        return f" ({self.passed.sum()} of {self.passed.size})"
+
+    @property
+    def in_words(self) -> str:
+        return self.verdict + self.count
+
+
+UNTESTED = Finding("", "The sweep has no point that tests this.", [])
+
+
+def estimate(row: Any, name: str) -> str:
+    """A simulated mean and its standard error."""
+    digits = 4 if 0 < row[f"se_{name}"] < 5e-4 else 3
+    return f"{row[f'm_{name}']:.{digits}f} ± {row[f'se_{name}']:.{digits}f}"
+
+
+def positive(rows: Any, name: str, limits: Limits) -> Any:
+    """Whether a simulated mean is above 0 beyond doubt."""
+    return rows[f"m_{name}"] > limits.standard_errors * rows[f"se_{name}"]
+
+
+def negative(rows: Any, name: str, limits: Limits) -> Any:
+    """Whether a simulated mean is below 0 beyond doubt."""
+    return rows[f"m_{name}"] < -limits.standard_errors * rows[f"se_{name}"]
+
+
+def outcomes(table: Any, name: str, limits: Limits) -> tuple[int, int, int]:
+    """The numbers of clear gains, of clear losses and of undecided cases."""
+    if table.empty:
+        return 0, 0, 0
+    n_gains = int(positive(table, name, limits).sum())
+    n_losses = int(negative(table, name, limits).sum())
+    return n_gains, n_losses, len(table) - n_gains - n_losses
+
+
+def tallied(macro: str, table: Any, limits: Limits) -> dict[str, int]:
+    """The outcomes of a table's `gain`, as macros for numbers.tex."""
+    names = [f"{macro}{outcome}" for outcome in ("Gains", "Losses", "Undecided")]
+    return dict(zip(names, outcomes(table, "gain", limits), strict=True))
+
+
+def gains(table: Any, name: str, cases: str, limits: Limits, universal: bool = False) -> Finding:
+    """Judge a paired gain at each row of `table`, whose column `where` names the rows in words."""
+    if table.empty:
+        return UNTESTED
+    n_gains, n_losses, n_undecided = outcomes(table, name, limits)
+    least, most = largest(table, -table[f"m_{name}"]), largest(table, table[f"m_{name}"])
+    return Finding(
+        f"Of {len(table)} {cases}: a clear gain in {n_gains}, a clear loss in {n_losses}, "
+        f"{n_undecided} undecided. The gain goes from {estimate(least, name)} ({least['where']}) "
+        f"to {estimate(most, name)} ({most['where']})",
+        f"Each gain exceeds {limits.standard_errors:g} standard errors; a loss is clear by as many.",
+        positive(table, name, limits),
+        against=n_losses,
+        universal=universal,
+    )
+
+
+def largest(table: Any, values: Any) -> Any:
+    """The row of `table` at which `values` is largest."""
+    return table.loc[values.idxmax()]
+
+
+def exponent(sizes: Any, values: Any) -> float:
+    """Of the power law that fits best."""
+    return float(np.polyfit(np.log(sizes), np.log(values), 1)[0])
+
+
+def span(values: Any) -> str:
+    """The range of a sweep, in words."""
+    low, high = min(values), max(values)
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"

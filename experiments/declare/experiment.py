@@ -1,0 +1,62 @@
+"""What a script declares, and what its functions are given (docs/architecture.md)."""
+
+import zlib
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from experiments.declare.config import Section
+
+Row = dict[str, Any]  # a point of a sweep, or what was measured at it
+C = TypeVar("C", bound=Section, covariant=True)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str  # of figures/<name>.*
+    title: str
+    caption: str
+    tables: tuple[str, ...] = ()  # in results/
+    trials: str | None = None  # the config key that counts its trials, if it simulates
+    data: str = "Gaussian mixtures"  # in words, unless it has `features`
+    features: str | None = None  # the config section that names its real data
+    reads: tuple[str, ...] = ()  # tables of other experiments that its figure or its claims use
+    batch: int | None = None  # fewer trials than `trials_per_job`, if each is slow
+    target: str = "all"  # or a Snakemake target outside the default run
+    packages: tuple[str, ...] = ()  # optional ones, which change its results if installed
+
+
+@dataclass(frozen=True)
+class Run(Generic[C]):
+    config: C
+    seed: int
+    data: str  # where they come from, in words
+    features: Any = None  # a `Features`, if the experiment has real data
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    rows: list[Row]
+    notes: Row = field(default_factory=dict)  # more lines for its header
+
+
+def generator(seed: int, *names: object) -> np.random.Generator:
+    """A generator fixed by names, so that no draw depends on the order or split of jobs."""
+    entropy = [seed, *(zlib.crc32(str(name).encode()) for name in names)]
+    return np.random.Generator(np.random.SFC64(entropy))  # NumPy's fastest
+
+
+def columns(rows: list[Row], *prefixes: str, keep: bool = True) -> list[Row]:
+    """The columns that start with one of `prefixes`, or with `keep=False` the others."""
+    return [{k: v for k, v in row.items() if k.startswith(prefixes) == keep} for row in rows]
+
+
+def at_the_end(rows: list[Row], *words: str) -> list[Row]:
+    """Move the columns that hold one of `words` last, so that released ones keep their places."""
+
+    def is_late(item: tuple[str, Any]) -> bool:
+        return any(word in item[0] for word in words)
+
+    return [dict(sorted(row.items(), key=is_late)) for row in rows]

@@ -1,0 +1,113 @@
+"""A plot, described once for Matplotlib and for pgfplots.
+
+Labels may hold $math$ that both understand. The note is plain text, so it can hold any name.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from experiments import InputError
+from experiments.declare.claims import Frames
+
+# Two colour-blind-safe palettes: Okabe and Ito's for methods, and Tol's muted one for the rest.
+# Each colour has its own marker too.
+COLOURS = ["0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000", "888888"]
+COLOURS += ["332288", "999933", "882255", "44AA99", "CC6677", "117733", "AA4499", "DDCC77"]
+BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = range(8)
+INDIGO, OLIVE, WINE, TEAL = range(8, 12)
+
+
+def curve_colour(number: int) -> int:
+    """For curves that are not methods, such as classes or values of a parameter."""
+    return INDIGO + number % 8
+
+
+class Look(NamedTuple):
+    """The colour and name of a method in every figure. `*PAPER` fills both in a `Series`."""
+
+    colour: int
+    name: str
+
+
+PAPER = Look(BLUE, "Algorithm 1")
+NAIVE = Look(RED, "Naive")
+MATCHED = Look(GREEN, "Matched")
+REFINED = Look(PINK, "Refined")
+TARGET_ALONE = Look(ORANGE, "Target alone")
+LABELS_ALONE = Look(SKY, "Labeled rows alone")
+BOUND = Look(BLACK, "Bayes bound")
+LOOKS = {"paper": PAPER, "naive": NAIVE, "matched": MATCHED, "refined": REFINED}
+
+
+@dataclass(frozen=True)
+class Series:
+    """Theory is drawn as a line, and simulation as marks, `joined` if it has no theory."""
+
+    table: str
+    x: str
+    y: str
+    colour: int
+    label: str = ""
+    style: str = "line"  # or dashed, dotted, marks, joined, bars, area
+    error: str = ""  # the column of the error bars' half length
+    shift: float = 0.0  # moves the marks along the panel's ticks, so that none hides another
+    rows: range | None = None  # a part of the table
+    marker: int | None = None  # another colour's marker, where one colour has several series
+
+    @property
+    def shape(self) -> int:
+        return self.colour if self.marker is None else self.marker
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A straight line that is in no table, such as a threshold or a goal."""
+
+    start: tuple[float, float]
+    stop: tuple[float, float]
+    label: str = ""
+    colour: int = GREY
+
+
+@dataclass(frozen=True)
+class Panel:
+    xlabel: str
+    ylabel: str
+    series: list[Series]
+    ticks: dict[float, str] = field(default_factory=dict)  # plain names along x
+    legend_columns: int = 3
+    log_x: bool = False
+    guides: list[Guide] = field(default_factory=list)
+    horizontal: bool = False  # the ticks go down the y axis, and the error bars along x
+
+
+@dataclass(frozen=True)
+class Plot:
+    panels: list[Panel]
+    note: str
+
+    def check(self, tables: Frames) -> None:
+        """Refuse a series whose table or column does not exist."""
+        for series in (series for panel in self.panels for series in panel.series):
+            if series.table not in tables:
+                raise InputError(
+                    f"the plot reads {series.table}, but its Experiment has only {list(tables)}"
+                )
+            present = list(tables[series.table])
+            for column in filter(None, [series.x, series.y, series.error]):
+                if column not in present:
+                    raise InputError(
+                        f"the plot reads the column {column}, but {series.table} has only "
+                        f"{', '.join(present)}. A key of trial() gains the prefixes m_, s_ and "
+                        "se_; a key of theory() or points() is the column's whole name"
+                    )
+
+
+def theory_and_trials(
+    table: str, x: str, name: str, colour: int, label: str, bars: str = "s"
+) -> list[Series]:
+    """The line m_<name>_th, and the marks m_<name>_emp with the bars s_ or se_<name>_emp."""
+    return [
+        Series(table, x, f"m_{name}_th", colour),
+        Series(table, x, f"m_{name}_emp", colour, label, "marks", f"{bars}_{name}_emp"),
+    ]

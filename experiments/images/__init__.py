@@ -1,0 +1,1 @@
+"""From images to features. The networks need optional extras."""

@@ -1,0 +1,1 @@
+"""How output is written: tables, figures, LaTeX and the page of verdicts."""

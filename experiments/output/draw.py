@@ -1,0 +1,132 @@
+"""The shared Matplotlib style, and a `Plot` drawn in it."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from experiments.declare.claims import Frames
+from experiments.output.names import readable
+from experiments.declare.plot import COLOURS, Panel, Plot, Series
+
+WIDTH = 5.2  # inches
+NOTE_WIDTH = 105  # characters
+MARKERS = "os^DvPxp"
+LINES = {"line": "-", "dashed": "--", "dotted": ":", "joined": "-", "marks": "none"}
+
+mpl.rcdefaults()
+mpl.rcParams.update(
+    {
+        "font.family": "STIXGeneral",
+        "mathtext.fontset": "stix",
+        "font.size": 10,
+        "axes.titlesize": 10,
+        "axes.axisbelow": True,
+        "grid.color": "0.9",
+        "lines.linewidth": 1.3,
+        "legend.frameon": False,
+        "legend.fontsize": 9,
+        "legend.columnspacing": 1.2,
+        "savefig.dpi": 170,
+        "pdf.fonttype": 42,
+    }
+)
+
+
+def draw(plot: Plot, tables: Frames) -> Figure:
+    note_height = 0.13 * len(textwrap.wrap(plot.note, NOTE_WIDTH))
+    figure = Figure(figsize=(WIDTH, 0.35 + note_height + 2.7 * len(plot.panels)))
+    figure.set_layout_engine("constrained")
+    column = figure.subplots(len(plot.panels), squeeze=False)[:, 0]
+    for axes, panel in zip(column, plot.panels, strict=True):
+        _draw_panel(axes, panel, tables)
+    add_note(figure, plot.note)
+    return figure
+
+
+def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
+    drawn = [(_add(axes, series, panel, tables), series.label) for series in panel.series]
+    for guide in panel.guides:
+        xs, ys = zip(guide.start, guide.stop, strict=True)
+        (line,) = axes.plot(xs, ys, "-.", color=f"#{COLOURS[guide.colour]}", linewidth=1)
+        drawn.append((line, guide.label))
+
+    axes.set(xlabel=shown(panel.xlabel), ylabel=shown(panel.ylabel))
+    axes.grid()
+    if panel.log_x:
+        axes.set_xscale("log")
+        low, high = axes.get_xlim()
+        locator = LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,))
+        axes.xaxis.set(
+            major_locator=locator, major_formatter="{x:g}", minor_formatter=NullFormatter()
+        )
+    if panel.ticks:
+        axis = axes.yaxis if panel.horizontal else axes.xaxis
+        names = [shown(name) for name in panel.ticks.values()]
+        axis.set_ticks(list(panel.ticks), names, parse_math=False, size=9)
+    if panel.horizontal:
+        axes.invert_yaxis()
+
+    handles = [handle for handle, label in drawn if label]
+    if handles:
+        axes.legend(
+            handles,
+            [shown(label) for _, label in drawn if label],
+            loc="lower right" if panel.horizontal else "lower center",
+            bbox_to_anchor=(1 if panel.horizontal else 0.5, 1),
+            ncols=panel.legend_columns,
+            borderaxespad=0.1,
+        )
+
+
+def _add(axes: Axes, series: Series, panel: Panel, tables: Frames) -> Any:
+    """Draw a series, and return its handle for the legend."""
+    table = tables[series.table]
+    if series.rows is not None:
+        table = table.iloc[series.rows]
+    x, y, colour = table[series.x], table[series.y], f"#{COLOURS[series.colour]}"
+    if series.style == "bars":
+        return axes.bar(x, y, width=x.diff().mean(), color=colour, alpha=0.2, linewidth=0)
+    if series.style == "area":
+        return axes.fill_between(x, y, color=colour, alpha=0.6, linewidth=0)
+    if series.style not in ("marks", "joined"):
+        return axes.plot(x, y, color=colour, linestyle=LINES[series.style])[0]
+
+    error = table[series.error] if series.error else None
+    if panel.horizontal:
+        place = {"x": x, "y": y + series.shift, "xerr": error}
+    else:
+        place = {"x": x + series.shift, "y": y, "yerr": error}
+    return axes.errorbar(
+        **place,
+        color=colour,
+        linestyle=LINES[series.style],
+        linewidth=0.7,
+        marker=MARKERS[series.shape % len(MARKERS)],
+        markersize=4,
+        markerfacecolor="none",
+        capsize=1.5,
+    )
+
+
+def shown(text: str) -> str:
+    """Without the characters that the font would draw as empty boxes."""
+    font = get_font(findfont("STIXGeneral"))
+    return readable(text, lambda character: bool(font.get_char_index(ord(character))))
+
+
+def add_note(figure: Figure, note: str) -> None:
+    text = textwrap.fill(shown(note), NOTE_WIDTH)
+    figure.supxlabel(text, size=8, color="0.25", parse_math=False)
+
+
+def save(figure: Figure, paths: list[Path]) -> None:
+    """Without dates, so that an unchanged figure is an unchanged file."""
+    for path in paths:
+        figure.savefig(path, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+        figure.set_layout_engine("none")  # the first file's layout serves the others

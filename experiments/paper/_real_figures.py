@@ -1,0 +1,36 @@
+"""What Figures 7 to 9 share: two methods on the same draws of real data, and the gain between."""
+
+from typing import Any
+
+from experiments.declare.claims import Finding, Limits, gains
+from experiments.declare.plot import BLACK, PAPER, Guide, Look, Panel, Plot, Series
+
+
+def errors_panel(table: str, x: str, xlabel: str, baseline: str, look: Look, ours: str) -> Panel:
+    """`baseline` and `ours` name the two methods in the table's columns."""
+    series = [
+        Series(table, x, f"m_{baseline}_emp", *look, "joined", f"s_{baseline}_emp"),
+        Series(table, x, f"m_{ours}_emp", *PAPER, "joined", f"s_{ours}_emp"),
+    ]
+    return Panel(xlabel, "Classification error", series)
+
+
+def with_gain(errors: Panel, frame: Any) -> Plot:
+    """The errors, above their paired difference, which their own bars are too long to show."""
+    table, x = errors.series[0].table, errors.series[0].x
+    gain = Series(table, x, "m_gain", BLACK, "", "joined", "se_gain")
+    zero = Guide((frame[x].min(), 0), (frame[x].max(), 0))
+    note = (
+        f"{data_note(frame)} Top: one standard deviation over trials. "
+        "Bottom: the fall in error on the same draws, with one standard error."
+    )
+    return Plot([errors, Panel(errors.xlabel, "Gain of Algorithm 1", [gain], guides=[zero])], note)
+
+
+def data_note(frame: Any) -> str:
+    return f"{frame.attrs['classes']}. Data: {frame.attrs['data']}."
+
+
+def gain_at_each_size(table: Any, x: str, unit: str, limits: Limits) -> Finding:
+    table = table[table[x] > 0]
+    return gains(table.assign(where=[f"{n} {unit}" for n in table[x]]), "gain", "sizes", limits)

@@ -1,0 +1,1 @@
+"""How data are drawn: Gaussian mixtures, and tasks from real rows."""

@@ -1,0 +1,66 @@
+"""The real data of Figures 6 to 9, as the workflow stores them."""
+
+import json
+import unicodedata
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from experiments import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    X: Any  # dense, or a sparse CSR array
+    labels: np.ndarray  # each row's class, as text
+    domain: np.ndarray  # 1 for the rows of a second file, which serve the source task
+    source: str  # where the data come from, in words
+    images: np.ndarray = field(default_factory=lambda: np.empty(0))
+    origin: dict[str, Any] = field(default_factory=dict)  # checksums and versions
+
+    def domain_of(self, task: int) -> int:
+        return min(task, int(self.domain[-1]))
+
+    def classes(self, task: int = 0) -> list[str]:
+        names = np.unique(self.labels[self.domain == self.domain_of(task)]).tolist()
+        # Words come first, in alphabetical order, and then whole numbers by size.
+        return sorted(names, key=lambda name: (len(name) if name.isdigit() else 0, name))
+
+    def rows_of(self, name: str, key: str, task: int = 0) -> np.ndarray:
+        """The rows of a class; `key` is the config key to blame if it has none."""
+        rows = np.flatnonzero((self.labels == name) & (self.domain == self.domain_of(task)))
+        if rows.size:
+            return rows
+        alike = [own for own in self.classes(task) if _plain(own) == _plain(name)]
+        if len(alike) != 1:
+            known = ", ".join(self.classes(task)[:30])
+            raise InputError(f"{key}: the data have no class {name!r}, only {known}")
+        return self.rows_of(alike[0], key, task)
+
+    def save(self, path: Path) -> None:
+        arrays: dict[str, Any] = vars(self) | {"origin": json.dumps(self.origin)}
+        if not isinstance(X := self.X, np.ndarray):
+            arrays |= {"X": X.data, "indices": X.indices, "indptr": X.indptr, "shape": X.shape}
+        np.savez(path, **arrays)
+
+    @staticmethod
+    def load(path: Path, with_images: bool = False) -> "Features":
+        with np.load(path) as file:
+            X = file["X"]
+            if "indptr" in file:
+                from scipy.sparse import csr_array
+
+                X = csr_array((X, file["indices"], file["indptr"]), shape=file["shape"])
+            images = file["images"] if with_images else np.empty(0)
+            origin = json.loads(str(file["origin"]))
+            return Features(X, file["labels"], file["domain"], str(file["source"]), images, origin)
+
+
+def _plain(name: str) -> object:
+    """So that 1.0 finds the class 1, and true the class True."""
+    with suppress(ValueError):
+        return float(name)
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,181 @@
+"""The paper's mixtures: their settings, their samples, and the methods' theory on them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from experiments.declare.config import Even, EvenOrZero, Pair, Positive, Section, Several
+from experiments.declare.experiment import generator
+from experiments.sampling.sample import Sample
+from mtssl.methods.estimation import Problem, estimate, prepare
+from mtssl.methods.rows import DIRECT, Rows
+from mtssl.methods.rules import Rule, rules
+from mtssl.methods.solver import Solver
+from mtssl.theory.law import Design, ScoreLaw, score_law
+from mtssl.theory.setting import Array, Setting
+from mtssl.theory.tuning import Choices, smallest_alpha
+
+
+def two_tasks(
+    p: int, mean_norm: float, beta: float, n_labeled: Sequence[int], n_unlabeled: Sequence[int]
+) -> Setting:
+    """Balanced classes N(±μ^t, I), where β is the cosine between μ^1 and μ^2."""
+    gram = 4 * mean_norm**2 * np.array([[1, beta], [beta, 1]])
+    return Setting(p, gram, np.outer(n_labeled, [0.5, 0.5]), np.outer(n_unlabeled, [0.5, 0.5]))
+
+
+class TwoTasks(Section):
+    p: Several
+    mean_norm: Positive
+    n_labeled: Pair[Even]
+    n_unlabeled: Pair[EvenOrZero]
+
+    def setting(self, beta: float) -> Setting:
+        return two_tasks(self.p, self.mean_norm, beta, self.n_labeled, self.n_unlabeled)
+
+
+def one_task_of(setting: Setting, t: int) -> Setting:
+    """Task t without the others."""
+    return Setting(setting.p, [[setting.gram[t, t]]], setting.n_labeled[[t]], setting.n_unlabeled[[t]])
+
+
+def doubted(setting: Setting, reliability: Sequence[float]) -> Setting:
+    """The setting if each task's labels are right with its probability r, whatever their class."""
+    r = np.array(reliability, dtype=float)[:, None, None]
+    said = r * np.eye(2) + (1 - r) * (1 - np.eye(2))  # (T, true class, label), and (T, label, d)
+    confusion = said @ said
+    shares = setting.n_labeled / setting.n_labeled.sum(axis=1, keepdims=True)
+    label_shares = (shares[:, None, :] @ said)[:, 0]  # (T, label)
+    products = said @ (label_shares[..., None] * said)
+    counts = setting.n_labeled, setting.n_unlabeled
+    return Setting(setting.p, setting.gram, *counts, confusion, products)
+
+
+def with_doubt(sample: Sample, reliability: Array | float, rng: np.random.Generator) -> Sample:
+    """Each label is right with its row's probability, and says so."""
+    is_right = rng.random(len(sample.task)) < reliability
+    says_2 = np.where(is_right, sample.classes, 1 - sample.classes)
+    probability = np.where(says_2, reliability, 1 - reliability)
+    return replace(sample, probability=np.where(np.isnan(sample.probability), np.nan, probability))
+
+
+@lru_cache(maxsize=1)  # the points of a sweep share a trial's noise
+def _noise(seed: int, kind: str, n: int, p: int) -> Array:
+    """Each kind has identity covariance."""
+    rng = generator(seed)
+    if kind == "uniform":
+        return rng.uniform(-(3**0.5), 3**0.5, (n, p))
+    X = rng.standard_normal((n, p))
+    if kind == "sphere":
+        return X * np.sqrt(p) / np.linalg.norm(X, axis=1, keepdims=True)
+    return X
+
+
+def draw(setting: Setting, rng: np.random.Generator, noise: str = "gaussian") -> Sample:
+    """Rows with certain labels."""
+    return _mixture(setting, rng, noise)[0]
+
+
+def _mixture(setting: Setting, rng: np.random.Generator, kind: str) -> tuple[Sample, Array, int]:
+    """The sample, each task's Δ, and the seed of the noise."""
+    # Rows come by task, then labeled before unlabeled, then by class.
+    counts = np.stack([setting.n_labeled, setting.n_unlabeled], axis=1).round().astype(int)
+    groups, p = np.indices(counts.shape).reshape(3, -1), int(setting.p)
+    task, is_unlabeled, classes = groups.repeat(counts.ravel(), axis=1)
+    # Means point in random directions: along one axis, a score would keep that axis's own law.
+    directions = np.linalg.qr(rng.standard_normal((p, setting.n_tasks)))[0]
+    values, vectors = np.linalg.eigh(setting.gram)
+    differences = (vectors * np.sqrt(np.where(values > 1e-12, values, 0))) @ vectors.T @ directions.T
+    X, seed = np.empty((len(task), p)), int(rng.integers(2**63))
+    noise = _noise(seed, kind, len(task), p)
+    for (t, _, j), (first, stop) in zip(groups.T, pairwise([0, *counts.cumsum()]), strict=True):
+        np.add(noise[first:stop], (j - 0.5) * differences[t], out=X[first:stop])
+    return Sample(X, classes, np.where(is_unlabeled, np.nan, classes), task), differences, seed
+
+
+class NoisePlusMeans(Rows):
+    """The centred rows of one task, held as its noise and its class means, not as their sum.
+
+    It stands in for `Rows(sample.X, ...)` and gives the same products, as a test checks. The
+    points of a sweep share their noise, so its Gram matrix, the dearest part, is formed once.
+    """
+
+    def __init__(self, noise: Rows, classes: Array, difference: Array) -> None:
+        self.n, self.p, self.is_tall, self.is_sparse = noise.n, noise.p, True, False
+        self.mean = noise.mean + (classes.mean() - 0.5) * difference
+        self._noise, self._side, self._difference = noise, classes - classes.mean(), difference
+
+    def times(self, weights: Array) -> Array:
+        return self._noise.times(weights) + np.outer(self._side, self._difference @ weights)
+
+    def sums(self, values: Array, among: Array | None = None) -> Array:
+        side = self._side if among is None else self._side[among]
+        return self._noise.sums(values, among) + np.outer(self._difference, side @ values)
+
+    @cached_property
+    def _squares(self) -> tuple[Array, Array]:
+        noise, side, difference = self._noise, self._side, self._difference
+        along = noise.times(difference[:, None])[:, 0] + side * (difference @ difference) / 2
+        half = np.outer(noise.sums(side[:, None])[:, 0] + side @ side / 2 * difference, difference)
+        return noise.squared_norms + 2 * side * along, noise.gram + half + half.T
+
+
+@lru_cache(maxsize=2)
+def _noise_rows(seed: int, n: int, p: int, first: int, stop: int) -> Rows:
+    return Rows(_noise(seed, "gaussian", n, p), np.arange(first, stop))
+
+
+def draw_problem(
+    truth: Setting,
+    rng: np.random.Generator,
+    gram: str = "estimated",
+    shares: Sequence[float] | None = None,
+) -> tuple[Sample, Problem]:
+    """The same as `draw` and then `problem_of`, but faster along a sweep."""
+    sample, differences, seed = _mixture(truth, rng, "gaussian")
+    if truth.p >= min(DIRECT, *truth.n_rows):
+        return sample, problem_of(sample, truth, gram, shares)
+    indices = [np.flatnonzero(sample.task == t) for t in range(truth.n_tasks)]
+    all_rows = [
+        NoisePlusMeans(
+            _noise_rows(seed, *sample.X.shape, index[0], index[-1] + 1), sample.classes[index], own
+        )
+        for index, own in zip(indices, differences, strict=True)
+    ]
+    return sample, as_told(estimate(all_rows, indices, sample.probability, shares), truth, gram)
+
+
+def problem_of(
+    sample: Sample,
+    truth: Setting | None,
+    gram: str = "estimated",
+    shares: Sequence[float | None] | None = None,
+) -> Problem:
+    """What a method sees: estimates, or with a `known` gram the true setting and scale."""
+    return as_told(prepare(sample.X, sample.probability, sample.task, shares), truth, gram)
+
+
+def target_alone(sample: Sample, target: int) -> Problem:
+    """What a method sees without the other tasks' rows. The target is its task 0."""
+    return prepare(sample.X, sample.probability, np.where(sample.task == target, 0, -1))
+
+
+def as_told(problem: Problem, truth: Setting | None, gram: str) -> Problem:
+    if gram == "estimated" or truth is None:
+        return problem
+    tasks = [replace(t, scale=1.0, class_sums=t.class_sums / t.scale) for t in problem.tasks]
+    return replace(problem, tasks=tasks, setting=truth)
+
+
+def solve(problem: Problem, design: Design) -> Rule:
+    """Solve (7) for the first task, with everything fixed beforehand."""
+    return rules(problem, Solver(problem, design.coupling), [0], [design])[0]
+
+
+def naive_law(setting: Setting, choices: Choices, target: int = 0) -> ScoreLaw:
+    ones = np.ones_like(setting.gram)
+    alpha = choices.naive_alpha * smallest_alpha(setting, ones)
+    return score_law(setting, ones, alpha, [-1, 1] * setting.n_tasks, target)

@@ -1,0 +1,28 @@
+"""The features of one class's photographs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from experiments.images.extract import extract
+from experiments.images.photographs import class_folder, read_image
+from experiments.output.progress import with_progress
+from experiments.workflow.jobs import Job
+
+
+def main(job: Job) -> None:
+    name, size = job.recipe["name"], job.recipe["networks"]["batch_size"]
+    folder = class_folder(Path(job.recipe["folder"]))
+    print(f"{name}: {len(folder.images)} images")
+    if others := folder.others:
+        print(f"{name}: {len(others)} files of other kinds are left out, such as {others[0]}")
+
+    def batches() -> Iterator[list[Any]]:
+        for first in with_progress(range(0, len(folder.images), size), name, "batches"):
+            images = map(read_image, folder.images[first : first + size])
+            yield [torch.from_numpy(np.array(image)).permute(2, 0, 1) / 255 for image in images]
+
+    extract(job, batches(), "photographs")

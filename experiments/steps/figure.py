@@ -1,0 +1,21 @@
+"""Draw a script's figure from its tables, with Matplotlib and as pgfplots code."""
+
+from experiments.output.dat import read_table
+from experiments.output.draw import draw, save
+from experiments.output.pgfplots import pgfplots
+from experiments.steps._script import load
+from experiments.workflow.jobs import Job
+
+
+def main(job: Job) -> None:
+    script, experiment, run = load(job)
+    if hasattr(script, "picture"):
+        save(script.picture(run), job.outputs)
+        return
+    names = [*experiment.tables, *experiment.reads]
+    tables = dict(zip(names, map(read_table, job.tables), strict=True))
+    plot = script.plot(run, tables)
+    plot.check(tables)
+    png, pdf, tex = job.outputs
+    save(draw(plot, tables), [png, pdf])
+    tex.write_text(pgfplots(plot), encoding="utf-8")

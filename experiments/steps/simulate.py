@@ -1,0 +1,44 @@
+"""Run a batch of a script's trials, at every point of its sweep."""
+
+from typing import Any
+
+from experiments.declare.experiment import Experiment, Row, Run, generator
+from experiments.output.progress import with_progress
+from experiments.output.records import write_json
+from experiments.steps._script import described, header, load, tables_of
+from experiments.workflow.jobs import Job
+
+
+def main(job: Job) -> None:
+    script, experiment, run = load(job)
+    points = script.points(run)
+    batch: Row = {"points": [], "trials": []}
+    if job.trials[0] == 0:
+        # The theory is worked out here, since it often shares dear work with the trials.
+        batch["points"] = described(script, run, points)
+
+    for number in with_progress(job.trials, f"{experiment.name} from {job.trials[0]}", "trials"):
+        measured = []
+        for point in points:
+            # Points with the same "draw" get the same random numbers, in any experiment.
+            rng = generator(run.seed, point.get("draw", experiment.name), number)
+            measured.append(script.trial(run, point, rng))
+        batch["trials"].append(measured)
+        if number == 0:
+            _rehearse(script, experiment, run, batch)
+    write_json(job.outputs[0], batch)
+
+
+def _rehearse(script: Any, experiment: Experiment, run: Run, batch: Row) -> None:
+    """Find a misnamed column after one trial, rather than after all of them.
+
+    A script with tables or inputs of its own may need them whole, so its figure checks those.
+    """
+    if not hasattr(script, "plot") or hasattr(script, "tables") or experiment.reads:
+        return
+    import pandas as pd
+
+    (table,) = tables_of(script, experiment, run, batch["points"], batch["trials"])
+    frame = pd.DataFrame(table.rows)
+    frame.attrs = header(script, experiment, run, n_trials=1)
+    script.plot(run, {table.name: frame}).check({table.name: frame})
