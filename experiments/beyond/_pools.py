@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from experiments.sampling import gaussian
-from experiments.sampling import real
 from experiments.declare.claims import UNTESTED, Finding, Limits, estimate, largest
 from experiments.declare.config import AboveOne, Count, Section, Several
 from experiments.declare.experiment import Row
+from experiments.sampling import gaussian, real
 from experiments.sampling.features import Features
 from experiments.sampling.sample import Sample
 from mtssl.methods.estimation import Problem, prepare
@@ -34,7 +33,8 @@ class Rules(Section):
     @property
     def classifier(self) -> str:
         return (
-            "the fixed classifier is (7) with its coupling, α and labels set from all labels of the "
+            "the fixed classifier is (7) with its coupling, α and labels "
+            "set from all labels of the "
             f"classes, and α at {self.margin:g} top eigenvalues or more ({self.small_margin:g} "
             f"under {self.small_task} rows); it is not Algorithm 1"
         )

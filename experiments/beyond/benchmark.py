@@ -18,13 +18,12 @@ from scipy.linalg import eigh
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import mtssl
-from experiments.sampling import gaussian
 from experiments.beyond import _peers as peers
 from experiments.beyond import _pools as pools
-from experiments.sampling import real
 from experiments.declare.config import Count, Number, Section
-from experiments.output.dat import write_table
 from experiments.declare.experiment import Row, generator
+from experiments.output.dat import write_table
+from experiments.sampling import gaussian, real
 from experiments.sampling.sample import Sample
 from experiments.steps.features import mnist
 from mtssl.theory.setting import Setting
@@ -43,7 +42,9 @@ class Config(Section):
 
 
 def experiments(config: Config) -> list[Any]:
-    """None: times are not results that a rerun reproduces, so the rule `benchmark` calls `measure`."""
+    """None: times are not results that a rerun reproduces, so the rule `benchmark` calls
+    `measure`.
+    """
     return []
 
 

@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field
 
 import mtssl
-from experiments.sampling import gaussian
 from experiments.declare.config import (
     METHODS,
     Beta,
@@ -20,6 +19,7 @@ from experiments.declare.config import (
     Whole,
 )
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
+from experiments.sampling import gaussian
 from mtssl.theory.setting import Setting
 
 BINS = np.linspace(0, 1, 11)

@@ -8,11 +8,11 @@ import numpy as np
 
 import mtssl
 from experiments.beyond import _peers as peers
-from experiments.sampling import problems
 from experiments.declare.claims import Frames
 from experiments.declare.config import METHODS, Section
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.declare.plot import GREY, LOOKS, Look, Panel, Plot, Series
+from experiments.sampling import problems
 
 TABLES = PROBLEMS, SUMMARY, TEN_DIGITS, MANY, MANY_SUMMARY = tuple(
     f"compare/{name}.dat" for name in ("problems", "summary", "ten_digits", "many", "many_summary")
@@ -136,7 +136,10 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     binary = f"{len(tables[PROBLEMS])} problems of two classes"
     many = f"{len(tables[MANY])} with more classes or sources"
     return Plot(
-        [_ranking(SUMMARY, tables[SUMMARY], binary), _ranking(MANY_SUMMARY, tables[MANY_SUMMARY], many)],
+        [
+            _ranking(SUMMARY, tables[SUMMARY], binary),
+            _ranking(MANY_SUMMARY, tables[MANY_SUMMARY], many),
+        ],
         f"Data: {run.data}. Best first, on a logarithmic scale. Bars: one standard error. Refined "
         "and Matched are this project's, and these problems helped to choose Refined's constants.",
     )

@@ -3,12 +3,22 @@
 import numpy as np
 
 import mtssl
-from experiments.sampling import gaussian
 from experiments.declare.claims import Finding, Frames, Limits, estimate, largest
 from experiments.declare.config import Beta, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
-from experiments.declare.plot import BOUND, MATCHED, PAPER, REFINED, TARGET_ALONE, Panel, Plot, Series, theory_and_trials
+from experiments.declare.plot import (
+    BOUND,
+    MATCHED,
+    PAPER,
+    REFINED,
+    TARGET_ALONE,
+    Panel,
+    Plot,
+    Series,
+    theory_and_trials,
+)
 from experiments.paper.fig2_correlation import BETA, ERRORS, Tasks, gaps
+from experiments.sampling import gaussian
 from mtssl.methods.rules import matched
 from mtssl.theory.bayes import bayes_error
 from mtssl.theory.tuning import best_designs, matched_coupling

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from experiments.beyond import _pools as pools
-from experiments.sampling import real
 from experiments.declare.claims import Finding, Frames, Limits
 from experiments.declare.config import Even, Search, Section, Several
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import BLACK, INDIGO, WINE, Panel, Plot, Series
+from experiments.sampling import real
 
 TABLE = "real_theory_pairs.dat"
 EXPERIMENT = Experiment(
@@ -42,7 +42,9 @@ class Config(Section):
 
 def scope(run: Run[Config]) -> str:
     data = run.config.real_data
-    sizes = f"{data.theory_pairs.n_labeled} labels and {data.theory_pairs.n_unlabeled} unlabeled rows"
+    sizes = (
+        f"{data.theory_pairs.n_labeled} labels and {data.theory_pairs.n_unlabeled} unlabeled rows"
+    )
     return f"{run.data}, up to {sizes}; {data.theory.classifier}"
 
 
@@ -82,18 +84,23 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     return Plot(
         [Panel("Simulated error of the fixed classifier", "Predicted error", series)],
         f"Each mark is one of {len(table)} pairs of classes, with up to {table.nl.max()} labels "
-        f"among {table.n_target.max()} rows. Data: {run.data}. The classifier is (7) with α and labels "
+        f"among {table.n_target.max()} rows. Data: {run.data}. The "
+        "classifier is (7) with α and labels "
         "fixed from all labels of the classes, not Algorithm 1.",
     )
 
 
 def predicts_pairs(tables: Frames, limits: Limits) -> Finding:
-    """Our law for any covariance predicts the fixed classifier's error on every pair of classes, from 100 rows up."""
+    """Our law for any covariance predicts the fixed classifier's error on every pair of
+    classes, from 100 rows up.
+    """
     return pools.predicts_each(tables[TABLE].query("n_target >= 100"), limits)
 
 
 def isotropic_predicts_pairs(tables: Frames, limits: Limits) -> Finding:
-    """The paper's law predicts the fixed classifier's error on every pair (the paper does not claim so)."""
+    """The paper's law predicts the fixed classifier's error on every pair (the paper does not
+    claim so).
+    """
     return pools.predicts_each(tables[TABLE], limits, "isotropic")
 
 

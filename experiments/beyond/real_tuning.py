@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from experiments.beyond import _pools as pools
 from experiments.beyond import real_theory
 from experiments.beyond.real_theory import Config
-from experiments.beyond import _pools as pools
 from experiments.declare.claims import Finding, Frames, Limits, gains
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import INDIGO, PAPER, WINE, Panel, Plot, Series
@@ -113,8 +113,10 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     ticks = dict(zip(tables[TABLE].case, _sizes(tables[TABLE]), strict=True))
     panel = Panel("Classification error", "", series, ticks, legend_columns=1, horizontal=True)
     note = (
-        "Algorithm 1 tunes itself on the few labels of a sample. The other two fit the same sample, "
-        "but are tuned with the labels of whole classes, which no user has: they show what a better "
+        "Algorithm 1 tunes itself on the few labels of a sample. The "
+        "other two fit the same sample, "
+        "but are tuned with the labels of whole classes, which no user "
+        "has: they show what a better "
         f"estimate could gain. Data: {run.data}. Bars: one standard error."
     )
     return Plot([panel], note)
@@ -125,12 +127,16 @@ def _gains(table: Any, name: str, limits: Limits) -> Finding:
 
 
 def beats_algorithm_1(tables: Frames, limits: Limits) -> Finding:
-    """Tuning α and the labels on our law, with all labels of the classes known, beats Algorithm 1."""
+    """Tuning α and the labels on our law, with all labels of the classes known, beats Algorithm
+    1.
+    """
     return _gains(tables[TABLE], "gain", limits)
 
 
 def beats_isotropic_tuning(tables: Frames, limits: Limits) -> Finding:
-    """Tuning on our law beats tuning on the paper's, when both know all labels and keep one margin."""
+    """Tuning on our law beats tuning on the paper's, when both know all labels and keep one
+    margin.
+    """
     return _gains(tables[TABLE], "gain_over_fixed", limits)
 
 

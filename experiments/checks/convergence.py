@@ -86,7 +86,9 @@ def gap_shrinks(tables: Frames, limits: Limits) -> Finding:
 
 
 def other_noise(tables: Frames, limits: Limits) -> Finding:
-    """With concentrated noise that is not Gaussian, the scores approach that law too (Assumption 1)."""
+    """With concentrated noise that is not Gaussian, the scores approach that law too
+    (Assumption 1).
+    """
     return _converges(tables[TABLE].query("noise != 'gaussian'"), limits)
 
 

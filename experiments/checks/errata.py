@@ -5,14 +5,23 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from experiments.sampling import gaussian
-from experiments.paper import _printed as printed
 from experiments.declare.claims import Finding, Frames, Limits, estimate, span
-from experiments.declare.config import Count, Number, Pair, Positive, Record, Section, Several, Sweep
+from experiments.declare.config import (
+    Count,
+    Number,
+    Pair,
+    Positive,
+    Record,
+    Section,
+    Several,
+    Sweep,
+)
 from experiments.declare.experiment import Experiment, Row, Run
 from experiments.declare.plot import BLACK, INDIGO, OLIVE, WINE, Panel, Plot, Series
+from experiments.paper import _printed as printed
+from experiments.sampling import gaussian
 from mtssl.theory.law import Design, fixed_designs
-from mtssl.theory.setting import Array, Setting
+from mtssl.theory.setting import Setting
 
 COUPLING = np.eye(1)
 
@@ -56,7 +65,10 @@ class Config(Section):
 
 def scope(run: Run[Config]) -> str:
     cases = run.config.errata.cases
-    return f"{len(cases)} single Gaussian tasks with fixed labels and α, p = {span([c.p for c in cases])}"
+    return (
+        f"{len(cases)} single Gaussian tasks with fixed labels and α, p = "
+        f"{span([c.p for c in cases])}"
+    )
 
 
 def points(run: Run[Config]) -> list[Row]:

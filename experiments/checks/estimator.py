@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from experiments.sampling import gaussian
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, exponent, span
 from experiments.declare.config import Beta, Positive, Section, Sweep, Whole
 from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.sampling import gaussian
 from mtssl.theory.setting import Array
 
 TABLE = "estimator.dat"
@@ -99,7 +99,9 @@ def _estimator(table: Any, name: str, limits: Limits) -> Finding:
 
 
 def paper_estimator(tables: Frames, limits: Limits) -> Finding:
-    """The paper's estimator of the class means' inner products is unbiased and converges as 1/√n."""
+    """The paper's estimator of the class means' inner products is unbiased and converges as
+    1/√n.
+    """
     return _estimator(tables[TABLE], "paper", limits)
 
 

@@ -97,7 +97,9 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 
 def same_labels(tables: Frames, limits: Limits) -> Finding:
-    """The labels of (14) are optimal for every threshold between the two mean scores (Proposition 6)."""
+    """The labels of (14) are optimal for every threshold between the two mean scores
+    (Proposition 6).
+    """
     table = tables[LABELS]
     gap = table.error_formula - table.error_search
     return Finding(

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from experiments.sampling import real
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, gains, tallied
 from experiments.declare.config import Even, Fraction, Search, Section, Several
 from experiments.declare.experiment import Experiment, Row, Run, Table
+from experiments.sampling import real
 
 KEY = "real_data.pairs"
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from experiments.sampling import gaussian
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, positive, span
 from experiments.declare.config import Beta, Even, Positive, Search, Section, Several, Sweep
 from experiments.declare.experiment import Experiment, Row, Run
+from experiments.sampling import gaussian
 from mtssl.methods.rules import paper
 
 TABLE = "scarce_labels.dat"
@@ -58,7 +58,9 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 
 
 def scarce_labels(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 degrades when labels are too scarce to estimate the class means' inner products."""
+    """Algorithm 1 degrades when labels are too scarce to estimate the class means' inner
+    products.
+    """
     few, many = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
     if few.nl == many.nl:
         return UNTESTED

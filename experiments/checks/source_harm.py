@@ -118,7 +118,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             for k, style in enumerate(["line", "dashed"]):
                 label = f"{look.name}, target of {tasks.n_labeled[k]} labels"
                 rows = range(k * half, (k + 1) * half)
-                series.append(Series(table, x, f"m_{harm}_th", look.colour, label, style, rows=rows))
+                series.append(
+                    Series(table, x, f"m_{harm}_th", look.colour, label, style, rows=rows)
+                )
             y, error = f"m_{harm}_emp", f"se_{harm}_emp"
             series.append(Series(SIMULATED, x, y, look.colour, "", "marks", error, rows=simulated))
         return series
@@ -151,7 +153,8 @@ def _harmless(tables: Frames, harm: str, limits: Limits) -> Finding:
     worst = largest(cases, harms)
     measured = [f"At most {harms.max():.3f} in theory ({where(worst)})"]
     measured += [
-        f"simulated {estimate(row, f'{harm}_emp')} ({where(row)})" for _, row in simulated.iterrows()
+        f"simulated {estimate(row, f'{harm}_emp')} ({where(row)})"
+        for _, row in simulated.iterrows()
     ]
     rule = f"In each case, the theory's error is at most {limits.close:g} above the target alone."
     return Finding("; ".join(measured), rule, harms <= limits.close)

@@ -69,7 +69,9 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     section, unlabeled = run.config.thresholds, [point["nu_1"], point["nu_2"]]
     share = unlabeled[1] / sum(unlabeled)
     labeled = [section.n_labeled / 2] * 2
-    sample = gaussian.draw(Setting(section.p, [[4 * section.mean_norm**2]], [labeled], [unlabeled]), rng)
+    sample = gaussian.draw(
+        Setting(section.p, [[4 * section.mean_norm**2]], [labeled], [unlabeled]), rng
+    )
     problem = gaussian.problem_of(sample, None, shares=[share])
     (rule,) = paper(problem, [0], run.config.method.choices)
     assert rule.design is not None
@@ -101,7 +103,9 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
         def entry(name: str, k: int, row: Row = row) -> Row:
             return {f"{s}_{name}": row[f"{s}_{name}"][k] for s in ("m", "se")}
 
-        misses += [case | {"rate": r} | entry("missed", k) for k, r in enumerate(section.miss_rates)]
+        misses += [
+            case | {"rate": r} | entry("missed", k) for k, r in enumerate(section.miss_rates)
+        ]
         alphas += [case | {"alpha": a} | entry("loss", k) for k, a in enumerate(section.alphas)]
         errors = {name: row[name] for name in ("m_error", "se_error", "m_gain", "se_gain")}
         least.append(case | errors | entry("excess", int(np.argmax(row["m_excess"]))))
@@ -151,7 +155,8 @@ def alpha_from_theory(tables: Frames, limits: Limits) -> Finding:
     worst = largest(table, table.m_loss)
     return Finding(
         f"Over α of {span(table.alpha)} top eigenvalues, it loses at most "
-        f"{estimate(worst, 'loss')} (to {worst.alpha:g}), and gains up to {-table.m_loss.min():.3f}",
+        f"{estimate(worst, 'loss')} (to {worst.alpha:g}), and gains up "
+        f"to {-table.m_loss.min():.3f}",
         f"It loses at most {limits.close:g} to each fixed α.",
         table.m_loss <= limits.close,
     )

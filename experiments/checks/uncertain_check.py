@@ -1,4 +1,4 @@
-"""Does Algorithm 1 reach Figures 4 and 5? It should err alike with n_r sure or n_i doubtful labels."""
+"""Does Algorithm 1 reach Figures 4 and 5, with n_i imprecise labels for n_r reliable ones?"""
 
 from dataclasses import replace
 from itertools import product
@@ -152,7 +152,8 @@ def where_it_holds(table: Any, limits: Tolerances) -> str:
     is_reached = _is_reached(table, limits)
     reached = sorted(set(table.conf[is_reached]) - set(table.conf[~is_reached]))
     missed = [
-        f"{row.m_imprecise:.2f} for a promised {row.m_th:.2f} at r = {row.conf:g}, D = {row['diff']:g}"
+        f"{row.m_imprecise:.2f} for a promised {row.m_th:.2f} at r = "
+        f"{row.conf:g}, D = {row['diff']:g}"
         for _, row in table[~is_reached].iterrows()
     ]
     listed = " and ".join(f"{r:g}" for r in reached)
@@ -162,7 +163,9 @@ def where_it_holds(table: Any, limits: Tolerances) -> str:
 
 
 def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 reaches Figures 4 and 5: n_i imprecise labels give the error of n_r reliable ones."""
+    """Algorithm 1 reaches Figures 4 and 5: n_i imprecise labels give the error of n_r reliable
+    ones.
+    """
     table = tables[TABLE]
     return Finding(
         "; ".join(
@@ -177,7 +180,9 @@ def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
 
 
 def reached_with_known_means(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 reaches them if it is given the true class means' inner products (our addition)."""
+    """Algorithm 1 reaches them if it is given the true class means' inner products (our
+    addition).
+    """
     table = tables[TABLE]
     worst = largest(table, table.m_known - table.m_th)
     return Finding(

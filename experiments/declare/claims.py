@@ -107,7 +107,8 @@ def gains(table: Any, name: str, cases: str, limits: Limits, universal: bool = F
         f"Of {len(table)} {cases}: a clear gain in {n_gains}, a clear loss in {n_losses}, "
         f"{n_undecided} undecided. The gain goes from {estimate(least, name)} ({least['where']}) "
         f"to {estimate(most, name)} ({most['where']})",
-        f"Each gain exceeds {limits.standard_errors:g} standard errors; a loss is clear by as many.",
+        f"Each gain exceeds {limits.standard_errors:g} standard errors; "
+        "a loss is clear by as many.",
         positive(table, name, limits),
         against=n_losses,
         universal=universal,

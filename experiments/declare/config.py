@@ -129,7 +129,9 @@ def _on_disk(features: Any) -> Any:
         raise ValueError(f"{features!r} is not a name, a path or a list of two paths")
     for path in _paths(features):
         if not path.exists():
-            raise ValueError(f"'{path}' is not {', '.join(NAMED_DATA)}, or an existing file or folder")
+            raise ValueError(
+                f"'{path}' is not {', '.join(NAMED_DATA)}, or an existing file or folder"
+            )
     if len({path.is_dir() for path in _paths(features)}) > 1:
         raise ValueError("give two files or two folders, not one of each")
     return features

@@ -11,8 +11,8 @@ from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from experiments.declare.claims import Frames
-from experiments.output.names import readable
 from experiments.declare.plot import COLOURS, Panel, Plot, Series
+from experiments.output.names import readable
 
 WIDTH = 5.2  # inches
 NOTE_WIDTH = 105  # characters

@@ -2,8 +2,8 @@
 
 import re
 
-from experiments.output.names import escape
 from experiments.declare.plot import COLOURS, Guide, Panel, Plot, Series
+from experiments.output.names import escape
 
 MARKS = ["o", "square", "triangle", "diamond", "triangle, mark options={rotate=180}", "+", "x"]
 MARKS += ["pentagon"]

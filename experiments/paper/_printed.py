@@ -6,8 +6,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from experiments.declare.experiment import Row
-from mtssl.theory.law import Design
-from mtssl.theory.law import admissible_equivalent
+from mtssl.theory.law import Design, admissible_equivalent
 from mtssl.theory.setting import Array, Setting
 
 

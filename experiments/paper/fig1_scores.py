@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from experiments.sampling import gaussian
 from experiments.declare.claims import Finding, Frames, Limits, estimate
 from experiments.declare.config import AboveOne, Beta, Even, Pair, Positive, Section, Several
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import BLACK, INDIGO, OLIVE, Guide, Panel, Plot, Series
+from experiments.sampling import gaussian
 from mtssl.theory.law import Design, ScoreLaw
 from mtssl.theory.setting import Array, Setting
 from mtssl.theory.tuning import best_designs, paper_coupling, smallest_alpha

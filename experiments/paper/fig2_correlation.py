@@ -5,11 +5,22 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from experiments.sampling import gaussian
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, largest, span
 from experiments.declare.config import Beta, Count, Gram, Method, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end, columns
-from experiments.declare.plot import BOUND, INDIGO, NAIVE, OLIVE, PAPER, TARGET_ALONE, Panel, Plot, Series, theory_and_trials
+from experiments.declare.plot import (
+    BOUND,
+    INDIGO,
+    NAIVE,
+    OLIVE,
+    PAPER,
+    TARGET_ALONE,
+    Panel,
+    Plot,
+    Series,
+    theory_and_trials,
+)
+from experiments.sampling import gaussian
 from mtssl.methods.rules import naive, paper
 from mtssl.theory.bayes import bayes_error
 from mtssl.theory.setting import Setting
@@ -263,7 +274,9 @@ def _harm(table: Any, method: str) -> tuple[Any, str]:
 
 
 def avoids_negative_transfer(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 avoids negative transfer: with the source it errs no more than the target alone."""
+    """Algorithm 1 avoids negative transfer: with the source it errs no more than the target
+    alone.
+    """
     is_harmed, measured = _harm(tables[ERRORS], "opt")
     return Finding(measured, "At each β, in theory.", ~is_harmed)
 
@@ -284,7 +297,8 @@ def predicts_own_error(tables: Frames, limits: Limits) -> Finding:
     gap = (table.m_opt_estimate - table.m_opt_emp).abs()
     row = largest(table, gap)
     return Finding(
-        f"At worst it predicts {estimate(row, 'opt_estimate')} and errs {estimate(row, 'opt_emp')}, "
+        f"At worst it predicts {estimate(row, 'opt_estimate')} and errs "
+        f"{estimate(row, 'opt_emp')}, "
         f"at β = {row.beta:g}. One trial's prediction varies by up to "
         f"{table.s_opt_estimate.max():.3f} (standard deviation)",
         f"At each β, the mean prediction is within {limits.simulation:g} of the mean error.",

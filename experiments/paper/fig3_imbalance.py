@@ -6,12 +6,21 @@ import numpy as np
 from pydantic import model_validator
 from scipy.special import ndtr
 
-from experiments.sampling import gaussian
-from experiments.paper import _printed as printed
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, gains, largest, span
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    estimate,
+    gains,
+    largest,
+    span,
+)
 from experiments.declare.config import Count, Gram, Method, Pair, Positive, Section, Several, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.declare.plot import BOUND, GREY, INDIGO, NAIVE, OLIVE, PAPER, Panel, Plot, Series
+from experiments.paper import _printed as printed
+from experiments.sampling import gaussian
 from mtssl.methods.rules import naive, paper
 from mtssl.theory.bayes import bayes_snr
 from mtssl.theory.law import score_law

@@ -82,7 +82,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
 
 
 def linear_in_reliable(tables: Frames, limits: Limits) -> Finding:
-    """In theory, the number n_i of imprecise labels that match n_r reliable ones is linear in n_r."""
+    """In theory, the number n_i of imprecise labels that match n_r reliable ones is linear in
+    n_r.
+    """
     table = tables[TABLE]
     fits = {
         r: table[f"nl{k}"].corr(table[f"ni{k}"]) ** 2

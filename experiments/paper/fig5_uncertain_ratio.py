@@ -80,7 +80,14 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     def curves(table: str, x: str, symbol: str, values: list[float], first: int) -> list[Series]:
         styles = ("line", "dashed", "dotted")
         return [
-            Series(table, x, f"ratio_{k + 1}", curve_colour(first + k), f"${symbol} = {value:g}$", styles[k % 3])
+            Series(
+                table,
+                x,
+                f"ratio_{k + 1}",
+                curve_colour(first + k),
+                f"${symbol} = {value:g}$",
+                styles[k % 3],
+            )
             for k, value in enumerate(values)
         ]
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from experiments import InputError
-from experiments.sampling import real
 from experiments.declare.config import Count, Section, Source
 from experiments.declare.experiment import Experiment, Run
+from experiments.sampling import real
 
 EXPERIMENT = Experiment(
     "images",

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from experiments.sampling import real
 from experiments.declare.claims import Finding, Frames, Limits, estimate, positive, span
 from experiments.declare.config import Even, Method, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import NAIVE, Plot
 from experiments.paper import _real_figures as figures
+from experiments.sampling import real
 from mtssl.methods.estimation import prepare
 from mtssl.methods.rules import naive, paper
 

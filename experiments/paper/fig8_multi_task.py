@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from experiments.sampling import real
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, span, tallied
 from experiments.declare.config import Even, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import TARGET_ALONE, Plot
 from experiments.paper import _real_figures as figures
+from experiments.sampling import real
 
 TABLE = "real_multi_task.dat"
 EXPERIMENT = Experiment(

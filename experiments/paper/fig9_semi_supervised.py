@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from experiments.sampling import real
 from experiments.declare.claims import Finding, Frames, Limits, span, tallied
 from experiments.declare.config import Classes, Even, EvenOrZero, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import LABELS_ALONE, Plot
 from experiments.paper import _real_figures as figures
+from experiments.sampling import real
 
 TABLE = "real_semi_sup.dat"
 EXPERIMENT = Experiment(

@@ -39,7 +39,9 @@ class TwoTasks(Section):
 
 def one_task_of(setting: Setting, t: int) -> Setting:
     """Task t without the others."""
-    return Setting(setting.p, [[setting.gram[t, t]]], setting.n_labeled[[t]], setting.n_unlabeled[[t]])
+    return Setting(
+        setting.p, [[setting.gram[t, t]]], setting.n_labeled[[t]], setting.n_unlabeled[[t]]
+    )
 
 
 def doubted(setting: Setting, reliability: Sequence[float]) -> Setting:
@@ -88,7 +90,9 @@ def _mixture(setting: Setting, rng: np.random.Generator, kind: str) -> tuple[Sam
     # Means point in random directions: along one axis, a score would keep that axis's own law.
     directions = np.linalg.qr(rng.standard_normal((p, setting.n_tasks)))[0]
     values, vectors = np.linalg.eigh(setting.gram)
-    differences = (vectors * np.sqrt(np.where(values > 1e-12, values, 0))) @ vectors.T @ directions.T
+    differences = (
+        (vectors * np.sqrt(np.where(values > 1e-12, values, 0))) @ vectors.T @ directions.T
+    )
     X, seed = np.empty((len(task), p)), int(rng.integers(2**63))
     noise = _noise(seed, kind, len(task), p)
     for (t, _, j), (first, stop) in zip(groups.T, pairwise([0, *counts.cumsum()]), strict=True):

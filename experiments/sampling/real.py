@@ -113,5 +113,3 @@ def semi_supervised_gain(sample: Sample, choices: Choices) -> Row:
     supervised = held_out_error(sample, ~np.isnan(sample.probability), choices)
     semi = held_out_error(sample, sample.task >= 0, choices)
     return {"sup_emp": supervised, "opt_emp": semi, "gain": supervised - semi}
-
-

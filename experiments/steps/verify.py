@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.output.dat import read_table
-from experiments.workflow.jobs import Job
-from experiments.output.records import write_json
 from experiments import InputError
+from experiments.output.dat import read_table
+from experiments.output.records import write_json
+from experiments.workflow.jobs import Job
 
 
 def compare(old_file: Path, new_file: Path, tolerance: float) -> tuple[bool, str]:

@@ -14,6 +14,7 @@ import yaml
 from pydantic import Field, TypeAdapter, ValidationError
 from snakemake.utils import update_config
 
+from experiments import InputError
 from experiments.declare.claims import Limits
 from experiments.declare.config import (
     Count,
@@ -26,7 +27,6 @@ from experiments.declare.config import (
     describe,
 )
 from experiments.declare.experiment import Experiment, Row
-from experiments import InputError
 from experiments.images.config import RealData
 
 FOLDERS = ("paper", "checks", "beyond")

@@ -4,13 +4,13 @@ import shutil
 import numpy as np
 import pytest
 import yaml
+from experiments.beyond._goal import reached
 from helpers import ROOT, compile_plots, config_with, snakemake
 
 import mtssl
 from experiments.beyond import studies
-from experiments.output.dat import read_table
 from experiments.declare.experiment import Run, generator
-from experiments.beyond._goal import reached
+from experiments.output.dat import read_table
 from experiments.workflow.catalogue import catalogue
 
 BASE = {

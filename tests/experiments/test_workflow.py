@@ -14,11 +14,11 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+from experiments.workflow.verify import compare
 from helpers import QUICK, ROOT, compile_plots, config_with, snakemake
 
 from experiments.output.dat import read_table
 from experiments.workflow.catalogue import catalogue
-from experiments.workflow.verify import compare
 
 DEFAULT = [
     e.experiment for e in catalogue(config_with("{}"))[1].values() if e.experiment.target == "all"

@@ -6,9 +6,9 @@ from scipy.optimize import minimize
 from scipy.stats import norm
 
 import mtssl
-from experiments.sampling import gaussian
 from experiments.paper import _uncertain as uncertain
-from mtssl.theory.law import equivalent
+from experiments.sampling import gaussian
+from mtssl.theory.fixed_point import equivalent
 from mtssl.theory.tuning import (
     Choices,
     best_designs,

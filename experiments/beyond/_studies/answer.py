@@ -83,7 +83,9 @@ def _goal(study: Study, goal: float, rows: list[Row], choices: Choices) -> list[
 
     bound = solved(BOUND)
     if bound is None:
-        return [f"No method can reach an error of {goal:g} {searched}: the Bayes bound is above it."]
+        return [
+            f"No method can reach an error of {goal:g} {searched}: the Bayes bound is above it."
+        ]
     sentences = []
     for method in study.methods:
         name = LOOKS[method].name
@@ -120,7 +122,9 @@ def _simulated_goal(study: Study, goal: float, method: str, rows: list[Row]) -> 
     stretches = []
     for words, group in groupby(rows, side):
         xs = [text(row["x"]) for row in group]
-        stretches.append(f"{words} at {xs[0]}" if len(xs) == 1 else f"{words} from {xs[0]} to {xs[-1]}")
+        stretches.append(
+            f"{words} at {xs[0]}" if len(xs) == 1 else f"{words} from {xs[0]} to {xs[-1]}"
+        )
     return (
         f"{LOOKS[method].name} has no theory here, so only the simulated values of "
         f"{in_words(study.axis('sweep')[0])} count: its error is {', and '.join(stretches)}."
@@ -140,7 +144,9 @@ def _ends(study: Study, rows: list[Row]) -> list[str]:
             sentence = f"The {kind} error of {LOOKS[method].name}"
         sentence += f" goes from {errors[0]:.3f} to {errors[-1]:.3f}"
         if min(errors) < min(errors[0], errors[-1]) - 0.001:
-            sentence += f", and is least, {min(errors):.3f}, at {text(xs[errors.index(min(errors))])}"
+            sentence += (
+                f", and is least, {min(errors):.3f}, at {text(xs[errors.index(min(errors))])}"
+            )
         sentences.append(f"{sentence}.")
     return [f"Let {in_words(key)} go from {text(xs[0])} to {text(xs[-1])}.", *sentences]
 

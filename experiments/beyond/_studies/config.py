@@ -257,14 +257,18 @@ class Scenario:
     @property
     def setting(self) -> Setting:
         """Each mean is β μ + √(1 − β²) μ_⊥, with a μ_⊥ of its own, and scaled to its norm."""
-        norms = np.array([task.mean_norm or self.tasks[0][1].mean_norm or 1 for _, task in self.tasks])
+        norms = np.array(
+            [task.mean_norm or self.tasks[0][1].mean_norm or 1 for _, task in self.tasks]
+        )
         betas = np.array([getattr(task, "beta", 1) for _, task in self.tasks], dtype=float)
         cosines = np.outer(betas, betas) + np.diag(1 - betas**2)
         r = self.reliability[:, None, None]
         said = r * np.eye(2) + (1 - r) * (1 - np.eye(2))  # each label's probabilities
         products = said @ (self.labeled[..., None] * said)
         labeled = products.sum(axis=2)
-        confusion = np.where(labeled[..., None] > 0, divide(products, labeled[..., None]), np.eye(2))
+        confusion = np.where(
+            labeled[..., None] > 0, divide(products, labeled[..., None]), np.eye(2)
+        )
         unlabeled = self.unlabeled.copy()
         unlabeled[0] += 1e-9 * self.shares  # so that the bound keeps the shares at a count of 0
         return Setting(

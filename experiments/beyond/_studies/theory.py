@@ -7,7 +7,13 @@ from experiments.sampling import gaussian
 from mtssl.theory.bayes import bayes_error
 from mtssl.theory.law import ScoreLaw
 from mtssl.theory.setting import Array
-from mtssl.theory.tuning import Choices, best_designs, matched_coupling, paper_design, smallest_alpha
+from mtssl.theory.tuning import (
+    Choices,
+    best_designs,
+    matched_coupling,
+    paper_design,
+    smallest_alpha,
+)
 
 BOUND = "best"  # the Bayes bound, among the methods and the columns
 
