@@ -14,16 +14,25 @@ from scipy import sparse
 from sklearn.preprocessing import StandardScaler
 
 from mtssl.classifier.estimator import MTSSLClassifier
-from mtssl.cli.roles import check_class_count, read_labels, read_reliability, read_tasks
+from mtssl.cli.roles import (
+    check_class_count,
+    read_groups,
+    read_labels,
+    read_reliability,
+    read_tasks,
+)
+from mtssl.cli.screening import screen_matrix, screen_table
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.cells import NUMBER
-from mtssl.reader.columns import encode
+from mtssl.reader.columns import read_columns
+from mtssl.reader.encoding import encode
 from mtssl.reader.options import Options, listed, naming
 from mtssl.reader.table import read_table
 from mtssl.theory.setting import Array
 
-ROLES = ("id", "task", "label", "reliability")
+ROLES = ("id", "task", "label", "reliability", "group")
+MAX_CATEGORIES = 2000
 OPTIONS = ("matrix", "samples", "ignore", "encoding", "decimal", "sheet")
 
 
@@ -39,18 +48,22 @@ def classify(arguments: Namespace) -> None:
         else:
             X, table = None, read_table(file, options)
         roles = {role: table.find(name, role) for role, name in names.items()}
-        if len(set(roles.values())) < len(roles):
-            raise ValueError("--label, --task, --reliability and --id must name different columns")
+        _check_roles(roles)
         task = read_tasks(table, roles.get("task"))
         y = read_labels(table, roles["label"], arguments.unlabeled)
         check_class_count(y, task, arguments.method)
         reliability = read_reliability(table, roles.get("reliability"), y, task)
+        groups = read_groups(table, roles.get("group"))
     standardised = False
     if X is None:
-        [X], standardised = encode([table], [list(roles.values())])
+        features = read_columns([table], [list(roles.values())], MAX_CATEGORIES)
+        X, standardised = encode([table], screen_table(features, y.astype(bool)))
+    elif not sparse.issparse(X):
+        X = screen_matrix(X)
     with naming(file):
         X = X if standardised else _scaled(X, arguments)
-        model = MTSSLClassifier(arguments.method, unlabeled=None).fit(X, y, task, reliability)
+        model = MTSSLClassifier(arguments.method, unlabeled=None)
+        model.fit(X, y, task, reliability, **({} if groups is None else {"groups": groups}))
 
     chosen = np.searchsorted(model.classes_, model.transduction_)
     probability = model.label_distributions_[np.arange(len(y)), chosen]
@@ -61,6 +74,15 @@ def classify(arguments: Namespace) -> None:
     ]
     _write(columns, output)
     print(_report(model, X, y, task), file=sys.stdout if output else sys.stderr)
+
+
+def _check_roles(roles: dict[str, int]) -> None:
+    """The id or the task can also be the group."""
+    others = [column for role, column in roles.items() if role != "group"]
+    if len(set(others)) < len(others):
+        raise ValueError("--label, --task, --reliability and --id must name different columns")
+    if roles.get("group") == roles["label"]:
+        raise ValueError("--label and --group must name different columns")
 
 
 def _check_output(output: Path, file: Path) -> None:

@@ -33,6 +33,7 @@ def _parser() -> argparse.ArgumentParser:
         ("label", "the classes; an empty cell is an unlabeled row"),
         ("task", "each row's task"),
         ("reliability", "the probability that each label is right; empty means 1"),
+        ("group", "what repeated rows belong to, such as a patient who was measured often"),
         ("id", "copied to the output"),
     ]:
         classify.add_argument(f"--{name}", metavar="COLUMN", required=name == "label", help=text)

@@ -1,9 +1,10 @@
-"""Read and check the columns that have a role: tasks, labels and reliabilities."""
+"""Read and check the columns that have a role: tasks, groups, labels and reliabilities."""
 
 import warnings
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 
 from mtssl.reader.cells import FRACTION, NUMBER, is_missing, name_of
 from mtssl.reader.options import listed
@@ -32,6 +33,22 @@ def read_tasks(table: Table, column: int | None) -> Array:
         where = table.where(names.index(name), column)
         warnings.warn(f"{where}: {name!r} is read as a task's name, not as a gap", stacklevel=2)
     return np.array(names)
+
+
+def read_groups(table: Table, column: int | None) -> Array | None:
+    """A number for each row's group. A row with a gap is a group of its own."""
+    if column is None:
+        return None
+    groups, names = pd.factorize(np.array(table.texts(column), dtype=object))
+    alone = np.array([is_missing(name) for name in names])[groups]
+    if alone.any():
+        warnings.warn(
+            f"{table.where(int(alone.argmax()), column)}: the group is missing "
+            f"({alone.sum()} in all); each such row counts as a group of its own",
+            stacklevel=2,
+        )
+        groups[alone] = len(names) + np.arange(alone.sum())
+    return groups
 
 
 def read_labels(table: Table, column: int, marker: str | None) -> Array:

@@ -1,11 +1,11 @@
-"""Decide what each column of a table is, and turn the useful ones into features."""
+"""Decide what each column of a table is."""
 
 import re
-import sys
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain, compress, filterfalse
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, filterfalse
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
@@ -22,13 +22,11 @@ from mtssl.reader.cells import (
     plain_numbers,
     without_unit,
 )
-from mtssl.reader.options import MAX_ARRAY_BYTES, check_size, listed, naming
+from mtssl.reader.options import listed, naming
 from mtssl.reader.table import Table
-from mtssl.theory.setting import Array, divide
 
 INDEX_NAME = re.compile(r"|unnamed: ?\d+(\.\d+)?|index|level_0|id|row|#|\.\.\.1", re.IGNORECASE)
 ID_NAME = re.compile(r"(?i:.*[\W_]id|id[\W_].*|rownames)|.*[a-z]I[dD]")
-MAX_CATEGORIES = 100
 GAP = "<gap>"
 NUMBERS, CATEGORIES = "numbers", "categories"  # any other kind is a reason to leave a column out
 
@@ -37,69 +35,27 @@ NUMBERS, CATEGORIES = "numbers", "categories"  # any other kind is a reason to l
 class Column:
     name: str
     kind: str
-    positions: list[int]  # in each table
+    values: Any = None  # for the rows of all tables: floats with NaN for gaps, or a Categorical
 
 
-def encode(tables: list[Table], roles: list[list[int]]) -> tuple[list[Array], bool]:
-    """A matrix for each table, from its columns without a role, and whether it is standardised.
-
-    Kinds, fills and scales are decided on all tables together, and printed.
-    """
-    columns = _matched(tables, roles)
-    numeric = [column for column in columns if column.kind == NUMBERS]
-    categories = {
-        i: _categories(_cells(tables, column.positions))
-        for i, column in enumerate(columns)
-        if column.kind == CATEGORIES
-    }
+def read_columns(tables: list[Table], roles: list[list[int]], max_categories: int) -> list[Column]:
+    """The columns without a role. Their kinds are decided on all tables together."""
+    matched = _matched(tables, roles, max_categories)
+    numeric = [positions for column, positions in matched if column.kind == NUMBERS]
     parts = []
     for t, table in enumerate(tables):
         with naming(table.path):
             advice = f"; mend it, or leave the column out with {table.options.prefix}ignore"
-            parts.append(table.numbers([column.positions[t] for column in numeric], advice))
-    X = np.vstack(parts)
-    gaps = np.isnan(X)
-
-    names = [column.name for column in numeric]
-    rows = list(chain(*(table.row_numbers for table in tables)))
-    done: dict[str, Sequence[object]] = {
-        "numbers, standardised" if categories else "numbers": names,
-        "gaps filled with the median": [
-            f"{name} ({n})" for name, n in zip(names, gaps.sum(axis=0), strict=True) if n
-        ],
-        "rows in which every number was filled": list(
-            compress(rows, gaps.all(axis=1) & gaps.any())
-        ),
-        "categories": [
-            f"{columns[i].name} ({listed(list(found.categories), 5)})"
-            for i, found in categories.items()
-        ],
-        "left out": [
-            f"{c.name} ({c.kind})" for c in columns if c.kind not in (NUMBERS, CATEGORIES)
-        ],
-    }
-    _print(tables, done)
-    with naming(tables[0].path):
-        if not (numeric or categories):
-            raise ValueError("it has no column of features")
-        width = sum(len(found.categories) for found in categories.values())
-        check_size(8 * len(X) * width, MAX_ARRAY_BYTES)
-
-    for k in np.flatnonzero(gaps.any(axis=0)):
-        X[gaps[:, k], k] = np.nanmedian(X[:, k])
-    if categories:  # beside columns of 0 and 1, a number's unit would set its weight
-        X = divide(X - X.mean(axis=0), X.std(axis=0) * (np.ptp(X, axis=0) > 0))
-        X = np.hstack([X, *(pd.get_dummies(found, dtype=float) for found in categories.values())])
-    return np.split(X, np.cumsum([len(part) for part in parts])[:-1]), bool(categories)
-
-
-def _print(tables: list[Table], done: Mapping[str, Sequence[object]]) -> None:
-    lines = [f"Columns of {' and '.join(table.path.name for table in tables)}"]
-    lines += [f"  {note}" for table in tables for note in table.notes]
-    for action, names in done.items():
-        if names:
-            lines.append(f"  {action}: {listed(names, 12 if action.startswith(NUMBERS) else 100)}")
-    print("\n".join(lines), file=sys.stderr)
+            parts.append(table.numbers([positions[t] for positions in numeric], advice))
+    numbers = iter(np.vstack(parts).T)
+    columns = []
+    for column, positions in matched:
+        if column.kind == NUMBERS:
+            column = replace(column, values=next(numbers))
+        elif column.kind == CATEGORIES:
+            column = replace(column, values=_categories(_cells(tables, positions)))
+        columns.append(column)
+    return columns
 
 
 def _category(cell: str) -> str:
@@ -139,7 +95,9 @@ def _is_index(name: str, cells: Sequence[str]) -> bool:
     return bool(counts or is_id or INDEX_NAME.fullmatch(name))
 
 
-def _matched(tables: list[Table], roles: list[list[int]]) -> list[Column]:
+def _matched(
+    tables: list[Table], roles: list[list[int]], max_categories: int
+) -> list[tuple[Column, list[int]]]:
     """The columns without a role, in the order of the first table, each found in all by name."""
     places: dict[tuple[str, int], list[tuple[Table, int]]] = defaultdict(list)
     orders: list[list[str]] = []
@@ -159,18 +117,18 @@ def _matched(tables: list[Table], roles: list[list[int]]) -> list[Column]:
                     orders[-1].append(name)
     odd = set()
     for key, found in places.items():
-        kind = reasons.get(key) or _kind([table.columns[i] for table, i in found])
+        kind = reasons.get(key) or _kind([table.columns[i] for table, i in found], max_categories)
         name = found[0][0].names[found[0][1]] or f"column {found[0][1] + 1}"
         unclear = len(found) < len(tables) or (key[1] > 0 and orders[0] != orders[-1])
         if unclear and kind in (NUMBERS, CATEGORIES):
             odd.add(key[0])
-        columns.append(Column(name, kind, [i for _, i in found]))
+        columns.append((Column(name, kind), [i for _, i in found]))
     if odd:
         raise ValueError(f"the files' columns do not match: {listed(sorted(odd))}")
     return columns
 
 
-def _kind(parts: list[Sequence[str]]) -> str:
+def _kind(parts: list[Sequence[str]], max_categories: int) -> str:
     """What a column is, from its cells in each table."""
     cells = list(chain(*parts))
     few = len(cells) / 10
@@ -189,7 +147,7 @@ def _kind(parts: list[Sequence[str]]) -> str:
         return "one value"
     if len(words) > words.total() / 2:
         return "names or free text"
-    return CATEGORIES if len(words) <= MAX_CATEGORIES else f"over {MAX_CATEGORIES} categories"
+    return CATEGORIES if len(words) <= max_categories else f"over {max_categories} categories"
 
 
 def _holds_numbers(counts: Counter[str]) -> bool:

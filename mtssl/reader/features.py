@@ -1,6 +1,7 @@
 """The workflow's features and classes, from one file or two of any supported kind."""
 
 import sys
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,10 +10,14 @@ import numpy as np
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.cells import is_missing
-from mtssl.reader.columns import encode, unused
+from mtssl.reader.columns import NUMBERS, read_columns, unused
+from mtssl.reader.encoding import encode
+from mtssl.reader.gap_codes import find_gap_codes, warn_of_gap_code
 from mtssl.reader.options import Options, listed, naming
 from mtssl.reader.table import Table, labels_column, read_table
 from mtssl.theory.setting import Array
+
+MAX_CATEGORIES = 100
 
 
 class Dataset(NamedTuple):
@@ -37,7 +42,7 @@ def read_together(files: list[Path], options: list[Options]) -> list[Dataset]:
             roles.append([0 if i in matrices else _labels_column(table)])
 
     if tabular := [i for i in range(len(tables)) if i not in matrices]:
-        encoded, standardised = encode([tables[i] for i in tabular], [roles[i] for i in tabular])
+        encoded, standardised = _encoded([tables[i] for i in tabular], [roles[i] for i in tabular])
         if standardised and matrices:
             raise ValueError("a table with categories cannot be matched with a file of arrays")
         matrices |= dict(zip(tabular, encoded, strict=True))
@@ -45,6 +50,18 @@ def read_together(files: list[Path], options: list[Options]) -> list[Dataset]:
     if len(set(widths)) > 1:
         raise ValueError(f"the files have {widths[0]} and {widths[1]} features")
     return [_labeled(matrices[i], table, roles[i][0]) for i, table in enumerate(tables)]
+
+
+def _encoded(tables: list[Table], roles: list[list[int]]) -> tuple[list[Matrix], bool]:
+    """A matrix for each table, and whether it is standardised. No number is changed on a guess."""
+    columns = read_columns(tables, roles, MAX_CATEGORIES)
+    numeric = [column for column in columns if column.kind == NUMBERS]
+    for code, positions in find_gap_codes([column.values for column in numeric]).items():
+        names = [numeric[position].name for position in positions]
+        warn_of_gap_code(code, names, "It is read as a number: empty those cells if it is a gap")
+    X, standardised = encode(tables, columns)
+    ends = np.cumsum([0, *(len(table.row_numbers) for table in tables)])
+    return [X[start:end] for start, end in pairwise(ends)], standardised
 
 
 def _labels_column(table: Table) -> int:

@@ -1,0 +1,74 @@
+"""Turn the useful columns of tables into one matrix, and print what became of each column."""
+
+import sys
+
+import numpy as np
+from scipy import sparse
+
+from mtssl.methods.rows import Matrix
+from mtssl.reader.columns import CATEGORIES, NUMBERS, Column
+from mtssl.reader.options import listed
+from mtssl.reader.table import Table
+from mtssl.theory.setting import Array, divide
+
+MAX_DENSE_BYTES = 2**28  # past this, the categories' many zeros are not stored
+
+
+def encode(tables: list[Table], columns: list[Column]) -> tuple[Matrix, bool]:
+    """The matrix (rows of all tables × features), and whether its numbers are standardised."""
+    numeric = [column for column in columns if column.kind == NUMBERS]
+    categorical = [column for column in columns if column.kind == CATEGORIES]
+    n_rows = sum(len(table.row_numbers) for table in tables)
+    X = np.empty((n_rows, 0))
+    if numeric:
+        X = np.ascontiguousarray(np.array([column.values for column in numeric]).T)
+    gaps = np.isnan(X)
+    print(_summary(tables, columns, gaps), file=sys.stderr)
+    if not (numeric or categorical):
+        raise ValueError(f"{tables[0].path}: it has no column of features")
+
+    for k in np.flatnonzero(gaps.any(axis=0)):
+        X[gaps[:, k], k] = np.nanmedian(X[:, k])
+    if not categorical:
+        return X, False
+
+    # Beside columns of 0 and 1, a number's unit would set its weight.
+    spread = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 0)
+    X = divide(X - X.mean(axis=0), spread)
+    indicators = sparse.hstack([_indicators(column) for column in categorical], format="csr")
+    if 8 * n_rows * indicators.shape[1] > MAX_DENSE_BYTES:
+        return sparse.hstack([sparse.csr_array(X), indicators], format="csr"), True
+    return np.hstack([X, indicators.toarray()]), True
+
+
+def _indicators(column: Column) -> sparse.csr_array:
+    """Rows × categories, with a 1 at each row's category."""
+    return sparse.eye_array(len(column.values.categories), format="csr")[column.values.codes]
+
+
+def _summary(tables: list[Table], columns: list[Column], gaps: Array) -> str:
+    """`gaps` has a row for each row of the tables, and a column for each column of numbers."""
+    numbers = [column.name for column in columns if column.kind == NUMBERS]
+    filled = [f"{name} ({n})" for name, n in zip(numbers, gaps.sum(axis=0), strict=True) if n]
+    row_numbers = np.concatenate([table.row_numbers for table in tables])
+    empty_rows = row_numbers[gaps.all(axis=1)].tolist() if numbers else []
+    categories, left_out = [], []
+    for column in columns:
+        if column.kind == CATEGORIES:
+            categories.append(f"{column.name} ({listed(list(column.values.categories), 5)})")
+        elif column.kind != NUMBERS:
+            left_out.append(f"{column.name} ({column.kind})")
+
+    lines = [f"Columns of {' and '.join(table.path.name for table in tables)}"]
+    lines += [f"  {note}" for table in tables for note in table.notes]
+    if numbers:
+        lines.append(f"  {'numbers, standardised' if categories else 'numbers'}: {listed(numbers)}")
+    for action, names in [
+        ("gaps filled with the median", filled),
+        ("rows in which every number was filled", empty_rows),
+        ("categories", categories),
+        ("left out", left_out),
+    ]:
+        if names:
+            lines.append(f"  {action}: {listed(names, 100)}")
+    return "\n".join(lines)

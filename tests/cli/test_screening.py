@@ -1,0 +1,130 @@
+"""Tables that would mislead the classifier: what reaches `fit`, and what the user is told."""
+
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from mtssl import MTSSLClassifier
+from mtssl.cli import main
+from mtssl.reader import encoding
+from mtssl.reader.features import read_features
+from mtssl.reader.gap_codes import find_gap_codes
+from mtssl.reader.options import Options
+
+N = 400
+RNG = np.random.default_rng(0)
+TRUTH, KNOWN = np.arange(N) % 2, np.arange(N) < 80
+X = (10 + RNG.standard_normal((N, 3)) + TRUTH[:, None]).round(3)
+FRAME = pd.DataFrame(X, columns=list("abc")).assign(
+    label=np.where(KNOWN, np.array(["no", "yes"])[TRUTH], "")
+)
+
+
+class Fitted(Exception):
+    pass
+
+
+@pytest.fixture
+def given_to_fit(tmp_path, monkeypatch):
+    def fit(_, X, y, task, reliability, groups=None):
+        raise Fitted(X, groups)
+
+    def run(frame, *flags, file="in.csv"):
+        frame.to_csv(tmp_path / "in.csv", index=False)
+        words = ["mtssl", "classify", str(tmp_path / file), "--label", "label", *flags]
+        monkeypatch.setattr(sys, "argv", words)
+        with pytest.raises(Fitted) as stop:
+            main()
+        return stop.value.args
+
+    monkeypatch.setattr(MTSSLClassifier, "fit", fit)
+    return run
+
+
+ECHOES = {
+    "numbers": np.where(KNOWN, TRUTH, np.nan),
+    "text": np.where(KNOWN, np.array(["benign", "malign"])[TRUTH], "n/a"),
+    "a few more rows": np.where(np.arange(N) < 100, TRUTH + X[:, 0] / 100, np.nan),
+    "one class only": np.where((np.arange(N) < 100) & (TRUTH == 1), X[:, 0], np.nan),
+    "zero for the rest": np.where(KNOWN, TRUTH, 0),
+    "a word for the rest": np.where(KNOWN, np.array(["benign", "malign"])[TRUTH], "pending"),
+}
+
+
+@pytest.mark.parametrize("echo", ECHOES)
+def test_a_column_that_echoes_the_labels_is_left_out(echo, given_to_fit):
+    with pytest.warns(UserWarning, match="'code' is left out, as it could give the label away"):
+        found, _ = given_to_fit(FRAME.assign(code=ECHOES[echo]))
+    assert found.tolist() == X.tolist()
+
+
+@pytest.mark.filterwarnings("error")
+def test_gaps_and_rare_values_that_ignore_the_labels_stay(given_to_fit):
+    rng = np.random.default_rng(1)
+    patchy, rare = np.where(rng.random(N) < 0.3, X[:, 0], np.nan), np.arange(N) < 3
+    assert given_to_fit(FRAME.assign(patchy=patchy, rare=1 * rare))[0].shape == (N, 5)
+
+
+@pytest.mark.parametrize("code", [-999, 9999, -1, 99, -99.9, 1e20])
+@pytest.mark.parametrize("cells", [np.s_[200, :], np.s_[::7, 1]], ids=["a row", "a column"])
+def test_a_gap_code_is_named_and_read_as_a_gap(code, cells, given_to_fit, tmp_path):
+    coded, expected = X.copy(), X.copy()
+    coded[cells], expected[cells] = code, np.nan
+    expected = np.where(np.isnan(expected), np.nanmedian(expected, axis=0), expected)
+    frame = pd.DataFrame(coded, columns=list("abc")).assign(label=FRAME.label)
+    np.savez(tmp_path / "in.npz", X=coded, label=FRAME.label.to_numpy(str))
+    for file in ("in.csv", "in.npz"):
+        with pytest.warns(UserWarning, match="looks like a code for a missing value") as caught:
+            assert given_to_fit(frame, file=file)[0].tolist() == expected.tolist()
+        assert float(str(caught[0].message).split()[0]) == code
+
+
+@pytest.mark.parametrize(
+    ("values", "codes"),
+    [
+        ([1, 2, 3, 4, 5, 98, 99], [98, 99]),
+        ([0, 1, -999, 9999], [-999, 9999]),
+        ([*range(18, 80), -1], [-1]),
+        ([0, 20_000, 90_000, -999], [-999]),
+        ([*range(18, 90), 99], []),
+        ([-1, 0, 1, 2], []),
+        ([-1, 1], []),
+        ([-1, -0.4, 0.3, 1], []),
+        ([97, 98, 99, 100], []),
+        ([96, 99, 100], []),
+        ([-999, -500, 0, 700], []),
+    ],
+)
+def test_which_values_are_gap_codes(values, codes):
+    assert list(find_gap_codes([np.array(values, dtype=float)])) == codes
+
+
+def test_a_rare_pixel_of_99_is_no_gap_code():
+    assert not find_gap_codes([np.array([0, 1, 99.0]), *[np.arange(256.0)] * 20])
+
+
+def test_the_workflow_names_a_gap_code_but_keeps_it(tmp_path):
+    FRAME[KNOWN].assign(a=[-999, *X[1:80, 0]]).to_csv(tmp_path / "f.csv", index=False)
+    with pytest.warns(UserWarning, match="-999 looks like a code.* of a. It is read as a number"):
+        assert read_features(tmp_path / "f.csv", Options()).X[0, 0] == -999
+
+
+def test_many_categories_are_kept_and_stored_sparsely_if_large(given_to_fit, monkeypatch):
+    frame = pd.concat([FRAME] * 8).assign(firm=[f"firm {k % 1500:04}" for k in range(8 * N)])
+    dense, _ = given_to_fit(frame)
+    assert np.array_equal(dense[:, 3:], np.eye(1500)[np.arange(8 * N) % 1500])
+    monkeypatch.setattr(encoding, "MAX_DENSE_BYTES", 2**20)
+    found, _ = given_to_fit(frame)
+    assert sparse.issparse(found)
+    assert np.array_equal(found.toarray(), dense)
+
+
+def test_groups_reach_the_classifier_and_are_no_feature(given_to_fit):
+    frame = FRAME.assign(patient=["", "", *(f"p{k // 2}" for k in range(N - 2))])
+    with pytest.warns(UserWarning, match=r"row 2, column 'patient': the group is missing \(2 in"):
+        found, groups = given_to_fit(frame, "--group", "patient", "--id", "patient")
+    assert found.tolist() == X.tolist()
+    assert pd.factorize(groups)[0][:6].tolist() == [0, 1, 2, 2, 3, 3]
