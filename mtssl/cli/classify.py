@@ -1,19 +1,16 @@
 """`mtssl classify`: from a file to a class and a probability for each of its rows."""
 
-import csv
-import io
-import os
 import sys
 import warnings
 from argparse import Namespace
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 from sklearn.preprocessing import StandardScaler
 
 from mtssl.classifier.estimator import MTSSLClassifier
+from mtssl.cli.output import check_output, write_table
 from mtssl.cli.roles import (
     check_class_count,
     read_groups,
@@ -24,11 +21,10 @@ from mtssl.cli.roles import (
 from mtssl.cli.screening import screen_matrix, screen_table
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
-from mtssl.reader.cells import NUMBER
 from mtssl.reader.columns import read_columns
 from mtssl.reader.encoding import encode
 from mtssl.reader.options import Options, listed, naming
-from mtssl.reader.table import read_table
+from mtssl.reader.table import Table, read_table
 from mtssl.theory.setting import Array
 
 ROLES = ("id", "task", "label", "reliability", "group")
@@ -39,7 +35,7 @@ OPTIONS = ("matrix", "samples", "ignore", "encoding", "decimal", "sheet")
 def classify(arguments: Namespace) -> None:
     file, output, given = arguments.file, arguments.output, vars(arguments)
     if output:
-        _check_output(output, file)
+        check_output(output, file)
     options = Options("--", labels=arguments.label, **{key: given[key] for key in OPTIONS})
     names = {role: given[role] for role in ROLES if given[role] is not None}
     with naming(file):
@@ -65,15 +61,22 @@ def classify(arguments: Namespace) -> None:
         model = MTSSLClassifier(arguments.method, unlabeled=None)
         model.fit(X, y, task, reliability, **({} if groups is None else {"groups": groups}))
 
+    on_stdout = write_table(_result(model, table, roles), output)
+    print(_report(model, X, y, task), file=sys.stderr if on_stdout else sys.stdout)
+
+
+def _result(model: MTSSLClassifier, table: Table, roles: dict[str, int]) -> list[list[str]]:
+    """The columns of the output, each with its name first."""
+    columns = []
+    if "id" in roles:
+        columns.append([table.names[roles["id"]], *table.as_written[roles["id"]].to_pylist()])
+    if "task" in roles:
+        columns.append([table.names[roles["task"]], *table.columns[roles["task"]].to_pylist()])
     chosen = np.searchsorted(model.classes_, model.transduction_)
-    probability = model.label_distributions_[np.arange(len(y)), chosen]
-    columns = [(table.names[i], *table.columns[i]) for r, i in roles.items() if r in ("id", "task")]
-    columns += [
-        ("predicted", *model.transduction_),
-        ("probability", *map("{:.4f}".format, probability)),
-    ]
-    _write(columns, output)
-    print(_report(model, X, y, task), file=sys.stdout if output else sys.stderr)
+    probabilities = model.label_distributions_[np.arange(len(chosen)), chosen]
+    columns.append(["predicted", *model.transduction_.tolist()])
+    columns.append(["probability", *(f"{value:.4f}" for value in probabilities)])
+    return columns
 
 
 def _check_roles(roles: dict[str, int]) -> None:
@@ -83,15 +86,6 @@ def _check_roles(roles: dict[str, int]) -> None:
         raise ValueError("--label, --task, --reliability and --id must name different columns")
     if roles.get("group") == roles["label"]:
         raise ValueError("--label and --group must name different columns")
-
-
-def _check_output(output: Path, file: Path) -> None:
-    if output.exists() and output.samefile(file):
-        raise ValueError(f"the output {output} is the input file: choose another name")
-    if output.is_dir() or not output.parent.is_dir():
-        raise ValueError(f"the output {output} must be a file in an existing folder")
-    if output.suffix.lower() in (".xlsx", ".parquet", ".gz", ".npz", ".mat"):
-        raise ValueError(f"the output {output} would be plain text: end its name in .csv or .tsv")
 
 
 def _scaled(X: Matrix, arguments: Namespace) -> Matrix:
@@ -107,29 +101,6 @@ def _scaled(X: Matrix, arguments: Namespace) -> Matrix:
                 stacklevel=2,
             )
     return X
-
-
-def _as_text(cell: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
-    formula = cell.startswith(tuple("=+-@\t\r")) and not NUMBER.fullmatch(cell)
-    return f"'{cell}" if formula else cell
-
-
-def _write(columns: list[tuple[str, ...]], output: Path | None) -> None:
-    text, tabs = io.StringIO(), output is not None and output.suffix.lower() == ".tsv"
-    writer = csv.writer(text, delimiter="\t" if tabs else ",", lineterminator="\n")
-    writer.writerows(map(_as_text, row) for row in zip(*columns, strict=True))
-    if output is None:
-        sys.stdout.write(text.getvalue())
-    elif output.exists() and not output.is_file():  # a pipe or a device
-        output.write_text(text.getvalue(), encoding="utf-8")
-    else:
-        draft = output.resolve().with_name(f".{output.name}.{os.getpid()}")
-        try:
-            draft.write_text(text.getvalue(), encoding="utf-8")
-            draft.replace(output.resolve())
-        finally:
-            draft.unlink(missing_ok=True)
 
 
 def _report(model: MTSSLClassifier, X: Matrix, y: Array, task: Array) -> str:

@@ -79,8 +79,8 @@ def main() -> None:
 
     from mtssl.cli.classify import classify  # imports scikit-learn, which --help need not wait for
 
-    if isinstance(sys.stdout, io.TextIOWrapper):  # the table is UTF-8 in any locale
-        sys.stdout.reconfigure(encoding="utf-8")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the table is the same bytes on any system
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
     warnings.formatwarning = lambda message, *_, **__: f"mtssl: warning: {message}\n"
     try:
         classify(arguments)

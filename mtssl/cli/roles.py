@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from mtssl.reader.cells import FRACTION, NUMBER, is_missing, name_of
+from mtssl.reader.cells import FRACTION, NUMBER, equal_to, is_missing, matching, name_of
 from mtssl.reader.options import listed
 from mtssl.reader.table import Table
 from mtssl.theory.setting import Array
@@ -80,15 +80,7 @@ def _gap_marks(table: Table, column: int, counts: Counter[str]) -> list[str]:
     """The labels such as NA that mean no label. NA can also be North America."""
     marks = [text for text in counts if text and is_missing(text)]
     for mark in marks:
-        others = [cells for i, cells in enumerate(table.columns) if i != column]
-        only_choice = mark != "None" and not any("" in cells for cells in table.columns)
-        if not (
-            (mark == "NA" and table.written_by_r)
-            or mark.startswith("#")
-            or all(is_missing(text) or NUMBER.fullmatch(text) for text in counts)
-            or any(mark in cells and any(map(NUMBER.fullmatch, cells)) for cells in others)
-            or (only_choice and counts[mark] > counts.total() / 2)
-        ):
+        if not _means_no_label(mark, table, column, counts):
             raise ValueError(
                 f"{table.where(table.texts(column).index(mark), column)}: {mark!r} could be a "
                 f"class or no label. Pass --unlabeled '{mark}', or --unlabeled '' if it is a class"
@@ -99,6 +91,19 @@ def _gap_marks(table: Table, column: int, counts: Counter[str]) -> list[str]:
             stacklevel=3,
         )
     return marks
+
+
+def _means_no_label(mark: str, table: Table, column: int, counts: Counter[str]) -> bool:
+    if mark.startswith("#") or (mark == "NA" and table.written_by_r):
+        return True
+    if all(is_missing(text) or NUMBER.fullmatch(text) for text in counts):
+        return True
+    for i, cells in enumerate(table.columns):
+        if i != column and equal_to(cells, mark).any() and matching(cells, NUMBER).any():
+            return True  # a column of numbers marks its gaps so
+    if mark == "None" or counts[mark] <= counts.total() / 2:
+        return False
+    return not any(equal_to(cells, "").any() for cells in table.columns)
 
 
 def _is_id_or_measurement(counts: Counter[str], n_rows: int) -> bool:
@@ -114,9 +119,12 @@ def _is_id_or_measurement(counts: Counter[str], n_rows: int) -> bool:
     if codes[0] <= 1 and len(counts) > 10 and codes[-1] < 1.25 * len(counts):
         return False  # numbered from 0 or 1, though a few classes may have no label
     singles = list(counts.values()).count(1)
-    allowed = len(counts) / 10 if len(counts) > 30 else 0
-    gaps = codes[-1] - codes[0] >= len(counts)
-    return singles > allowed if len(counts) > 10 else singles > 4 and gaps
+    if len(counts) > 30:
+        return singles > len(counts) / 10
+    if len(counts) > 10:
+        return singles > 0
+    skips_numbers = codes[-1] - codes[0] >= len(counts)
+    return singles > 4 and skips_numbers
 
 
 def _classes_by_task(task: Array, labels: Array) -> Counter[str]:
@@ -138,13 +146,15 @@ def check_class_count(y: Array, task: Array, method: str) -> None:
 def read_reliability(table: Table, column: int | None, y: Array, task: Array) -> Array | None:
     if column is None:
         return None
-    values, labeled = table.numbers([column])[:, 0], y.astype(bool)
+    values, labeled = table.numbers([column])[0], y.astype(bool)
     if n_gaps := np.count_nonzero(np.isnan(values) & labeled):
         message = f"{n_gaps} of the labels have no reliability, and count as certain"
         warnings.warn(message, stacklevel=2)
     values, counts = np.nan_to_num(values, nan=1), _classes_by_task(task, y)
     chance = np.array([1 / max(counts[name], 2) for name in task])
-    for row in np.flatnonzero(((values < chance) | (values > 1)) & labeled)[:1]:
+    impossible = ((values < chance) | (values > 1)) & labeled
+    if impossible.any():
+        row = int(impossible.argmax())
         raise ValueError(
             f"{table.where(row, column)}: {values[row]:g} is not a probability "
             f"from {chance[row]:.3g} (chance) to 1"

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from mtssl.methods.rows import Matrix
+from mtssl.reader.cells import cells_of, text_of_bytes
+from mtssl.reader.grid import LABEL_NAMES
 from mtssl.reader.matlab import load_mat
 from mtssl.reader.npz import load_npz
 from mtssl.reader.options import MAX_ARRAY_BYTES, Options, Refusal, check_size, listed
-from mtssl.reader.table import LABEL_NAMES, Table
+from mtssl.reader.table import Table
 from mtssl.theory.setting import Array
 
 
@@ -37,12 +39,13 @@ def read_arrays(path: Path, options: Options, roles: Mapping[str, str]) -> tuple
 
     arrays = {name: _squeezed(array) for name, array in arrays.items()}
     matrix_name, labels_name, axis = _choose(arrays, options, contents)
-    for name, why in unreadable.items() if not options.labels else []:
-        if _is_usual(name) or not _is_usual(labels_name):
-            raise ValueError(
-                f"{why}. If {labels_name!r} holds the classes, set {options.prefix}labels"
-            )
-        warnings.warn(str(why), stacklevel=2)
+    if not options.labels:  # an unreadable array may be the one with the classes
+        for name, why in unreadable.items():
+            if _is_usual(name) or not _is_usual(labels_name):
+                raise ValueError(
+                    f"{why}. If {labels_name!r} holds the classes, set {options.prefix}labels"
+                )
+            warnings.warn(str(why), stacklevel=2)
     matrix = _checked(arrays[matrix_name], matrix_name)
     matrix = matrix.T if axis else matrix
 
@@ -52,8 +55,10 @@ def read_arrays(path: Path, options: Options, roles: Mapping[str, str]) -> tuple
             raise ValueError(f"{name!r} must be a vector of {matrix.shape[0]} names or numbers")
     samples = f"a sample in each {'column' if axis else 'row'}"
     print(f"Arrays of {path.name}\n  features: {matrix_name} ({samples})", file=sys.stderr)
-    columns = [_cells(arrays[name]) for name in names]
-    table = Table(path, options, names, columns, range(1, matrix.shape[0] + 1))
+    texts = [_texts(arrays[name]) for name in names]
+    columns = [cells_of("" if text == "nan" else text.strip() for text in own) for own in texts]
+    as_written = list(map(cells_of, texts))
+    table = Table(path, options, names, columns, as_written, np.arange(1, matrix.shape[0] + 1))
     dense = not sparse.issparse(matrix)
     return np.ascontiguousarray(matrix) if dense else sparse.csr_array(matrix), table
 
@@ -65,17 +70,19 @@ def _checked(matrix: Any, name: str) -> Any:
         bad = np.transpose(entries.coords)[~np.isfinite(entries.data)]
     else:
         bad = np.argwhere(~np.isfinite(matrix))
-    for row, column in bad[:1] + 1:
+    if len(bad):
+        row, column = bad[0] + 1
         raise ValueError(f"row {row}, column {column} of {name!r} (from 1) is missing or infinite")
     return matrix
 
 
-def _cells(vector: Array) -> Sequence[str]:
+def _texts(vector: Array) -> list[str]:
     """As text, with NaN as an empty cell."""
     if vector.dtype.kind == "f":
         return ["" if np.isnan(x) else np.format_float_positional(x, trim="-") for x in vector]
-    texts = np.char.decode(vector, "utf-8") if vector.dtype.kind == "S" else vector.astype(str)
-    return ["" if text == "nan" else text.strip() for text in texts.tolist()]
+    if vector.dtype.kind == "S":
+        return text_of_bytes(vector.tolist(), width=vector.itemsize)
+    return vector.astype(str).tolist()
 
 
 def _squeezed(array: Any) -> Any:
@@ -121,7 +128,11 @@ def _choose(arrays: dict[str, Any], options: Options, contents: str) -> tuple[st
     outside = [fit for fit in fits if "." not in fit[1]]
     if outside and not any(_is_usual(fit[1]) for fit in fits if fit not in outside):
         fits = outside
-    choices = zip(["matrix", "labels", "samples"], zip(*fits, strict=True), strict=True)
-    if keys := [options.prefix + key for key, values in choices if len(set(values)) > 1]:
-        raise ValueError(f"it is ambiguous, as it holds {contents}: set {' and '.join(keys)}")
+    unsettled = [
+        options.prefix + option
+        for k, option in enumerate(["matrix", "labels", "samples"])
+        if len({fit[k] for fit in fits}) > 1
+    ]
+    if unsettled:
+        raise ValueError(f"it is ambiguous, as it holds {contents}: set {' and '.join(unsettled)}")
     return fits[0]

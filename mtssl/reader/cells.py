@@ -1,27 +1,38 @@
-"""What the text of a cell can be: a gap, a name, a number or a date."""
+"""What the text of a cell can be: a gap, a name, a number or a date.
+
+Whole columns are Arrow arrays, which hold a large table compactly and search it quickly.
+Arrow reads the patterns below too, so they have no look-arounds or back-references.
+"""
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from itertools import filterfalse, islice
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import TypeAlias
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from mtssl.theory.setting import Array
 
+Cells: TypeAlias = pa.ChunkedArray  # a column's text, in which a gap is never a null
+
 NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 FRACTION = re.compile(r"[-+−]?[\d.,]*[.,]\d*[1-9]\d*([eE][-+]?\d+)?")
-UNIT = re.compile(r"[$€£¥%]|(?<=\d) [^\d\s]\S*$")
-QUANTITY = re.compile(r"(?=.*\d)[-+−$€£¥% ]*[\d.,'\s]+(e[-+]?\d+)?[$€£¥%]?|[-+]?inf(inity)?", re.I)
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-DATE = re.compile(
-    rf"(\d{{1,4}}([-/.])\d\d?\2\d{{1,4}}|\d{{4}}-[01]\d|\d\d?:\d\d[\d:.]*"
-    rf"|(\d\d?[- ])?{_MONTH}[- ]\d[-\d]*)([ ,T].*)?",
-    re.IGNORECASE,
-)
+_DAYS = [
+    *(rf"\d{{1,4}}[{mark}]\d\d?[{mark}]\d{{1,4}}" for mark in "-/."),  # 2024-01-31, 31.1.24
+    r"\d{4}-[01]\d",  # 2024-01
+    r"\d\d?:\d\d[\d:.]*",  # 10:30
+    rf"(\d\d?[- ])?{_MONTH}[- ]\d[-\d]*",  # 31-Jan-24, Jan 31
+]
+DATE = re.compile(rf"(?i:({'|'.join(_DAYS)})([ ,T].*)?)")
+CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 GAPS = {"", "na", "n/a", "nan", "nat", "null", "<na>", "?"}
 GAPS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}  # a spreadsheet's
-BLANKS = {".", "-", "--", "–", "—", "none", "missing"}  # gaps among numbers, but possible names
+BLANKS = GAPS | {".", "-", "--", "–", "—", "none", "missing"}  # the added ones can also be names
 
 
 def key_of(name: str) -> str:
@@ -35,7 +46,7 @@ def is_missing(cell: str) -> bool:
 
 def is_blank(cell: str) -> bool:
     """Whether this is a gap in a column of numbers."""
-    return is_missing(cell) or key_of(cell) in BLANKS
+    return key_of(cell) in BLANKS
 
 
 def name_of(cell: str) -> str:
@@ -46,63 +57,63 @@ def name_of(cell: str) -> str:
     return " ".join(cell.split())
 
 
-def without_unit(cells: Sequence[str]) -> Sequence[str]:
-    """Take off a unit, such as % or kg, that nearly all values have. It spoils any without it."""
-    first = [UNIT.search(cell) for cell in islice(filterfalse(is_blank, cells), 20)]
-    for unit, _ in Counter(found[0] for found in first if found).most_common(1):
-        bare = {
-            cell: cell.replace(unit, "", 1).strip() for cell in set(cells) if not is_blank(cell)
-        }
-        odd = {cell for cell in bare if bare[cell] == cell}
-        if sum(cell in odd for cell in cells) <= sum(cell in bare for cell in cells) / 10:
-            return [f"{cell} (no unit)" if cell in odd else bare.get(cell, cell) for cell in cells]
-    return cells
+def tidy(cell: str) -> str:
+    """One form for each accent, no invisible marks, and no spaces at the ends."""
+    return unicodedata.normalize("NFC", cell).replace("\ufeff", "").replace("\u200b", "").strip()
 
 
-def decimal_mark(text: str, usual: str, prefix: str) -> str:
-    """Of numbers, one on each line. 1,234 can be a decimal or a thousand; 1,23 and 0,234 cannot."""
-    present = [mark for mark in ".," if mark in text]
-    if present in ([], [usual]):
-        return "."
-    sure = []
-    for mark in present:
-        thousands = rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?![\deE])"
-        pattern = rf"^[-+−]?(?!{thousands})[\d.,' \xa0\u202f]*[{mark}]\d+(?:[eE][-+]?\d+)?$"
-        if re.search(pattern, text, re.MULTILINE):
-            sure.append(mark)
-    if sure:  # with both, the cells that have the other mark are named as not numbers
-        return max(sure, key=text.count)
-    if doubtful := re.search(rf"^[-+−]?\d+[{''.join(set('.,') - {usual})}]\d{{3}}$", text, re.M):
-        raise ValueError(
-            f"{doubtful[0]!r} could be a decimal or a number of thousands: "
-            f"give the decimal mark with {prefix}decimal"
-        )
-    return "."
+def text_of_bytes(values: list[bytes], width: int = 0) -> list[str]:
+    """Some programs store text as bytes. Other bytes, such as hashes, become hexadecimal.
+
+    NumPy drops the zeros at the end of each value, and `width` puts them back.
+    """
+    with suppress(UnicodeDecodeError):
+        texts = [value.decode() for value in values]
+        if not CONTROL.search("".join(texts)):
+            return texts
+    return [value.ljust(width, b"\0").hex() for value in values]
 
 
-def plain_numbers(cells: Sequence[str], decimal: str) -> Array | None:
-    """The quick way, if Python reads every cell but the commonest gaps."""
-    text = "\0".join(["nan" if cell in {"", "NA", "?"} else cell for cell in cells])
-    if ("," if decimal == "." else ".") in text or "_" in text:  # Python would read 1_0 as 10
-        return None
-    try:
-        return np.array(text.replace(decimal, ".").split("\0"), dtype=float)
-    except ValueError:
-        return None
+def cells_of(texts: Iterable[str]) -> Cells:
+    return pa.chunked_array([pa.array(texts, pa.string())])
 
 
-def parse(cells: Sequence[str], decimal: str) -> Array:
-    """Floats, with NaN for what is not a number."""
-    if (values := plain_numbers(cells, decimal)) is not None:
-        return values
-    groups = rf"[{',' if decimal == '.' else '.'}' \xa0\u202f]"
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:{groups}\d{{3}})+"
-    valid = re.compile(rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
-    return np.array(
-        [
-            float(re.sub(groups, "", cell).replace(decimal, "."))
-            if valid.fullmatch(cell)
-            else np.nan
-            for cell in (cell.replace("−", "-") for cell in cells)
-        ]
-    )
+def joined(parts: Iterable[Cells]) -> Cells:
+    return pa.chunked_array([chunk for part in parts for chunk in part.chunks], pa.string())
+
+
+def counts_of(cells: Cells) -> Counter[str]:
+    values, counts = cells.value_counts().flatten()
+    return Counter(dict(zip(values.to_pylist(), counts.to_pylist(), strict=True)))
+
+
+def mapped(cells: Cells, change: Callable[[str], str]) -> Cells:
+    """Each different text is changed only once."""
+    distinct = cells.unique()
+    return cells_of(map(change, distinct.to_pylist())).take(pc.index_in(cells, distinct))
+
+
+def is_ascii(cells: Cells) -> bool:
+    return pc.all(pc.string_is_ascii(cells), min_count=0).as_py()
+
+
+def tidied(cells: Cells) -> Cells:
+    """`tidy` for a column. If it changes nothing, no copy is kept."""
+    result = pc.utf8_trim_whitespace(cells) if is_ascii(cells) else mapped(cells, tidy)
+    return cells if result.equals(cells) else result
+
+
+# Each of these gives a truth value for each cell.
+
+
+def matching(cells: Cells, pattern: str | re.Pattern[str]) -> Array:
+    text = pattern if isinstance(pattern, str) else pattern.pattern
+    return np.asarray(pc.match_substring_regex(cells, f"^(?:{text})$"), dtype=bool)
+
+
+def equal_to(cells: Cells, text: str) -> Array:
+    return np.asarray(pc.equal(cells, pa.scalar(text, pa.string())), dtype=bool)
+
+
+def blank(cells: Cells) -> Array:
+    return np.asarray(pc.is_in(pc.utf8_lower(cells), pa.array(BLANKS)), dtype=bool)

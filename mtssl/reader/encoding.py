@@ -21,7 +21,7 @@ def encode(tables: list[Table], columns: list[Column]) -> tuple[Matrix, bool]:
     n_rows = sum(len(table.row_numbers) for table in tables)
     X = np.empty((n_rows, 0))
     if numeric:
-        X = np.ascontiguousarray(np.array([column.values for column in numeric]).T)
+        X = np.stack([column.values for column in numeric], axis=1)
     gaps = np.isnan(X)
     print(_summary(tables, columns, gaps), file=sys.stderr)
     if not (numeric or categorical):

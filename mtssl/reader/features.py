@@ -9,12 +9,13 @@ import numpy as np
 
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
-from mtssl.reader.cells import is_missing
+from mtssl.reader.cells import FRACTION, NUMBER, counts_of, is_missing, key_of, matching
 from mtssl.reader.columns import NUMBERS, read_columns, unused
 from mtssl.reader.encoding import encode
 from mtssl.reader.gap_codes import find_gap_codes, warn_of_gap_code
+from mtssl.reader.grid import LABEL_NAMES
 from mtssl.reader.options import Options, listed, naming
-from mtssl.reader.table import Table, labels_column, read_table
+from mtssl.reader.table import Table, read_table
 from mtssl.theory.setting import Array
 
 MAX_CATEGORIES = 100
@@ -65,17 +66,41 @@ def _encoded(tables: list[Table], roles: list[list[int]]) -> tuple[list[Matrix],
 
 
 def _labels_column(table: Table) -> int:
+    """The one that is asked for, or has a usual name, or alone looks like classes."""
     if table.options.labels:
         return table.find(table.options.labels, "labels")
+
+    def repeats(i: int) -> bool:
+        cells = table.columns[i]
+        if len(cells.unique()) > len(cells) / 2:
+            return False
+        return sum(not is_missing(cell) for cell in counts_of(cells)) > 1
+
+    def is_whole(i: int) -> bool:
+        return not matching(table.columns[i], FRACTION).any()
+
     left_out = unused(table, [])
-    return labels_column(table, [i for i in range(len(table.names)) if i not in left_out])
+    columns = [i for i in range(len(table.names)) if i not in left_out]
+    named = [i for i in columns if key_of(table.names[i]) in LABEL_NAMES]
+    found = [i for i in named if repeats(i) or is_whole(i)]
+    if not found:
+        repeating = list(filter(repeats, columns))
+        words = [i for i in repeating if not matching(table.columns[i], NUMBER).any()]
+        found = words or list(filter(is_whole, repeating))
+    if len(found) != 1:
+        names = [table.names[i] for i in found or columns]
+        raise ValueError(
+            f"which column holds the classes? Name one of {listed(names)} "
+            f"with {table.options.prefix}labels"
+        )
+    return found[0]
 
 
 def _labeled(X: Matrix, table: Table, column: int) -> Dataset:
     """Without the rows that have no class, as no error can be measured on them."""
     with naming(table.path):
         arrays = holds_arrays(table.path)  # these have NaN, so their "NA" is a name
-        labels = np.array(table.columns[column] if arrays else table.texts(column))
+        labels = np.array(table.columns[column].to_pylist() if arrays else table.texts(column))
         gaps = [
             text
             for text in np.unique(labels).tolist()
@@ -87,7 +112,7 @@ def _labeled(X: Matrix, table: Table, column: int) -> Dataset:
     print(f"  classes of {table.path.name}: {table.names[column]}", file=sys.stderr)
     if not missing.any():
         return Dataset(X, labels)
-    rows = [table.row_numbers[i] for i in np.flatnonzero(missing).tolist()]
+    rows = table.row_numbers[missing].tolist()
     marks = listed(list(map(repr, gaps)))
     print(f"  rows left out, having {marks} for a class: {listed(rows)}", file=sys.stderr)
     return Dataset(X[np.flatnonzero(~missing)], labels[~missing])

@@ -42,26 +42,36 @@ def _older_file(path: Path, version: int) -> Variables:
         for part in [part for _, part in varmats_from_mat(file)] if version else [file]:
             for name, value in loadmat(part, spmatrix=False).items():
                 if isinstance(value, MatlabOpaque):
-                    name = np.asarray(value).item()[0].decode() or name
+                    name = _opaque_field(value, "s0") or name
                 if not name.startswith("__"):
                     yield from _older_variable(name, value)
 
 
 def _older_variable(name: str, value: Any) -> Variables:
     if isinstance(value, MatlabOpaque):
-        yield from _unreadable(name, np.asarray(value).item()[2].decode())
+        yield from _unreadable(name, _opaque_field(value, "_Class") or _opaque_field(value, "s2"))
     elif value.dtype.names:
         for field in value.dtype.names:
             inner = np.asarray(value[field])
             yield from _older_variable(
                 f"{name}.{field}", inner.item() if inner.size == 1 else inner
             )
+    elif value.dtype.kind == "U":  # MATLAB pads the rows of a char matrix
+        yield name, np.char.rstrip(value, " ")
     elif value.dtype != object:
         yield name, value
     elif isinstance(first := next(value.flat, None), MatlabOpaque):
         yield from _older_variable(name, first)
     else:
         yield name, _unwrap(value)
+
+
+def _opaque_field(value: MatlabOpaque, field: str) -> str:
+    """Before SciPy 1.18 the name is in s0 and the class in s2, as bytes; since, only _Class."""
+    if field not in (value.dtype.names or ()):
+        return ""
+    text = np.asarray(value)[field].item()
+    return text.decode() if isinstance(text, bytes) else str(text)
 
 
 def _mat_size(path: Path) -> int:
@@ -141,5 +151,6 @@ def _hdf5_array(node: Any) -> Any:
         return np.empty(0)
     values = _stored(node).T  # MATLAB writes column by column
     if _matlab_class(node) == "char":
-        return np.array([row.astype("<u2").tobytes().decode("utf-16-le") for row in values])
+        rows = [row.astype("<u2").tobytes().decode("utf-16-le") for row in values]
+        return np.array([row.rstrip(" ") for row in rows] if len(rows) > 1 else rows)
     return values

@@ -2,56 +2,79 @@
 
 import re
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from mtssl.reader.options import MAX_TABLE_BYTES, check_size, decoding, library
-from mtssl.reader.text import tidy
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mtssl.reader.cells import Cells, cells_of, text_of_bytes, tidy
+from mtssl.reader.options import MAX_ARRAY_BYTES, MAX_TABLE_BYTES, check_size, decoding, library
+
+Named = list[tuple[str, Cells]]
 
 
-def read_parquet(path: Path) -> list[tuple[str, Sequence[str]]]:
+def read_parquet(path: Path) -> tuple[Named, int | None]:
+    """The columns, and which of them, if any, was rebuilt from pandas' note of an index."""
+    with decoding():
+        table = _load(path)
+        named = []
+        for name, column in zip(table.column_names, table.columns, strict=True):
+            name = re.sub(r"^__index_level_\d+__$", "", name)
+            named += _columns(tidy(name), column.combine_chunks())
+        # pandas stores an evenly spaced index as a start and a step, not as a column.
+        for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
+            if isinstance(index, dict) and index["name"] not in (None, *table.column_names):
+                numbers = range(index["start"], index["stop"], index["step"])
+                if len(numbers) == len(table):  # another program may have dropped rows since
+                    rebuilt = (tidy(str(index["name"])), cells_of(map(str, numbers)))
+                    return [*named, rebuilt], len(named)
+    return named, None
+
+
+def _load(path: Path) -> pa.Table:
     parquet = library("pyarrow.parquet", "parquet")
-    with decoding(), path.open("rb") as file:
+    with path.open("rb") as file:
         about = parquet.read_metadata(file)
         groups = [about.row_group(i) for i in range(about.num_row_groups)]
         chunks = [group.column(i) for group in groups for i in range(about.num_columns)]
         size = sum(max(chunk.total_uncompressed_size, 8 * chunk.num_values) for chunk in chunks)
         check_size(size, MAX_TABLE_BYTES)
-        # As dictionaries, a long text that repeats is held once. Arrow cannot do that for all.
+        # As dictionaries, texts that repeat can be measured first. Arrow cannot do that for all.
         delta = {c.path_in_schema for c in chunks if "DELTA" in "".join(c.encodings)}
         flat = {column.path for column in about.schema if column.path == column.name} - delta
         table = parquet.ParquetFile(file, read_dictionary=list(flat)).read()
-        names = [re.sub(r"^__index_level_\d+__$", "", name) for name in table.column_names]
-        return [
-            named
-            for name, column in zip(names, table.columns, strict=True)
-            for named in _columns(tidy(name).strip(), column.combine_chunks())
-        ]
+    text_size = sum(
+        pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices), min_count=0).as_py()
+        for column in table.columns
+        if pa.types.is_dictionary(column.type)
+        for chunk in column.chunks
+    )
+    check_size(text_size, MAX_ARRAY_BYTES)
+    return table
 
 
-def _columns(name: str, values: Any) -> list[tuple[str, Sequence[str]]]:
+def _columns(name: str, values: pa.Array) -> Named:
     """One column, or one for each entry of a vector such as an embedding."""
-    types = library("pyarrow.types", "parquet")
-    if types.is_dictionary(values.type):
-        texts = [*_cells(values.dictionary), ""]
-        return [(name, [texts[i] for i in values.indices.fill_null(-1).to_pylist()])]
-    if not types.is_nested(values.type):
+    if pa.types.is_dictionary(values.type):
+        return [(name, _cells(values.dictionary).take(values.indices).fill_null(""))]
+    if not pa.types.is_nested(values.type):
         return [(name, _cells(values))]
-    if hasattr(values, "value_lengths") and types.is_primitive(values.type.field(0).type):
+    if hasattr(values, "value_lengths") and pa.types.is_primitive(values.type.field(0).type):
         lengths = values.value_lengths().unique().to_pylist()
         if len(lengths) == 1 and lengths[0]:
-            cells = _cells(values.flatten())
-            return [(f"{name}[{k}]", cells[k :: lengths[0]]) for k in range(lengths[0])]
+            entries, starts = values.flatten(), lengths[0] * np.arange(len(values))
+            return [(f"{name}[{k}]", _cells(entries.take(starts + k))) for k in range(lengths[0])]
     warnings.warn(f"column {name!r} is left out: it holds {values.type}", stacklevel=2)
     return []
 
 
-def _cells(values: Any) -> list[str]:
-    types = library("pyarrow.types", "parquet")
-    if types.is_floating(values.type):  # the text of a float32 would read back as another number
-        values = values.cast("float64")
-    if types.is_floating(values.type) or types.is_integer(values.type):
-        return list(values.cast("large_string").fill_null("").to_pylist())
-    texts = [v.decode(errors="replace") if isinstance(v, bytes) else v for v in values.to_pylist()]
-    return ["" if text is None else tidy(str(text)).strip() for text in texts]
+def _cells(values: pa.Array) -> Cells:
+    if pa.types.is_floating(values.type):  # the text of a float32 would read back as another number
+        values = values.cast(pa.float64())
+    if pa.types.is_floating(values.type) or pa.types.is_integer(values.type):
+        return pa.chunked_array([values.cast(pa.string()).fill_null("")])
+    objects = values.to_pylist()
+    if any(isinstance(value, bytes) for value in objects):
+        return cells_of(text_of_bytes([value or b"" for value in objects]))
+    return cells_of("" if value is None else str(value) for value in objects)

@@ -2,31 +2,20 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
-from mtssl.reader.cells import (
-    FRACTION,
-    NUMBER,
-    decimal_mark,
-    is_blank,
-    is_missing,
-    key_of,
-    name_of,
-    parse,
-    without_unit,
-)
+from mtssl.reader.cells import NUMBER, Cells, blank, equal_to, key_of, name_of, tidied, tidy
+from mtssl.reader.delimited import split
+from mtssl.reader.grid import LABEL_NAMES, Grid, find_header, rows_equal_to
+from mtssl.reader.numbers import decimal_mark, parse, plain_numbers, without_limits, without_unit
 from mtssl.reader.options import Options, listed
 from mtssl.reader.parquet import read_parquet
-from mtssl.reader.text import Rows, read_text, split_rows
-from mtssl.reader.workbook import read_sheet
+from mtssl.reader.text import read_utf8
+from mtssl.reader.workbook import Sheet, read_sheet
 from mtssl.theory.setting import Array
-
-LABEL_NAMES = ("label", "labels", "class", "classes", "y", "target", "category")
 
 
 @dataclass(frozen=True)
@@ -34,16 +23,20 @@ class Table:
     path: Path
     options: Options
     names: list[str]
-    columns: list[Sequence[str]]
-    row_numbers: Sequence[int]
+    columns: list[Cells]  # tidied
+    as_written: list[Cells]  # the same columns untouched, for ids
+    row_numbers: Array  # as a spreadsheet counts them
     notes: tuple[str, ...] = ()  # on what the file holds beside the table
     usual_mark: str = "."  # for decimals; none if the delimiter is a semicolon
     written_by_r: bool = False  # its text is quoted and NA never is
+    index: int | None = None  # a column that the file declares to be only an index
 
     def find(self, name: str, option: str) -> int:
         """The column of that name, whatever its letter case unless the case tells two apart."""
         found = [i for i, own in enumerate(self.names) if own == name.strip()]
-        found = found or [i for i, own in enumerate(self.names) if key_of(own) == key_of(name)]
+        found = found or [
+            i for i, own in enumerate(self.names) if key_of(own) == key_of(tidy(name))
+        ]
         if len(found) != 1:
             raise ValueError(
                 f"{self.options.prefix}{option}: {len(found) or 'no'} columns are named {name!r}; "
@@ -56,44 +49,62 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         """A column of names."""
-        cells = self.columns[column]
-        for row, cell in enumerate(cells):
+        cells = self.columns[column].to_pylist()
+        names = {cell: name_of(cell) for cell in dict.fromkeys(cells)}
+        for cell in names:
             if "\n" in cell:
-                raise ValueError(f"{self.where(row, column)} spans lines: is a quote left open?")
-        texts = list(map(name_of, cells))
-        spellings = Counter(map(key_of, set(texts)))
-        if twins := sorted(text for text in set(texts) if spellings[key_of(text)] > 1):
+                where = self.where(cells.index(cell), column)
+                raise ValueError(f"{where} spans lines: is a quote left open?")
+        distinct = set(names.values())
+        spellings = Counter(map(key_of, distinct))
+        if twins := sorted(name for name in distinct if spellings[key_of(name)] > 1):
             warnings.warn(
                 f"column {self.names[column]!r} has names that differ only in letter case, "
                 f"and they are kept apart: {listed(twins)}",
                 stacklevel=2,
             )
-        return texts
+        return [names[cell] for cell in cells]
 
-    def numbers(self, columns: list[int], advice: str = "") -> Array:
-        """The columns as a matrix, with NaN for gaps. Any other text is an error."""
-        bare = [without_unit(self.columns[column]) for column in columns]
-        decimal = self.options.decimal or decimal_mark(
-            "\n".join(map("\n".join, bare)), self.usual_mark, self.options.prefix
-        )
-        matrix = np.empty((len(self.row_numbers), len(columns)))
-        for k, column in enumerate(columns):
-            matrix[:, k] = parse(bare[k], decimal)
-            for row in np.flatnonzero(~np.isfinite(matrix[:, k])).tolist():
-                if not is_blank(cell := self.columns[column][row]):
-                    where = self.where(row, column)
-                    raise ValueError(f"{where}: {cell!r} is not a finite number{advice}")
-        if _ends_in_total(matrix):
+    def numbers(self, columns: list[int], advice: str = "") -> list[Array]:
+        """Each of the columns as floats, with NaN for gaps. Any other text is an error."""
+        bare = self._bare(columns)
+        decimal = self.options.decimal or decimal_mark(bare, self.usual_mark, self.options.prefix)
+        numbers = []
+        for column, cells in zip(columns, bare, strict=True):
+            values = np.array(parse(cells, decimal))
+            unread = np.flatnonzero(~np.isfinite(values))
+            if unread.size and (wrong := unread[~blank(self.columns[column].take(unread))]).size:
+                where, cell = self.where(wrong[0], column), self.columns[column][wrong[0]].as_py()
+                raise ValueError(f"{where}: {cell!r} is not a finite number{advice}")
+            numbers.append(values)
+        if _ends_in_total(numbers):
             raise ValueError(f"row {self.row_numbers[-1]} is the total of the others: remove it")
-        return matrix
+        return numbers
+
+    def _bare(self, columns: list[int]) -> list[Cells]:
+        """The columns without their units, and with each limit such as <0.47 as its number."""
+        bare, limits = [], []
+        for column in columns:
+            cells = self.columns[column]
+            if all(plain_numbers(cells, mark) is None for mark in ".,"):
+                cells, is_limit = without_limits(without_unit(cells))
+                if is_limit.any():
+                    example = self.columns[column][is_limit.argmax()].as_py()
+                    limits.append(f"{self.names[column]} ({is_limit.sum()}, such as {example})")
+            bare.append(cells)
+        if limits:
+            message = f"values beyond a limit are read as that limit: {listed(limits)}"
+            warnings.warn(message, stacklevel=3)
+        return bare
 
 
-def _ends_in_total(matrix: Array) -> bool:
-    summed = np.nan_to_num(matrix[:, ~np.isnan(matrix[-1])])
-    above, last = summed[:-1], summed[-1]
-    if len(matrix) <= 5 or np.count_nonzero(last) <= 1:
+def _ends_in_total(columns: list[Array]) -> bool:
+    summed = [values for values in columns if len(values) > 5 and not np.isnan(values[-1])]
+    last = np.array([values[-1] for values in summed])
+    if np.count_nonzero(last) <= 1:
         return False
-    total, size = above.sum(axis=0), np.abs(above).sum(axis=0)
+    total = np.array([np.nansum(values[:-1]) for values in summed])
+    size = np.array([np.nansum(np.abs(values[:-1])) for values in summed])
     centred = (np.abs(total) <= size / 20).all()  # such columns add up to about any of their rows
     return not centred and bool((np.abs(last - total) <= 0.005 * size).all())  # it may be rounded
 
@@ -103,21 +114,24 @@ def read_table(path: Path, options: Options) -> Table:
         raise ValueError(f"{options.prefix}samples: a table must have a row for each sample")
     suffix = path.suffix.lower()
     if suffix in (".parquet", ".pq"):
-        named = read_parquet(path)
+        named, index = read_parquet(path)
         names, columns = [name for name, _ in named], [cells for _, cells in named]
-        if not (columns and columns[0]):
+        if not (columns and len(columns[0])):
             raise ValueError("it has no rows")
-        return Table(path, options, names, columns, range(1, len(columns[0]) + 1))
+        rows = np.arange(1, len(columns[0]) + 1)
+        return Table(path, options, names, list(map(tidied, columns)), columns, rows, index=index)
     if suffix in (".xlsx", ".xlsm"):
-        sheet, rows = read_sheet(path, options, _label_names(options))
-        table = _from_rows(path, options, rows)
-        return replace(table, notes=(f"sheet: {sheet}", *table.notes))
-    text = read_text(path, options)
-    rows, delimiter = split_rows(text)
+        sheet = read_sheet(path, options, _label_names(options))
+        table, positions = _from_grid(path, options, sheet.grid)
+        _warn_of_hidden(sheet, table, positions)
+        return replace(table, notes=(f"sheet: {sheet.name}", *table.notes))
+    data = read_utf8(path, options)
+    grid, delimiter = split(data)
+    table, _ = _from_grid(path, options, grid)
     return replace(
-        _from_rows(path, options, rows),
+        table,
         usual_mark="" if delimiter == ";" else ".",
-        written_by_r=text.startswith('"') and '"NA"' not in text,
+        written_by_r=data.startswith(b'"') and b'"NA"' not in data,
     )
 
 
@@ -125,95 +139,86 @@ def _label_names(options: Options) -> set[str]:
     return {key_of(options.labels)} if options.labels else set(LABEL_NAMES)
 
 
-def _from_rows(path: Path, options: Options, rows: Rows) -> Table:
-    numbers, cells = list(rows), list(rows.values())
-    width = Counter(map(len, cells[:200][::-1])).most_common(1)[0][0] if cells else 0
-    if len(cells) < 2 or max(map(len, cells)) < 2:
+def _warn_of_hidden(sheet: Sheet, table: Table, positions: list[int]) -> None:
+    rows = [number for number in table.row_numbers.tolist() if number in sheet.hidden_rows]
+    if rows:
+        warnings.warn(
+            f"the sheet's hidden rows are used like the others: {listed(rows)}. "
+            "Delete them to leave them out",
+            stacklevel=3,
+        )
+    ignored = set(map(key_of, table.options.ignore))
+    names = [
+        name or f"column {position + 1}"
+        for name, position in zip(table.names, positions, strict=True)
+        if position in sheet.hidden_columns and key_of(name) not in ignored
+    ]
+    if names:
+        warnings.warn(
+            f"the sheet's hidden columns are read like the others: {listed(names)}. "
+            f"Leave them out with {table.options.prefix}ignore",
+            stacklevel=3,
+        )
+
+
+def _from_grid(path: Path, options: Options, grid: Grid) -> tuple[Table, list[int]]:
+    """The table below the header, and the position of each of its columns in the grid."""
+    grid = grid.without_empty_rows()
+    if len(grid.lengths) < 2 or grid.lengths.max() < 2:
         raise ValueError("it needs two rows, and columns separated by commas, semicolons or tabs")
-    start, header = _header(cells, width, _label_names(options))
-    titles = numbers[: start - bool(header)]
-    notes = [f"rows skipped as a title: {listed(titles)}"] if titles else []
-    notes += [] if header else ["no header: the columns are named 1, 2, ..."]
-    names = header or [str(k + 1) for k in range(width)]
-    numbers, cells = numbers[start:], cells[start:]
-    if not cells:
+    start, header = find_header(grid, _label_names(options))
+    notes = []
+    if titles := grid.row_numbers[: start - 1 if header else start].tolist():
+        notes.append(f"rows skipped as a title: {listed(titles)}")
+    if not header:
+        notes.append("no header: the columns are named 1, 2, ...")
+    if start == len(grid.lengths):
         raise ValueError("it has no rows below its header")
-    if len(names) == width - 1 and _has_row_names(cells):
+
+    as_written = [cells[start:] for cells in grid.columns]
+    body = Grid(list(map(tidied, as_written)), grid.lengths[start:], grid.row_numbers[start:])
+    width = grid.usual_length()
+    names = list(header) or [str(k + 1) for k in range(width)]
+    if len(names) == width - 1 and _has_row_names(body.columns[0], body.columns[width - 1]):
         names = ["", *names]
-    while len(names) > 1 and not names[-1] and not any(any(r[len(names) - 1 :]) for r in cells):
-        names = names[:-1]
-    for number, row in zip(numbers, cells, strict=True):
-        if row == header and not all(map(NUMBER.fullmatch, row)):
-            raise ValueError(f"row {number} repeats the header: remove it")
-        if len(row) < len(names) or any(row[len(names) :]):
-            raise ValueError(
-                f"row {number} has {len(row)} cells, but the header has {len(names)}: "
-                "is the file cut short, or does a cell hold the delimiter?"
-            )
-    columns = list(zip(*cells, strict=False))
-    kept = [i for i, name in enumerate(names) if name or any(columns[i])]
-    names = [names[i] for i in kept]
-    return Table(path, options, names, [columns[i] for i in kept], numbers, tuple(notes))
+    while len(names) > 1 and not names[-1] and _is_empty(body.columns[len(names) - 1]):
+        names.pop()
+    _check_rows(body, header, len(names))
 
-
-def _has_row_names(rows: list[list[str]]) -> bool:
-    """R writes no name for them. The other cause of a short header is a trailing delimiter."""
-    unique = len({row[0] for row in rows}) == len(rows)
-    return all(row[-1] for row in rows) or (unique and sum(bool(row[-1]) for row in rows) > 1)
-
-
-def _header(rows: list[list[str]], width: int, wanted: set[str]) -> tuple[int, list[str]]:
-    """Where the data start, and the header if there is one. Rows above it are a title."""
-    filled = [sum(map(bool, row)) for row in rows[:50]]
-    full = [i for i, count in enumerate(filled) if count > max(filled) / 2]
-
-    def below(i: int, k: int) -> list[str]:
-        return [row[k] for row in rows[i + 1 : i + 2000] if k < len(row) and row != rows[i]]
-
-    def words(i: int) -> list[int]:
-        """The cells of a row that are not numbers or gaps, and do not come back below."""
-        texts = [
-            k for k, cell in enumerate(rows[i]) if not (is_blank(cell) or NUMBER.fullmatch(cell))
-        ]
-        return [k for k in texts if rows[i][k] not in below(i, k)]
-
-    def is_sample(i: int) -> bool:
-        """Few new words, none above a column of classes, and not 0, 1, 2, … as pandas writes."""
-        new = words(i)
-        names_classes = any(len(set(cells := below(i, k))) < len(cells) for k in new)
-        counting = [cell for cell in rows[i] if cell] == [str(k) for k in range(filled[i])]
-        return len(new) <= filled[i] / 2 and not names_classes and not counting
-
-    def size(i: int) -> int:
-        """A header has no name for a saved index."""
-        return filled[i] + (not rows[i][0] or len(rows[i]) == width - 1)
-
-    above = list(takewhile(lambda i: not is_sample(i), full))
-    if not above:
-        return full[0], []
-    named = [i for i in above if wanted & {key_of(rows[i][k]) for k in words(i)}]
-    named = named or [i for i in above if wanted & set(map(key_of, rows[i])) - set(LABEL_NAMES)]
-    header = max(named or above, key=size)
-    return header + 1, rows[header]
-
-
-def labels_column(table: Table, columns: list[int]) -> int:
-    """Among `columns`, the one with a usual name, or the only one that looks like classes."""
-    cells = {i: set(table.columns[i]) for i in columns}
-    few = [i for i in columns if len(cells[i]) <= len(table.row_numbers) / 2]
-    few = [i for i in few if sum(not is_missing(cell) for cell in cells[i]) > 1]
-    whole = [i for i in columns if not any(map(FRACTION.fullmatch, cells[i]))]
-    for found in (
-        [i for i in columns if key_of(table.names[i]) in LABEL_NAMES and (i in few or i in whole)],
-        [i for i in few if not any(NUMBER.fullmatch(cell) for cell in cells[i])],
-        [i for i in few if i in whole],
-    ):
-        if len(found) == 1:
-            return found[0]
-        if found:
-            break
-    names = [table.names[i] for i in found or columns]
-    raise ValueError(
-        f"which column holds the classes? Name one of {listed(names)} "
-        f"with {table.options.prefix}labels"
+    kept = [k for k, name in enumerate(names) if name or not _is_empty(body.columns[k])]
+    table = Table(
+        path,
+        options,
+        names=[names[k] for k in kept],
+        columns=[body.columns[k] for k in kept],
+        as_written=[as_written[k] for k in kept],
+        row_numbers=body.row_numbers,
+        notes=tuple(notes),
     )
+    return table, kept
+
+
+def _is_empty(cells: Cells) -> bool:
+    return bool(equal_to(cells, "").all())
+
+
+def _has_row_names(first: Cells, last: Cells) -> bool:
+    """R writes no name for them. The other cause of a short header is a trailing delimiter."""
+    n_filled = int(np.count_nonzero(~equal_to(last, "")))
+    return n_filled == len(last) or (n_filled > 1 and len(first.unique()) == len(first))
+
+
+def _check_rows(body: Grid, header: list[str], width: int) -> None:
+    if not all(map(NUMBER.fullmatch, header)):
+        repeats = rows_equal_to(body.columns, header)
+        if repeats.size:
+            raise ValueError(f"row {body.row_numbers[repeats[0]]} repeats the header: remove it")
+    misfit = body.lengths < width
+    for cells in body.columns[width:]:
+        misfit |= ~equal_to(cells, "")
+    if misfit.any():
+        row = misfit.argmax()
+        raise ValueError(
+            f"row {body.row_numbers[row]} has {body.lengths[row]} cells, but the header has "
+            f"{width}: is the file cut short, or does a cell hold the delimiter or a stray quote?"
+        )

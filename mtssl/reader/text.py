@@ -1,20 +1,13 @@
-"""From the bytes of a CSV or TSV file, gzipped or not, to rows of cells."""
+"""From the bytes of a CSV or TSV file, gzipped or not, to UTF-8 text."""
 
 import codecs
-import csv
 import gzip
 import io
 import re
-import unicodedata
 import warnings
-from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 
 from mtssl.reader.options import MAX_TABLE_BYTES, Options, check_size, decoding
-
-Rows = dict[int, list[str]]  # those that are not empty, by their number in a spreadsheet
 
 MARKS = {  # UTF-32 first: its mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
@@ -24,10 +17,9 @@ MARKS = {  # UTF-32 first: its mark starts with that of UTF-16
 GZIP = b"\x1f\x8b"
 NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\xfd7zXZ", b"BZh9", b"PAR1\x15", GZIP)
 NOT_TEXT_ARRAYS = (b"MATLAB ", b"\x93NUMPY", b"\x89HDF", b"\x80\x04\x95", b"\x80\x05\x95")
-DELIMITERS = "\t;|,"  # the comma last, since it also marks decimals
 
 
-def read_text(path: Path, options: Options) -> str:
+def read_utf8(path: Path, options: Options) -> bytes:
     check_size(path.stat().st_size, MAX_TABLE_BYTES)
     with path.open("rb") as file:
         raw = file.read(MAX_TABLE_BYTES + 1)  # a pipe has no size to ask for
@@ -36,24 +28,8 @@ def read_text(path: Path, options: Options) -> str:
             raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_TABLE_BYTES + 1)
     if len(raw) > MAX_TABLE_BYTES:
         raise ValueError(f"its text goes past the limit of {MAX_TABLE_BYTES >> 20:,} MiB")
-    return tidy(_decode(raw, options)).rstrip("\x1a")  # the end-of-file mark of DOS
-
-
-def tidy(text: str) -> str:
-    """One form for each accent, and no invisible marks."""
-    if text.isascii():
-        return text
-    return re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFC", text))
-
-
-def split_rows(text: str) -> tuple[Rows, str]:
-    """The rows, and their delimiter."""
-    try:
-        delimiter = max(DELIMITERS, key=lambda candidate: _agreement(text, candidate))
-        rows = enumerate(([cell.strip() for cell in row] for row in _split(text, delimiter)), 1)
-        return {number: row for number, row in rows if any(row)}, delimiter
-    except csv.Error as error:
-        raise ValueError(f"it is not a table, or a quote is never closed ({error})") from None
+    text = _decode(raw, options)
+    return text.lstrip("\ufeff").rstrip("\x1a").encode()  # the latter is DOS's end-of-file mark
 
 
 def _decode(raw: bytes, options: Options) -> str:
@@ -92,16 +68,3 @@ def _decode(raw: bytes, options: Options) -> str:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"line {line} holds binary data (a NUL byte), not text")
     return text
-
-
-def _split(text: str, delimiter: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-
-
-def _agreement(text: str, delimiter: str) -> int:
-    """How many of the first rows this delimiter cuts into the same number of cells."""
-    try:
-        rows = islice(_split(text[: 2**22], delimiter), 100)
-        return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
-    except csv.Error:  # a wide row is one huge cell under the wrong delimiter
-        return 0

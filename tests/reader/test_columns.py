@@ -64,7 +64,7 @@ def test_columns_that_are_left_out_aloud(name, cells, reason, tmp_path, capsys):
     st.sampled_from([SIZE, np.arange(N) % 2, np.arange(N) % 5]),
     st.sampled_from(["{}", "{} kg", "${}"]),
     st.integers(0, N - 1),
-    st.sampled_from(["1O", "about 3", "1..5", "<0.5", "2024-01-02", "5%", "yes"]),
+    st.sampled_from(["1O", "about 3", "1..5", "<LOD", "2024-01-02", "5%", "yes"]),
 )
 def test_one_mistyped_cell_is_named(tmp_path_factory, values, form, row, typo):
     cells = [typo if i == row else form.format(value) for i, value in enumerate(values)]

@@ -1,0 +1,114 @@
+"""The rows of a text file or a sheet, and the search for the header among them."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice, takewhile
+
+import numpy as np
+import pyarrow as pa
+
+from mtssl.reader.cells import NUMBER, Cells, equal_to, is_blank, key_of, tidied
+from mtssl.reader.options import MAX_ARRAY_BYTES, check_size
+from mtssl.theory.setting import Array
+
+LABEL_NAMES = ("label", "labels", "class", "classes", "y", "target", "category")
+HEADER_ROWS = 50  # the header is among the first so many
+COMPARED_ROWS = 2000  # each is compared with so many below it
+
+
+@dataclass(frozen=True)
+class Grid:
+    columns: list[Cells]  # as written; a short row is padded with empty cells
+    lengths: Array  # of each row, before that padding
+    row_numbers: Array  # as a spreadsheet counts them
+
+    def usual_length(self) -> int:
+        return Counter(self.lengths[:200][::-1].tolist()).most_common(1)[0][0]
+
+    def without_empty_rows(self) -> "Grid":
+        empty = rows_equal_to(self.columns, [""] * len(self.columns))
+        if not empty.size:
+            return self
+        kept = ~np.isin(np.arange(len(self.lengths)), empty)
+        columns = [cells.filter(kept) for cells in self.columns]
+        return Grid(columns, self.lengths[kept], self.row_numbers[kept])
+
+
+def grid_of(rows: Iterable[list[str]]) -> Grid:
+    """From rows of any lengths. Few of them are Python's strings at a time, as those are large."""
+    rows, kind, batches = iter(rows), pa.list_(pa.string()), []
+    while batch := list(islice(rows, 50)):
+        batches.append(pa.array(batch, kind))
+    whole = pa.chunked_array(batches, kind).combine_chunks()
+    del batches
+    starts, lengths = whole.offsets.to_numpy()[:-1], whole.value_lengths().to_numpy()
+    width = int(lengths.max(initial=0))
+    check_size(4 * width * len(lengths), MAX_ARRAY_BYTES)  # one long row pads all the others
+    columns = []
+    for k in range(width):
+        cells = whole.values.take(pa.array(starts + k, mask=lengths <= k))
+        columns.append(pa.chunked_array([cells.fill_null("")]))
+    return Grid(columns, lengths, np.arange(1, len(lengths) + 1))
+
+
+def rows_equal_to(columns: Sequence[Cells], row: Sequence[str]) -> Array:
+    """The positions of the rows that read as `row`, once tidied."""
+    found = np.arange(len(columns[0]) if columns else 0)
+    for cells, text in zip(columns, row, strict=False):
+        if not found.size:
+            break
+        found = found[equal_to(tidied(cells.take(found)), text)]
+    return found
+
+
+def find_header(grid: Grid, label_names: set[str]) -> tuple[int, list[str]]:
+    """Where the data start, and the header if there is one. Rows above it are a title."""
+    top = [tidied(cells[: HEADER_ROWS + COMPARED_ROWS]) for cells in grid.columns]
+    padded = zip(*(cells[:HEADER_ROWS].to_pylist() for cells in top), strict=True)
+    rows = [list(row[:length]) for row, length in zip(padded, grid.lengths, strict=False)]
+    filled = [sum(map(bool, row)) for row in rows]
+
+    @cache
+    def compared(i: int) -> Array:
+        """Which rows are below row i, and do not repeat it."""
+        chosen = np.zeros(len(top[0]), dtype=bool)
+        chosen[i + 1 : i + COMPARED_ROWS] = True
+        chosen[rows_equal_to(top, rows[i])] = False
+        return chosen
+
+    @cache
+    def new_words(i: int) -> list[int]:
+        """The cells of row i that are not numbers or gaps, and do not come back below."""
+        return [
+            k
+            for k, cell in enumerate(rows[i])
+            if not (is_blank(cell) or NUMBER.fullmatch(cell))
+            and not equal_to(top[k], cell)[compared(i)].any()
+        ]
+
+    def is_sample(i: int) -> bool:
+        """Few new words, none above a column of classes, and not 0, 1, 2, … as pandas writes."""
+        if len(new_words(i)) > filled[i] / 2:
+            return False
+        for k in new_words(i):
+            below = top[k].filter(compared(i) & (grid.lengths[: len(top[k])] > k))
+            if len(below.unique()) < len(below):
+                return False
+        return [cell for cell in rows[i] if cell] != [str(k) for k in range(filled[i])]
+
+    def size(i: int) -> int:
+        """A header has no name for a saved index."""
+        return filled[i] + (not rows[i][0] or len(rows[i]) == grid.usual_length() - 1)
+
+    full = [i for i, count in enumerate(filled) if count > max(filled) / 2]
+    above = list(takewhile(lambda i: not is_sample(i), full))
+    if not above:
+        return full[0], []
+    named = [i for i in above if label_names & {key_of(rows[i][k]) for k in new_words(i)}]
+    if not named:  # a name that the user gave can be a number, or come back below
+        given = label_names - set(LABEL_NAMES)
+        named = [i for i in above if given & set(map(key_of, rows[i]))]
+    header = max(named or above, key=size)
+    return header + 1, rows[header]
