@@ -59,7 +59,7 @@ def classify(arguments: Namespace) -> None:
     with naming(file):
         X = X if standardised else _scaled(X, arguments)
         model = MTSSLClassifier(arguments.method, unlabeled=None)
-        model.fit(X, y, task, reliability, **({} if groups is None else {"groups": groups}))
+        model.fit(X, y, task, reliability, groups=groups)
 
     on_stdout = write_table(_result(model, table, roles), output)
     print(_report(model, X, y, task), file=sys.stderr if on_stdout else sys.stdout)

@@ -176,9 +176,9 @@ def _holds_numbers(cells: Cells) -> bool:
         return True
 
     counts, words = counts_of(cells), counts_of(others.filter(~is_limit))
-    # On a scale such as 0, 1, 2, >2, a limit is a grade of its own, as 3+ would be.
-    top_grades = counts_of(others) if "1" in counts else words
-    grades = len(counts) <= 12 and max(top_grades.values(), default=0) >= 5
+    # On a short scale, such as 0, 1, 2, >2 or <5, 5, >5, a limit is a grade of its own, like 3+.
+    open_ends = counts_of(others) if "1" in counts or len(counts) <= 3 else words
+    grades = len(counts) <= 12 and max(open_ends.values(), default=0) >= 5
     codes = len(words) > 12 and words.total() > len(cells) / 10  # such as 1601 and PC 17599
     return not (grades or codes)
 

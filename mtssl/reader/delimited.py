@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from mtssl.reader.cells import NUMBER, is_blank
+from mtssl.reader.cells import is_blank
 from mtssl.reader.grid import Grid, grid_of
 
 DELIMITERS = "\t;|,"  # the comma last, since it also marks decimals
@@ -118,7 +118,8 @@ def _numeric_columns(usual: list[list[str]]) -> list[int]:
 
 
 def _could_be_number(cell: str) -> bool:
-    return is_blank(cell) or NUMBER.fullmatch(cell.strip().lstrip("<>=")) is not None
+    """With any sign, limit, currency or unit. A date will do too."""
+    return is_blank(cell) or re.match(r"\W*\d", cell) is not None
 
 
 def _are_rows(lines: list[str], delimiter: str, width: int, numeric: list[int]) -> bool:

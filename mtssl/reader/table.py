@@ -67,31 +67,34 @@ class Table:
 
     def numbers(self, columns: list[int], advice: str = "") -> list[Array]:
         """Each of the columns as floats, with NaN for gaps. Any other text is an error."""
-        bare = self._bare(columns)
-        decimal = self.options.decimal or decimal_mark(bare, self.usual_mark, self.options.prefix)
+        plain = {i: plain_numbers(self.columns[i], ".") for i in columns}
+        bare = self._bare([i for i in columns if plain[i] is None])
+        texts = {i: bare.get(i, self.columns[i]) for i in columns}
+        decimal = self.options.decimal or decimal_mark(
+            list(texts.values()), self.usual_mark, self.options.prefix
+        )
         numbers = []
-        for column, cells in zip(columns, bare, strict=True):
-            values = np.array(parse(cells, decimal))
+        for i in columns:
+            values = plain.pop(i)
+            if values is None or decimal == ",":
+                values = parse(texts[i], decimal)
             unread = np.flatnonzero(~np.isfinite(values))
-            if unread.size and (wrong := unread[~blank(self.columns[column].take(unread))]).size:
-                where, cell = self.where(wrong[0], column), self.columns[column][wrong[0]].as_py()
+            if unread.size and (wrong := unread[~blank(self.columns[i].take(unread))]).size:
+                where, cell = self.where(wrong[0], i), self.columns[i][wrong[0]].as_py()
                 raise ValueError(f"{where}: {cell!r} is not a finite number{advice}")
-            numbers.append(values)
+            numbers.append(np.array(values))
         if _ends_in_total(numbers):
             raise ValueError(f"row {self.row_numbers[-1]} is the total of the others: remove it")
         return numbers
 
-    def _bare(self, columns: list[int]) -> list[Cells]:
+    def _bare(self, columns: list[int]) -> dict[int, Cells]:
         """The columns without their units, and with each limit such as <0.47 as its number."""
-        bare, limits = [], []
-        for column in columns:
-            cells = self.columns[column]
-            if all(plain_numbers(cells, mark) is None for mark in ".,"):
-                cells, is_limit = without_limits(without_unit(cells))
-                if is_limit.any():
-                    example = self.columns[column][is_limit.argmax()].as_py()
-                    limits.append(f"{self.names[column]} ({is_limit.sum()}, such as {example})")
-            bare.append(cells)
+        bare, limits = {}, []
+        for i in columns:
+            bare[i], is_limit = without_limits(without_unit(self.columns[i]))
+            if is_limit.any():
+                example = self.columns[i][is_limit.argmax()].as_py()
+                limits.append(f"{self.names[i]} ({is_limit.sum()}, such as {example})")
         if limits:
             message = f"values beyond a limit are read as that limit: {listed(limits)}"
             warnings.warn(message, stacklevel=3)

@@ -7,7 +7,7 @@ import re
 import warnings
 from pathlib import Path
 
-from mtssl.reader.options import MAX_TABLE_BYTES, Options, check_size, decoding
+from mtssl.reader.options import MAX_TABLE_BYTES, Options, Refusal, check_size, decoding
 
 MARKS = {  # UTF-32 first: its mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
@@ -22,14 +22,23 @@ NOT_TEXT_ARRAYS = (b"MATLAB ", b"\x93NUMPY", b"\x89HDF", b"\x80\x04\x95", b"\x80
 def read_utf8(path: Path, options: Options) -> bytes:
     check_size(path.stat().st_size, MAX_TABLE_BYTES)
     with path.open("rb") as file:
-        raw = file.read(MAX_TABLE_BYTES + 1)  # a pipe has no size to ask for
-    if raw.startswith(GZIP) and len(raw) <= MAX_TABLE_BYTES:
+        raw = _read_to_limit(file)
+    if raw.startswith(GZIP):
         with decoding():
-            raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_TABLE_BYTES + 1)
-    if len(raw) > MAX_TABLE_BYTES:
-        raise ValueError(f"its text goes past the limit of {MAX_TABLE_BYTES >> 20:,} MiB")
+            raw = _read_to_limit(gzip.GzipFile(fileobj=io.BytesIO(raw)))
     text = _decode(raw, options)
+    del raw  # a large file is then in memory twice, not three times
     return text.lstrip("\ufeff").rstrip("\x1a").encode()  # the latter is DOS's end-of-file mark
+
+
+def _read_to_limit(stream: io.BufferedIOBase) -> bytes:
+    """A pipe or a gzipped file has no size to ask for."""
+    content = io.BytesIO()
+    while block := stream.read(2**20):
+        content.write(block)
+        if content.tell() > MAX_TABLE_BYTES:
+            raise Refusal(f"its text goes past the limit of {MAX_TABLE_BYTES >> 20:,} MiB")
+    return content.getvalue()
 
 
 def _decode(raw: bytes, options: Options) -> str:

@@ -119,8 +119,8 @@ def test_arrays_give_what_the_same_table_gives(file, flags, frame, classify):
 
 
 def test_an_unknown_error_is_said_in_words(frame, classify, capsys, monkeypatch):
-    def fit(model, *arguments, fit=MTSSLClassifier.fit):
-        fit(model, *arguments).estimated_error_[0] = np.nan
+    def fit(model, *arguments, fit=MTSSLClassifier.fit, **named):
+        fit(model, *arguments, **named).estimated_error_[0] = np.nan
         return model
 
     monkeypatch.setattr(MTSSLClassifier, "fit", fit)

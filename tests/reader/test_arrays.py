@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.io import savemat
+from scipy.io.matlab import MatlabOpaque
 
+from mtssl.reader import matlab
 from mtssl.reader.features import read_features
 from mtssl.reader.options import Options
 
@@ -105,6 +107,21 @@ def test_a_fold_is_not_taken_for_labels_that_are_matlab_strings(mat):
     assert read(path, labels="fold")[1] == list("1122")
     with pytest.warns(UserWarning, match="'note' is a MATLAB string"):
         assert read(mat(X=X, note="string", y=[1, 2, 1, 2]))[1] == list("1212")
+
+
+@pytest.mark.parametrize(
+    ("key", "fields"),
+    [
+        ("None", {"s0": b"species", "s1": b"MCOS", "s2": b"string", "arr": 0}),
+        ("species", {"_TypeSystem": "MCOS", "_Class": "string", "_ObjectMetadata": 0}),
+    ],
+    ids=["before SciPy 1.18", "since"],
+)
+def test_a_matlab_string_in_either_form_of_scipy(key, fields, tmp_path, monkeypatch):
+    value = np.array([tuple(fields.values())], dtype=[(field, object) for field in fields])
+    savemat(tmp_path / "f.mat", {"X": X})
+    monkeypatch.setattr(matlab, "loadmat", lambda *_, **__: {key: MatlabOpaque(value)})
+    assert "save cellstr(species)" in str(matlab.load_mat(tmp_path / "f.mat")["species"])
 
 
 def test_a_row_without_a_class_is_left_out_aloud(mat, capsys):

@@ -80,6 +80,30 @@ def test_a_unit_is_taken_off_only_if_every_value_has_it(form, tmp_path):
         read(tmp_path, BASE.assign(size=["0.05", *cells[1:]]))
 
 
+@pytest.mark.parametrize("n_below", [1, 15, 36])
+@pytest.mark.parametrize("form", ["<{}", "< {}", "<={}", "≤{}", ">{}"])
+@pytest.mark.parametrize(("unit", "mark"), [("", "."), (" mg/l", ","), ("%", ".")])
+def test_a_laboratory_limit_is_read_as_that_limit_aloud(n_below, form, unit, mark, tmp_path):
+    cells = [*[form.format(0.47)] * n_below, *map(str, SIZE[n_below:])]
+    frame = BASE.assign(size=[cell.replace(".", mark) + unit for cell in cells])
+    with pytest.warns(UserWarning, match=rf"read as that limit: size \({n_below}, such as"):
+        [(X, _)] = read(tmp_path, frame)
+    assert X[:, 0].tolist() == [*[0.47] * n_below, *SIZE[n_below:]]
+
+
+@pytest.mark.parametrize(
+    "bands", [("<18", "18-65", ">65"), ("<=50", ">50"), ("<5", "5", ">5"), (0, 1, 2, ">2")]
+)
+def test_bands_are_categories_and_no_limits(bands, tmp_path):
+    [(X, _)] = read(tmp_path, BASE.assign(band=repeated(*bands)))
+    assert X.shape == (N, 1 + len(bands))
+
+
+def test_a_column_of_the_word_none_is_a_category(tmp_path, capsys):
+    read(tmp_path, BASE.assign(harm=repeated("none", "")))
+    assert "harm (<gap>, none)" in capsys.readouterr().err
+
+
 def test_grades_with_an_open_end_are_categories(tmp_path, capsys):
     read(tmp_path, BASE.assign(children=repeated(0, 1, "1.0", 2, "3+")))
     assert "children (0, 1, 2, 3+)" in capsys.readouterr().err

@@ -1,7 +1,10 @@
 """Workbooks and Parquet, and what holds for every format."""
 
 import gzip
+import io
+import re
 import sys
+import zipfile
 
 import h5py
 import numpy as np
@@ -83,6 +86,48 @@ def test_a_formula_without_a_result_is_not_a_gap(tmp_path):
     book.save(path)
     with pytest.raises(ValueError, match="cell B5 is a formula that was never calculated"):
         read(path)
+
+
+def save_as_xlsxwriter_does(path, results, awaits_calculation=True):
+    """With formulas in column C, their saved results, and the request to calculate them."""
+    frame = pd.DataFrame({"label": ["x", "y"] * 2, "a": [0.5, 1, 2, 4], "b": "=1+1"})
+    frame.to_excel(made := io.BytesIO(), index=False, engine="openpyxl")
+    with zipfile.ZipFile(made) as source, zipfile.ZipFile(path, "w") as target:
+        for name in source.namelist():
+            xml = source.read(name).decode()
+            for result in results:
+                xml = re.sub(r"<v ?/>|<v></v>", f"<v>{result}</v>", xml, count=1)
+            if not awaits_calculation:
+                xml = xml.replace('fullCalcOnLoad="1"', "")
+            target.writestr(name, xml)
+    return path
+
+
+def test_zeros_in_place_of_results_are_refused_but_true_zeros_are_read(tmp_path):
+    path = tmp_path / "f.xlsx"
+    with pytest.raises(ValueError, match="cell C2 is a formula that was never calculated"):
+        read(save_as_xlsxwriter_does(path, [0, 0, 0, 0]))
+    assert read(save_as_xlsxwriter_does(path, [0, 2, 0, 3])).X[:, 1].tolist() == [0, 2, 0, 3]
+    calculated = save_as_xlsxwriter_does(path, [0, 0, 0, 0], awaits_calculation=False)
+    assert read(calculated).X[:, 1].tolist() == [0, 0, 0, 0]
+
+
+def test_hidden_rows_and_columns_are_used_aloud(tmp_path):
+    expected = read(path := save_workbook(tmp_path / "f.xlsx", data=FRAME))
+    book = openpyxl.load_workbook(path)
+    for row in (1, 5, 6, 40):  # the first is the title, and the last is empty
+        book["data"].row_dimensions[row].hidden = True
+    book["data"].column_dimensions.group("B", "C", hidden=True)
+    book.save(path)
+    with pytest.warns(UserWarning, match="hidden") as caught:
+        assert read(path).X.tolist() == expected.X.tolist()
+    assert "hidden rows are used like the others: 5, 6." in str(caught[0].message)
+    assert "hidden columns are read like the others: size, legs." in str(caught[1].message)
+
+
+def test_a_named_range_index_in_parquet_is_no_feature(tmp_path):
+    FRAME.set_index(pd.RangeIndex(100, 112, name="sample")).to_parquet(tmp_path / "f.parquet")
+    assert read(tmp_path / "f.parquet").X.shape == (11, 8)
 
 
 def test_a_parquet_column_of_vectors_is_spread_out(tmp_path):
