@@ -33,6 +33,7 @@ def _parser() -> argparse.ArgumentParser:
         ("label", "the classes; an empty cell is an unlabeled row"),
         ("task", "each row's task"),
         ("reliability", "the probability that each label is right; empty means 1"),
+        ("group", "what repeated rows belong to, such as a patient who was measured often"),
         ("id", "copied to the output"),
     ]:
         classify.add_argument(f"--{name}", metavar="COLUMN", required=name == "label", help=text)
@@ -78,8 +79,8 @@ def main() -> None:
 
     from mtssl.cli.classify import classify  # imports scikit-learn, which --help need not wait for
 
-    if isinstance(sys.stdout, io.TextIOWrapper):  # the table is UTF-8 in any locale
-        sys.stdout.reconfigure(encoding="utf-8")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the table is the same bytes on any system
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
     warnings.formatwarning = lambda message, *_, **__: f"mtssl: warning: {message}\n"
     try:
         classify(arguments)

@@ -64,7 +64,7 @@ def test_columns_that_are_left_out_aloud(name, cells, reason, tmp_path, capsys):
     st.sampled_from([SIZE, np.arange(N) % 2, np.arange(N) % 5]),
     st.sampled_from(["{}", "{} kg", "${}"]),
     st.integers(0, N - 1),
-    st.sampled_from(["1O", "about 3", "1..5", "<0.5", "2024-01-02", "5%", "yes"]),
+    st.sampled_from(["1O", "about 3", "1..5", "<LOD", "2024-01-02", "5%", "yes"]),
 )
 def test_one_mistyped_cell_is_named(tmp_path_factory, values, form, row, typo):
     cells = [typo if i == row else form.format(value) for i, value in enumerate(values)]
@@ -78,6 +78,30 @@ def test_a_unit_is_taken_off_only_if_every_value_has_it(form, tmp_path):
     assert read(tmp_path, BASE.assign(size=cells))[0].X[:, 0].tolist() == SIZE.tolist()
     with pytest.raises(ValueError, match=r"row 2, column 'size': '0\.05' is not"):
         read(tmp_path, BASE.assign(size=["0.05", *cells[1:]]))
+
+
+@pytest.mark.parametrize("n_below", [1, 15, 36])
+@pytest.mark.parametrize("form", ["<{}", "< {}", "<={}", "≤{}", ">{}"])
+@pytest.mark.parametrize(("unit", "mark"), [("", "."), (" mg/l", ","), ("%", ".")])
+def test_a_laboratory_limit_is_read_as_that_limit_aloud(n_below, form, unit, mark, tmp_path):
+    cells = [*[form.format(0.47)] * n_below, *map(str, SIZE[n_below:])]
+    frame = BASE.assign(size=[cell.replace(".", mark) + unit for cell in cells])
+    with pytest.warns(UserWarning, match=rf"read as that limit: size \({n_below}, such as"):
+        [(X, _)] = read(tmp_path, frame)
+    assert X[:, 0].tolist() == [*[0.47] * n_below, *SIZE[n_below:]]
+
+
+@pytest.mark.parametrize(
+    "bands", [("<18", "18-65", ">65"), ("<=50", ">50"), ("<5", "5", ">5"), (0, 1, 2, ">2")]
+)
+def test_bands_are_categories_and_no_limits(bands, tmp_path):
+    [(X, _)] = read(tmp_path, BASE.assign(band=repeated(*bands)))
+    assert X.shape == (N, 1 + len(bands))
+
+
+def test_a_column_of_the_word_none_is_a_category(tmp_path, capsys):
+    read(tmp_path, BASE.assign(harm=repeated("none", "")))
+    assert "harm (<gap>, none)" in capsys.readouterr().err
 
 
 def test_grades_with_an_open_end_are_categories(tmp_path, capsys):
