@@ -260,3 +260,15 @@ verdicts:                  # the tolerances in the rules of results/README.md
 
 verify:                    # `snakemake verify` accepts |new − old| ≤ tolerance (1 + |old|)
   tolerance: 0.001
+
+method_pictures:           # for docs/method.md; theory only
+  p: 200
+  mean_norm: 1
+  n_labeled: [100, 400]    # target, source
+  n_unlabeled: [250, 250]
+  points: 30               # on each curve
+  alpha:                   # the target alone
+    multiples: [1.02, 30]  # of the smallest α
+    n_unlabeled: [0, 250, 1000]
+  coupling: {betas: [0, 0.5, 0.9], multiple: 1.2}
+  labels: {betas: [-0.5, 0.5, 0.9]}
