@@ -1,25 +1,30 @@
 """Bring the numbers in the README and docs/ in line with results/: python -m experiments.docs
 
-A number is marked `0.026<!--BoundGapLargest-->`, and a table follows a line such as
-`<!-- compare/summary.dat: method error -->`. A test fails when one is out of date.
+A number is marked `0.026<!--BoundGapLargest-->`. A table follows a line such as
+`<!-- compare/summary.dat: method error -->`, and keeps the header that its page gives it.
+A test fails when one is out of date.
 """
 
+import math
 import re
 from pathlib import Path
 
+from experiments.beyond import _peers as peers
 from experiments.output.dat import read_table
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOGS = ("dogs", "dogs_dinov2", "dogs_resnet50")
+SCIKIT_LEARN = [peer.__name__ for peer in peers.SCIKIT_LEARN]
 
 
 def numbers() -> dict[str, str]:
     """The macros of numbers.tex, and the headlines of the optional targets."""
-    macros = "".join((RESULTS / name).read_text() for name in ("numbers.tex", "dogs/numbers.tex"))
+    macros = "".join((RESULTS / folder / "numbers.tex").read_text() for folder in (".", *DOGS))
     found = dict(re.findall(r"\\mtssl(\w+)\}\{(.*)\}", macros))
     error = read_table(RESULTS / "compare/summary.dat").set_index("method").error
-    best = error[["logistic", "pooled", "self_training", "label_spreading"]].min()
+    best = error[SCIKIT_LEARN].min()
     problems = read_table(RESULTS / "compare/problems.dat")
     gaussian = read_table(RESULTS / "compare/calibration.dat")
     misjudged = (problems.m_refined_estimate - problems.m_refined).abs()
@@ -27,6 +32,7 @@ def numbers() -> dict[str, str]:
         "RefinedError": error["refined"],
         "PaperError": error["paper"],
         "BestPeerError": best,
+        "PoissonError": error.get("poisson", float("nan")),
         "RealEstimateGap": misjudged.mean(),
         "RealEstimateWorstGap": misjudged.max(),
         "GaussianEstimateWorstGap": (gaussian.m_estimate - gaussian.m_error).abs().max(),
@@ -39,6 +45,9 @@ def numbers() -> dict[str, str]:
     }
     found |= {name: f"{value:.3f}" for name, value in rates.items()}
     found |= {name: f"{value:.0%}" for name, value in shares.items()}
+    speed = read_table(RESULTS / "benchmark/targets.dat").query("work == 'tall_correlated'")
+    for row in speed.itertuples():
+        found[f"Correlated{row.unit.title().replace('_', '')}"] = f"{row.measured:.3g}"
     return found | {"Problems": str(len(problems)), "CompareTrials": problems.attrs["trials"]}
 
 
@@ -47,11 +56,12 @@ def _markdown(match: re.Match[str]) -> str:
     digits = "g" if "benchmark" in match[2] else ".3f"
 
     def cell(value: object) -> str:
-        text = format(value, digits) if isinstance(value, float) else str(value).replace("_", " ")
-        return "" if text == "nan" else text
+        if isinstance(value, float):
+            return "" if math.isnan(value) else format(value, digits)
+        return peers.NAMES.get(str(value), str(value).replace("_", " "))
 
-    rows = [names, ["---"] * len(names), *table[names].itertuples(index=False)]
-    lines = [match[1], *("| " + " | ".join(map(cell, row)) + " |" for row in rows)]
+    rows = [["---"] * len(names), *table[names].itertuples(index=False)]
+    lines = [match[1], match[4], *("| " + " | ".join(map(cell, row)) + " |" for row in rows)]
     if "hardware" in table.attrs and "target" in names:
         lines += ["", f"Hardware: {table.attrs['hardware']}. Data: {table.attrs['data']}."]
     return "\n".join(lines) + "\n"
@@ -59,8 +69,9 @@ def _markdown(match: re.Match[str]) -> str:
 
 def refreshed(page: Path) -> str:
     known, text = numbers(), page.read_text(encoding="utf-8")
-    text = re.sub(r"[\d.%]+(<!--(\w+)-->)", lambda match: known[match[2]] + match[1], text)
-    return re.sub(r"(<!-- (\S+\.dat): (.*) -->)\n(?:\|.*\n)*(?:\nHardware: .*\n)?", _markdown, text)
+    text = re.sub(r"-?[\d.%]+(<!--(\w+)-->)", lambda match: known[match[2]] + match[1], text)
+    table = r"(<!-- (\S+\.dat): (.*) -->)\n(\|.*)\n(?:\|.*\n)*(?:\nHardware: .*\n)?"
+    return re.sub(table, _markdown, text)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from PIL import Image
 from snakemake.utils import update_config
 
 ROOT = Path(__file__).parents[1]
@@ -73,3 +74,23 @@ def compile_plots(root, folder):
     document = r"\documentclass{article}\usepackage{pgfplots}\begin{document}"
     (root / "a.tex").write_text(document + plots + r"\end{document}")
     subprocess.run(["pdflatex", "-halt-on-error", "a"], cwd=root, check=True, input=b"")
+
+
+def photograph_repository(folder, classes, n_images):
+    """Make a git repository of images, brighter for each class, and return its config."""
+    root, rng = folder / "inputs/repository", np.random.default_rng(0)
+    for j, name in enumerate(classes):
+        for k in range(n_images):
+            file = root / "data" / ["train", "test"][k % 2] / f"n{j}-{name}" / f"n{j}_{k}.png"
+            file.parent.mkdir(parents=True, exist_ok=True)
+            pixels = rng.integers(0, 20 + 100 * j, (32, 32, 3), np.uint8)
+            Image.fromarray(pixels).save(file)
+    git = ["git", "-C", root, "-c", "user.name=a", "-c", "user.email=a@a"]
+    for command in ["init -q", "config uploadpack.allowFilter true", "add -A", "commit -qm Images"]:
+        subprocess.run([*git, *command.split()], check=True)
+    return {
+        "address": "inputs/repository",
+        "commit": subprocess.check_output([*git, "rev-parse", "HEAD"], text=True).strip(),
+        "folders": {name: f"data/*/n{j}-*" for j, name in enumerate(classes)},
+        "checksums": None,
+    }

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
 from itertools import chain
 
@@ -18,7 +19,7 @@ from packaging.requirements import Requirement
 
 import mtssl
 from experiments import docs
-from experiments.beyond import _study as study
+from experiments.beyond._studies import config as study
 from experiments.declare.config import File
 from experiments.workflow.recipes import sources
 
@@ -37,8 +38,10 @@ def test_environment_yml_is_in_step_with_pyproject():
 
 
 def test_pins_satisfy_pyproject():
-    pins = dict(re.findall(r"^(.+)==(.+)$", text("requirements.txt").lower(), re.MULTILINE))
-    for requirement in map(Requirement, NEEDED + PROJECT["optional-dependencies"]["lint"]):
+    listed = text("requirements.txt") + text(".ci/requirements.txt")
+    pins = dict(re.findall(r"^(.+)==(.+)$", listed.lower(), re.MULTILINE))
+    extras = [PROJECT["optional-dependencies"][name] for name in ("lint", "encoders", "tour")]
+    for requirement in map(Requirement, chain(NEEDED, *extras)):
         assert pins[requirement.name] in requirement.specifier
 
 
@@ -49,7 +52,8 @@ def test_citation_has_this_version_and_the_paper():
 
 
 @pytest.mark.parametrize(
-    "folder", ["results", "results/compare", "results/dogs", "results/studies"]
+    "folder",
+    ["results", "results/compare", "results/studies", *(f"results/{n}" for n in docs.DOGS)],
 )
 def test_tables_match_their_checksums(folder):
     found = {p.name: sha256(p.read_bytes()).hexdigest() for p in (ROOT / folder).glob("*.dat")}
@@ -93,7 +97,7 @@ def test_examples_in_the_docs():
 
 def test_config_readme_lists_the_keys_that_have_no_default():
     mentioned = set(re.findall(r"[`.](\w+)`", text("config/README.md")))
-    for model in (File, study.Study, study.SourceTask, study.Steps):
+    for model in (File, study.Study, study.SourceTask, study.Steps, study.Worth):
         assert {field.alias or name for name, field in model.model_fields.items()} <= mentioned
 
 
@@ -130,18 +134,28 @@ FAKE_PYTHON = """#!/bin/bash
 case "$*" in
     *version_info*) echo {minor} ;;
     *base_prefix*) echo python {minor} ;;
-    *"-m venv"*) rm -rf "${{!#}}" && mkdir -p "${{!#}}/bin" && cp "$0" "${{!#}}/bin/python" ;;
-    *"-m pip"*) [ {minor} != 14 ] ;;
+    *fcntl*) exec {python} "$@" ;;
+    *"-m venv"*) echo made >>"$(dirname "$0")/made" && sleep 0.3
+        rm -rf "${{!#}}" && mkdir -p "${{!#}}/bin" && cp "$0" "${{!#}}/bin/python" ;;
+    *"-m pip"*) [ {minor} != 14 ] && [ {minor} != 11 ] ;;
     *) echo ran with {minor} ;;
 esac
 """
 
 
-def test_run_uses_the_python_that_is_asked_for_and_one_that_works(tmp_path):
+@pytest.fixture
+def run(tmp_path):
+    """./run in a folder whose Pythons are fakes, of which 3.11 and 3.14 fail to install."""
     for name in ("run", "requirements.txt", "pyproject.toml"):
         shutil.copy(ROOT / name, tmp_path)
-    for name, minor in [("python3", 14), ("python3.13", 13), ("python3.12", 12), ("old", 9)]:
-        (tmp_path / name).write_text(FAKE_PYTHON.format(minor=minor))
+    for name, minor in [
+        ("python3", 14),
+        ("python3.13", 13),
+        ("python3.12", 12),
+        ("bad", 11),
+        ("old", 9),
+    ]:
+        (tmp_path / name).write_text(FAKE_PYTHON.format(minor=minor, python=sys.executable))
         (tmp_path / name).chmod(0o755)
 
     def run(python):
@@ -151,7 +165,19 @@ def test_run_uses_the_python_that_is_asked_for_and_one_that_works(tmp_path):
         )
         return result.stdout + result.stderr
 
+    return run
+
+
+def test_two_first_uses_of_run_install_once(run, tmp_path):
+    with ThreadPoolExecutor(2) as terminals:
+        outputs = list(terminals.map(run, ["", ""]))
+    assert all(output.endswith("ran with 13\n") for output in outputs)
+    assert (tmp_path / "made").read_text() == "made\n"
+
+
+def test_run_uses_the_python_that_is_asked_for_and_one_that_works(run, tmp_path):
     assert "immutables has no wheel" in run("python3")
+    assert run("bad").endswith("The install failed: pip's message above says why.\n")
     assert "ran with 12" in run("python3.12")
     assert "needs Python 3.11 or newer" in run("old")
     assert run("") == "ran with 12\n"

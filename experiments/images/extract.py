@@ -48,7 +48,8 @@ def extract(job: Job, batches: Iterable[list[Any]], kind: str) -> None:
         if job.recipe["networks"]["normalisation"] == "l2":
             found = functional.normalize(found)
         features.append(found)
-        thumbnails += map(_thumbnail, batch)
+        for image in batch:
+            thumbnails.append(_thumbnail(image))
 
     X = torch.cat(features).numpy()
     if not np.isfinite(X).all() or (len(X) > 1 and not np.ptp(X, axis=0).any()):

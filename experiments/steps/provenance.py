@@ -6,7 +6,9 @@ from experiments.workflow.jobs import Job
 
 def main(job: Job) -> None:
     versions = dict(job.recipe["versions"])
-    made_with, inputs, encoder = {}, {}, {}
+    made_with: dict[str, dict[str, str]] = {}  # the packages' versions, for each table
+    inputs: dict[str, str] = {}
+    encoder: dict[str, str] = {}
     for record in map(read_json, job.inputs):
         packages = record["versions"] | record.get("extractor", {})
         versions |= packages

@@ -70,8 +70,12 @@ class FeaturePlan:
         # Snakemake merges mappings, so `classes` keeps the default breeds beside a user's own.
         for name, number in networks.classes.items():
             if name in used:
-                values = {"networks": networks.model_dump(exclude={"classes"}), "weights": weights}
-                values |= {"seed": self.seed, "imagenet_class": number}
+                values = {
+                    "networks": networks.model_dump(exclude={"classes"}),
+                    "weights": weights,
+                    "seed": self.seed,
+                    "imagenet_class": number,
+                }
                 self._add_class(parts, name, 0, f"biggan/class_{number}", "generated", values)
         return parts
 

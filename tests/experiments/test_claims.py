@@ -2,11 +2,14 @@
 
 from fnmatch import filter as matching
 
+import numpy as np
 import pytest
 import yaml
 from helpers import ROOT
 
-from experiments.declare.claims import Limits
+from experiments.beyond.real_theory import predicts_algorithm_1
+from experiments.checks.real_pairs import multi_task_on_all_pairs
+from experiments.declare.claims import VERDICTS, Finding, Limits
 from experiments.output.dat import read_table
 from experiments.paper.fig9_semi_supervised import semi_supervised
 from experiments.workflow.catalogue import scripts
@@ -31,12 +34,47 @@ def curves(value):
 
 SIMULATED = {f"{name}_theorem": f"m_{name}" for name in ("mean_1", "mean_2", "variance")}
 CONVERGENCE = "convergence", {"m_distance": "0.1"}, {"m_distance": "p ** -0.5", **moments("0")}
-GAIN = {"m_gain": "-0.01"}, {"m_gain": "0.2"}
-GAP = [{"pool_gap": gap, "isotropic_gap": gap} for gap in ("-0.1", "0")]
+GAIN = {"m_gain": "-0.2"}, {"m_gain": "0.2"}
+GAP = [{"pool_gap": gap, "isotropic_gap": gap} for gap in ("-0.2", "0")]
+CORRECTED = {f"{name}_corrected": f"m_{name}" for name in ("mean_1", "mean_2", "variance")}
+FIGURE_3 = ["naive_{}_1", "naive_{}_2", "opt_{}_1", "opt_{}_2"]
 # For each claim: its table, columns under which it fails, and columns under which it holds.
 CASES = {
     "gaussian_scores": ("score_moments", moments("0.2"), moments("0")),
     "printed_theorem": ("errata", {"variance_theorem": "-1"}, SIMULATED),
+    "corrected_theorem": ("errata", {"variance_corrected": "-1"}, CORRECTED),
+    "printed_theorem_8": ("uncertain_moments", {"variance_theorem": "-1"}, SIMULATED),
+    "corrected_theorem_8": ("uncertain_moments", {"variance_corrected": "-1"}, CORRECTED),
+    "predicts_own_error": (
+        "correlation_perf_2",
+        {"m_opt_estimate": "0"},
+        {"m_opt_estimate": "m_opt_emp"},
+    ),
+    "avoids_negative_transfer": ("correlation_perf_2", {"m_alone_th": "0"}, {"m_alone_th": "1"}),
+    "naive_negative_transfer": ("correlation_perf_2", {"m_alone_th": "1"}, {"m_alone_th": "0"}),
+    "source_labels_flip": (
+        "correlation_labels_2",
+        {"y_opt_2_1": "beta", "y_opt_2_2": "-beta"},
+        {"y_opt_2_1": "-beta", "y_opt_2_2": "beta"},
+    ),
+    "class_errors_fit": (
+        "class_imbalances",
+        {"m_opt_emp_1": "1"},
+        {f"m_{name.format('emp')}": f"m_{name.format('th')}" for name in FIGURE_3},
+    ),
+    "lower_mean_error": ("class_imbalances", *GAIN),
+    "threshold_moves": ("imbalances_labels", {"threshold_opt": "0"}, {"threshold_opt": "1"}),
+    "beats_naive": ("real_naive", {"m_gain": "-0.2"}, {"m_gain": "0.2"}),
+    "more_labels_help": ("real_multi_task", {"m_single_emp": "0"}, {"m_single_emp": "1 / nl"}),
+    "unrelated_source_harmless": ("source_harm_*", {"m_harm_th": "1"}, {"m_harm_th": "0"}),
+    "matched_harmless": ("source_harm_*", {"m_matched_harm_th": "1"}, {"m_matched_harm_th": "0"}),
+    "keeps_miss_rate": ("threshold_misses", {"m_missed": "1"}, {"m_missed": "rate"}),
+    "least_overall_error": ("threshold_least_error", {"m_excess": "1"}, {"m_excess": "0"}),
+    "alpha_from_theory": ("alpha_choice", {"m_loss": "1"}, {"m_loss": "0"}),
+    "other_classes_bias": ("third_class", {"m_loss": "0", "m_lean": "0"}, {"m_lean": "-1"}),
+    "reached_with_known_means": ("ratio_check", {"m_known": "1"}, {"m_known": "m_th"}),
+    "matched_avoids_negative_transfer": ("extension", {"m_matched_th": "1"}, {"m_matched_th": "0"}),
+    "refined_near_bound": ("extension", {"m_refined_gap_emp": "1"}, {"m_refined_gap_emp": "0"}),
     "gap_shrinks": CONVERGENCE,
     "other_noise": CONVERGENCE,
     **{
@@ -114,7 +152,7 @@ CASES = {
     "beats_algorithm_1": ("real_tuning", *GAIN),
     "beats_isotropic_tuning": (
         "real_tuning",
-        {"m_gain_over_fixed": "0"},
+        {"m_gain_over_fixed": "-1"},
         {"m_gain_over_fixed": "1"},
     ),
 }
@@ -142,8 +180,53 @@ def test_each_claim_can_fail_and_can_hold(name, tables):
 def test_mixed_evidence_and_no_evidence(tables):
     table = tables["real_semi_sup.dat"]
     mixed = {"real_semi_sup.dat": table.assign(m_gain=table.nu - 100)}
-    assert semi_supervised(mixed, LIMITS).verdict == "holds in part"
+    assert semi_supervised(mixed, LIMITS).in_words == "holds in part (4 of 7)"
+    assert (
+        semi_supervised({"real_semi_sup.dat": table.assign(m_gain=0)}, LIMITS).verdict
+        == "undecided"
+    )
     assert semi_supervised({"real_semi_sup.dat": table[:1]}, LIMITS).verdict == "not tested"
+
+
+def test_every_claim_has_a_case():
+    assert {claim.__name__ for claim in CLAIMS} == {*CASES, "predicts_algorithm_1"}
+
+
+def test_the_law_is_set_against_the_errors_that_the_figures_show(tables):
+    def verdict(shown):
+        changed = {
+            name: tables[name].assign(m_pool_th=0.1) for name in matching(tables, "real_theory_*")
+        }
+        for name in ("real_naive.dat", "real_multi_task.dat", "real_semi_sup.dat"):
+            changed[name] = tables[name].assign(m_opt_emp=shown, m_multi_emp=shown)
+        return predicts_algorithm_1(changed, LIMITS).verdict
+
+    assert [verdict(0.1), verdict(0.2)] == [HOLDS, FAILS]
+
+
+@pytest.mark.parametrize(
+    ("first", "verdict"),
+    [
+        (0.04, HOLDS),
+        (0.02, "holds in part (2 of 3)"),
+        (-0.02, "holds in part (2 of 3)"),
+        (-0.04, FAILS),
+    ],
+)
+def test_a_claim_about_every_case_falls_to_one_clear_loss(first, verdict, tables):
+    name = "real_pairs_multi_task.dat"
+    table = tables[name][:3].assign(m_gain=[first, 0.1, 0.1], se_gain=0.01)
+    assert multi_task_on_all_pairs({name: table}, LIMITS).in_words == verdict
+
+
+@pytest.mark.parametrize("claim", CLAIMS)
+def test_only_a_claim_that_says_every_or_needs_no_is_universal(claim, tables):
+    sentence = " ".join(claim.__doc__.split())
+    assert claim(tables, LIMITS).universal == ("every" in sentence or "needs no" in sentence)
+
+
+def test_checks_can_be_an_array():
+    assert Finding("", "", np.eye(2) > 0).in_words == "holds in part (2 of 4)"
 
 
 @pytest.mark.parametrize("claim", CLAIMS)
@@ -152,4 +235,4 @@ def test_a_sweep_of_one_point_still_gets_a_verdict(claim, tables):
         name: table if name == "nb_donnees_sup.dat" else table[-1:]
         for name, table in tables.items()
     }
-    assert claim(short, LIMITS).verdict in (HOLDS, FAILS, "holds in part", "not tested")
+    assert claim(short, LIMITS).verdict in VERDICTS

@@ -3,7 +3,7 @@ import re
 import pytest
 from helpers import ROOT, config_with, snakemake
 
-from experiments.workflow import inputs
+from experiments.images import config as inputs
 from experiments.workflow.catalogue import catalogue, spell_classes
 from experiments.workflow.plan import Plan
 
@@ -53,6 +53,19 @@ def test_missing_extra_gives_the_install_command(monkeypatch):
     monkeypatch.setattr(inputs, "find_spec", lambda name: None)
     with pytest.raises(ValueError, match=re.escape('pip install -e ".[biggan]"')):
         Plan(config_with((ROOT / "config/biggan.yaml").read_text("utf-8")))
+
+
+def test_a_stored_config_of_the_dogs_with_a_folder_and_a_weight_file_still_plans(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(inputs, "find_spec", lambda name: True)
+    breeds = ["appenzeller", "boxer", "doberman", "entlebucher", "greater swiss", "rottweiler"]
+    for breed in breeds:
+        (tmp_path / "inputs/dogs" / breed).mkdir(parents=True)
+        (tmp_path / "inputs/dogs" / breed / "1.jpg").touch()
+    (tmp_path / "inputs/vgg16_features.pth").touch()
+    plan = Plan(config_with((ROOT / "tests/released/v2_dogs.yaml").read_text("utf-8")))
+    assert len(plan.feature_inputs[plan.features("real_data")]["parts"]) == len(breeds)
 
 
 def test_biggan_generates_only_the_classes_in_use(monkeypatch):

@@ -1,29 +1,118 @@
+"""What surrounds a job: its command, its log, and its tie to the run that started it."""
+
 import json
 import os
+import re
+import shlex
+import signal
+import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import tempfile
+import time
+from pathlib import Path
 
+import psutil
 import pytest
+from helpers import QUICK, ROOT, snakemake
 
-from experiments.workflow.jobs import launch
+from experiments import InputError
+from experiments.workflow import runs
+from experiments.workflow.jobs import Job, run
+
+TABLE = "runs/quick/results/errata.dat"
 
 
-@pytest.mark.filterwarnings("error")
-def test_jobs_that_start_and_end_together_each_get_their_own_status(tmp_path, monkeypatch):
-    monkeypatch.setattr(os, "environ", os.environ.copy())  # the server sets variables
-    (tmp_path / "recipe.json").write_text(json.dumps({"step": "builtins:id"}))
-    inputs, interval = {"recipe": [tmp_path / "recipe.json"]}, sys.getswitchinterval()
+def run_step(step, folder, output=None):
+    output = output or folder / "out.txt"
+    run(step, Job({}, [output]), folder / "recipes/a.json", folder / "log")
 
-    def succeeds(number):
-        try:
-            launch(tmp_path / "staging", inputs, [], tmp_path / f"{number}.log")
-        except ChildProcessError:
-            return False
-        return True
 
-    sys.setswitchinterval(1e-6)
-    try:
-        with ThreadPoolExecutor(16) as threads:
-            assert sum(threads.map(succeeds, range(150))) == 150
-    finally:
-        sys.setswitchinterval(interval)
+def write(job):
+    job.outputs[0].write_text("whole")
+
+
+def test_a_printed_command_reruns_its_job_to_the_same_bytes(tmp_path):
+    long_name = tmp_path / ("t" * 100)  # too long for a socket's address
+    long_name.mkdir()
+    output = snakemake(tmp_path, TABLE, "-p", *QUICK, env={"TMPDIR": str(long_name)})
+    commands = re.findall(r"python (-m experiments .*)", output)
+    assert [command.split()[2] for command in commands] == ["simulate", "tabulate"]
+    files = [tmp_path / TABLE, tmp_path / "runs/quick/data/errata/trials_0_3.json"]
+    made = {file: file.read_bytes() for file in files}
+    for file in made:
+        file.unlink()
+
+    env = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "2"}
+    for debugger, command in zip([["-m", "pdb", "-c", "continue"], []], commands, strict=True):
+        words = [sys.executable, *debugger, *shlex.split(command)]
+        subprocess.run(words, cwd=tmp_path, env=env, input=b"quit\n", check=True)
+    assert {file: file.read_bytes() for file in made} == made
+
+
+def test_a_job_ends_with_a_killed_snakemake(tmp_path):
+    endless = ["--config", "errata={trials: 100000}", "trials_per_job=100000"]
+    command = [sys.executable, "-m", "snakemake", TABLE, "-s", ROOT / "Snakefile", "-c1", *QUICK]
+    workflow = subprocess.Popen([*command, *endless], cwd=tmp_path, stderr=subprocess.DEVNULL)
+    while not list(tmp_path.glob("runs/quick/data/errata/.draft-*")):
+        assert workflow.poll() is None
+        time.sleep(0.05)
+    (job,) = psutil.Process(workflow.pid).children(recursive=True)
+    workflow.send_signal(signal.SIGKILL)
+    workflow.wait()
+
+    def is_running():
+        return job.is_running() and job.status() != psutil.STATUS_ZOMBIE
+
+    for _ in range(200):
+        if is_running():
+            time.sleep(0.05)
+    survived = is_running()
+    if survived:
+        job.kill()
+    assert not survived
+    assert not list(tmp_path.glob("runs/quick/data/errata/trials*"))
+
+
+def test_a_job_of_an_earlier_run_writes_nothing(tmp_path, monkeypatch):
+    """As on a cluster, where the job's own Snakemake lives on."""
+    (tmp_path / "run.json").write_text(json.dumps({"name": "first"}))
+    monkeypatch.setenv(runs.RUN_FILE, str(tmp_path / "run.json"))
+    monkeypatch.setenv(runs.RUN_NAME, "first")
+    (tmp_path / "recipes").mkdir()
+
+    def overtaken(job):
+        write(job)
+        (tmp_path / "run.json").write_text(json.dumps({"name": "second"}))
+        (tmp_path / "recipes/b.json").touch()
+
+    with pytest.raises(SystemExit, match="A later run"):
+        run_step(overtaken, tmp_path)
+    assert not (tmp_path / "out.txt").exists()
+    assert (tmp_path / "recipes/b.json").exists()
+
+
+@pytest.mark.skipif(not Path("/dev/shm").is_dir(), reason="needs a second file system")
+def test_an_output_can_be_on_another_file_system(tmp_path):
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as elsewhere:
+        (tmp_path / "data").symlink_to(elsewhere)
+        snakemake(tmp_path, "results/ratio_diff.dat")
+        assert Path(elsewhere, "uncertain_ratio/made_with.json").is_file()
+    assert {file.stem for file in tmp_path.glob("results/*")} == {"ratio_conf", "ratio_diff"}
+
+
+def test_only_bad_input_loses_its_traceback(tmp_path):
+    def buggy(job):
+        write(job)
+        raise ValueError("shapes differ")
+
+    with pytest.raises(ValueError, match="shapes differ"):
+        run_step(buggy, tmp_path)
+    assert "in buggy" in (tmp_path / "log").read_text()
+    assert list(tmp_path.iterdir()) == [tmp_path / "log"]
+
+    def refusing(job):
+        raise InputError("no such class")
+
+    with pytest.raises(SystemExit, match="no such class"):
+        run_step(refusing, tmp_path)
+    assert (tmp_path / "log").read_text() == "ERROR: no such class\n"

@@ -1,8 +1,10 @@
+import struct
+
 import numpy as np
 import pytest
-from experiments.workflow.inputs import photographs
-from experiments.workflow.photographs import read_image
 from PIL import Image
+
+from experiments.images.photographs import photographs, read_image
 
 GREYS = np.kron([[40, 120, 200]], np.ones((16, 16))).astype(np.uint8)  # wider than high
 UPRIGHT = Image.fromarray(GREYS)
@@ -39,6 +41,30 @@ def test_a_broken_image_is_named(name, kept, tmp_path):
         read_image(file)
 
 
+@pytest.mark.parametrize(
+    ("pixels", "message"),
+    [
+        (GREYS.astype(np.float32) / 255, "floating-point"),
+        (GREYS.astype(np.float32) * 100, "floating-point"),
+        (GREYS.astype(np.int32) * 2**20, "32-bit"),
+        (GREYS.astype(np.uint16) * 16, "at most 12 of the bits"),
+    ],
+)
+def test_a_tiff_without_a_known_white_is_refused_by_name(pixels, message, tmp_path):
+    Image.fromarray(pixels).save(tmp_path / "a.tif")
+    with pytest.raises(ValueError, match=f"a.tif has .*{message}"):
+        read_image(tmp_path / "a.tif")
+
+
+def test_a_tiff_that_declares_12_bits_is_scaled_by_them(tmp_path):
+    """One row of the values 0 and 4095, written by hand, since Pillow cannot."""
+    tags = {256: 2, 257: 1, 258: 12, 259: 1, 262: 1, 273: 8, 277: 1, 278: 1, 279: 3}
+    entries = b"".join(struct.pack("<HHII", tag, 3, 1, value) for tag, value in tags.items())
+    content = b"II*\0" + struct.pack("<I", 12) + b"\x00\x0f\xff\0" + struct.pack("<H", len(tags))
+    (tmp_path / "a.tif").write_bytes(content + entries + bytes(4))
+    assert np.array(read_image(tmp_path / "a.tif"))[0, :, 0].tolist() == [0, 255]
+
+
 def test_hidden_and_stray_files_are_no_images_and_no_classes(tmp_path):
     names = "cat/1.JPG cat/more/2.png cat/._1.JPG cat/.DS_Store cat/notes.txt dog/1.webp"
     for (
@@ -47,7 +73,8 @@ def test_hidden_and_stray_files_are_no_images_and_no_classes(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     found = {
-        name: ([f.name for f in own[1]], own[2]) for name, own in photographs(tmp_path).items()
+        name: ([f.name for f in own.images], own.others)
+        for name, own in photographs(tmp_path).items()
     }
     assert found == {"cat": (["1.JPG", "2.png"], ["notes.txt"]), "dog": (["1.webp"], [])}
     with pytest.raises(ValueError, match="needs a subfolder of images for each class"):

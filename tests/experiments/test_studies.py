@@ -4,11 +4,11 @@ import shutil
 import numpy as np
 import pytest
 import yaml
-from experiments.beyond._goal import reached
 from helpers import ROOT, compile_plots, config_with, snakemake
 
 import mtssl
 from experiments.beyond import studies
+from experiments.beyond._studies.goal import reached
 from experiments.declare.experiment import Run, generator
 from experiments.output.dat import read_table
 from experiments.workflow.catalogue import catalogue
@@ -79,7 +79,9 @@ def test_simulation_meets_theory_with_imbalance_and_doubt(n_unlabeled):
 )
 def test_a_goal_is_solved_on_the_theory(counts):
     run = run_of(sources={}, goal=0.2, sweep={"target.n_labeled": counts})
-    least = int(re.search(r"by paper from (\d+)", answer_of(run))[1])
+    least = int(
+        re.search(r"Algorithm 1 errs at most 0.2 when .*? is (\d+) or more", answer_of(run))[1]
+    )
     before, after = (
         mtssl.optimal_design(mtssl.Setting(60, [[4]], [[n / 2] * 2], [[30, 30]])).law.errors()[0]
         for n in (least - 1, least)
@@ -88,20 +90,46 @@ def test_a_goal_is_solved_on_the_theory(counts):
 
 
 def test_a_goal_below_the_bound():
-    assert "no method can reach it" in answer_of(run_of(goal=0.15))  # Q(1) is 0.159
+    assert "No method can reach an error of 0.15" in answer_of(run_of(goal=0.15))  # Q(1) is 0.159
 
 
 def test_a_goal_on_both_sides_of_a_peak():
-    assert reached(lambda x: 1 - x**2, [-1, 0, 1], 0.75, False) == "up to -0.5 and from 0.5"
+    assert reached(lambda x: 1 - x**2, [-1, 0, 1], 0.75, False) == "-0.5 or less, or 0.5 or more"
 
 
-def test_a_goal_without_a_theory_is_interpolated():
-    run = run_of(methods=["refined"], trials=2, goal=0.25)
-    rows = [row | {"m_refined_emp": e} for row, e in zip(theory_of(run), [0.3, 0.2], strict=True)]
+def with_trials(run, method, errors):
+    columns = [{f"m_{method}_emp": error, f"se_{method}_emp": 0.002} for error in errors]
+    rows = [row | own for row, own in zip(theory_of(run), columns, strict=True)]
+    return studies.tables(run, rows)[0].notes["answer"]
+
+
+def test_a_goal_without_a_theory_names_only_simulated_values():
+    run = run_of(methods=["refined"], trials=2, goal=0.25, sweep={"p": [20, 40, 60, 80]})
     assert (
-        "from 50 (interpolated from the noisy simulation)"
-        in studies.tables(run, rows)[0].notes["answer"]
+        "below 0.25 from 20 to 40, and too close to the goal to tell at 60, and above 0.25 at 80."
+        in with_trials(run, "refined", [0.2, 0.22, 0.249, 0.3])
     )
+
+
+def test_a_question_of_worth_gets_a_yes_or_a_no():
+    worth = {"at": 80, "against": 20, "against_curve": 1}
+    run = run_of(curves={"target.reliability": [0.6, 0.7, 0.9, 1]}, worth=worth, trials=2)
+    answer = with_trials(run, "paper", [0.5, 0.4, 0.5, 0.301, 0.5, 0.2, 0.3, 0.1])
+    found = re.findall(r"(Yes|No|Too close to tell) when .*? is 80 and .*? is ([\d.]+):", answer)
+    assert found == [("No", "0.6"), ("Too close to tell", "0.7"), ("Yes", "0.9")]
+
+
+def test_alpha_is_swept_in_multiples_of_the_smallest():
+    run = run_of(sources={}, methods=["paper", "naive"], trials=2, sweep={"alpha": [1.5, 50]})
+    setting = mtssl.Setting(60, [[4]], [[20, 20]], [[30, 30]])
+    errors = []
+    for row in theory_of(run):
+        alpha = row["x"] * mtssl.smallest_alpha(setting, [[1]])
+        expected = mtssl.score_law(setting, [[1]], alpha, [-1, 1]).errors().mean()
+        assert [row["m_paper_th"], row["m_naive_th"]] == pytest.approx([expected] * 2)
+        errors.append([studies.trial(run, row, generator(0, k))["paper_emp"] for k in range(100)])
+        assert np.mean(errors[-1]) == pytest.approx(expected, abs=0.015)
+    assert errors[0] != errors[1]
 
 
 @pytest.mark.parametrize(
@@ -120,6 +148,9 @@ def test_a_goal_without_a_theory_is_interpolated():
         ({"sweep": {"p": [10**6]}, "trials": 2}, "past the limit of 5e+07"),
         ({"sources": {"near": {"n_labeled": 9}}}, "sources.near.beta is missing"),
         ({"methods": ["refined"]}, "refined have no theory"),
+        ({"alpha": 1}, "studies.a.alpha: 1 is refused"),
+        ({"alpha": 2, "methods": ["matched"]}, "alpha applies to the methods paper and naive"),
+        ({"worth": {"at": 30, "against": 20}}, "worth.at must be one of [20, 80]"),
         ({"p": None}, "needs either p or features"),
         ({"p": None, "features": "mnist", "trials": 2}, "target.classes is missing"),
     ],
@@ -158,4 +189,6 @@ def test_the_workflow_runs_studies_alone_and_reruns_only_the_edited_one(tmp_path
     output = snakemake(tmp_path, "studies", "--cores", "1", "--configfile", "c.yaml")
     assert set(re.findall(r"rule table_studies_(\w+)", output)) == {"white"}
     assert (tmp_path / "results/studies/white.dat").read_text().endswith(first[-200:])
-    assert "an error of 0.25 is reached" in (tmp_path / "results/studies/README.md").read_text()
+    assert (
+        "Algorithm 1 errs at most 0.25 when" in (tmp_path / "results/studies/README.md").read_text()
+    )

@@ -14,7 +14,7 @@ from experiments.workflow.jobs import Job
 torch = pytest.importorskip("torch")
 torchvision = pytest.importorskip("torchvision")
 biggan = pytest.importorskip("pytorch_pretrained_biggan")
-step = pytest.importorskip("experiments.workflow.vgg")
+step = pytest.importorskip("experiments.steps.encode_generated")
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +39,8 @@ def generate(weights, output, seed=1, **changes):
     networks = {"generator": str(weights), "vgg": "vgg11", "vgg_weights": str(weights / "vgg.pth")}
     networks |= {"layer": "fc7", "normalisation": "l2", "image_size": 224}
     networks |= {"n_images": 3, "batch_size": 2, "truncation": 0.4}
-    recipe = {"networks": networks | changes, "seed": seed, "imagenet_class": 234, "threads": 1}
-    step.generated(Job(recipe, {}, [output]))
+    recipe = {"networks": networks | changes, "seed": seed, "imagenet_class": 234, "encoder": None}
+    step.main(Job(recipe, [output]))
     return np.load(output)["features"]
 
 
@@ -90,6 +90,14 @@ def test_bad_weights_are_an_error(weights, tmp_path, spoil, message):
     (tmp_path / "config.json").symlink_to(weights / "config.json")
     with pytest.raises(ValueError, match=message):
         generate(weights, tmp_path / "a.npz", generator=str(tmp_path))
+
+
+def test_extra_keys_among_biggans_weights_are_allowed(weights, tmp_path):
+    state = torch.load(weights / "pytorch_model.bin") | {"unused.weight": torch.ones(2)}
+    torch.save(state, tmp_path / "pytorch_model.bin")
+    (tmp_path / "config.json").symlink_to(weights / "config.json")
+    found = generate(weights, tmp_path / "a.npz", generator=str(tmp_path))
+    assert (found == generate(weights, tmp_path / "b.npz")).all()
 
 
 def test_photographs_resume_by_class_and_follow_their_files(weights, tmp_path):

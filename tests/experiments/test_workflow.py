@@ -14,10 +14,10 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from experiments.workflow.verify import compare
 from helpers import QUICK, ROOT, compile_plots, config_with, snakemake
 
 from experiments.output.dat import read_table
+from experiments.steps.verify import compare
 from experiments.workflow.catalogue import catalogue
 
 DEFAULT = [
@@ -32,7 +32,7 @@ def clone(tmp_path_factory):
     for name in ("mtssl", "experiments", "config", "profiles", "results", "figures"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "Snakefile", folder)
-    snakemake(folder, *QUICK, root=folder)
+    (folder / "printed.txt").write_text(snakemake(folder, *QUICK, root=folder), encoding="utf-8")
     return folder
 
 
@@ -80,10 +80,11 @@ def test_a_fresh_clone_regenerates_what_is_committed(clone):
         ("imbalance={p: 50}", {"imbalance"}, {"imbalance"}),
         (
             "real_data={semi_supervised_classes: [1, 2]}",
-            *[{"real_semi_sup", "real_theory", "real_tuning"}] * 2,
+            {"real_semi_sup", "real_theory", "real_tuning"},
+            {"real_semi_sup", "real_theory", "real_tuning"},
         ),
         ("uncertain_labels={count: {points: 5}}", set(), {"uncertain_count"}),
-        ("verdicts={close: 0.5}", set(), set()),
+        ("verdicts={slope: 0.5}", set(), set()),
     ],
 )
 def test_a_config_value_reruns_only_its_dependents(clone, change, trials, tables):
@@ -179,7 +180,8 @@ def test_own_features_run_without_figure_6(tmp_path, own_features):
     assert "missing from font" not in snakemake(tmp_path, "real_data", *own_features)
     page = (out / "results/real_data/README.md").read_text("utf-8")
     assert "Real data here: my_features.csv" in page
-    assert "(Figure 7)" in page
+    assert "### Figure 7" in page
+    assert not broken_links(out / "results/real_data/README.md")
     assert "too few for these verdicts" in page
     assert len(read_table(out / "results/real_theory_pairs.dat")) == 3
     table = read_table(out / "results/real_naive.dat")
@@ -201,65 +203,29 @@ def test_a_small_class_stops_the_run_before_any_trial(tmp_path, own_features):
     assert not list(tmp_path.glob("runs/own_features/data/*/trials*"))
 
 
-SCRIPT = '''"""A figure that the project does not have."""
-
-from experiments.declare.claims import Finding
-from experiments.declare.config import Count, Section, Sweep
-from experiments.declare.experiment import Experiment
-from experiments.declare.plot import BLUE, Panel, Plot, theory_and_trials
-
-EXPERIMENT = Experiment("coins", "Coins", "Heads in n throws.", ("coins.dat",), "coins.trials")
+def broken_links(page):
+    links = re.findall(r"\]\((?!http|#)([^)]+)\)", page.read_text("utf-8"))
+    assert any(link.endswith(".png") for link in links)
+    return [link for link in links if not (page.parent / link).exists()]
 
 
-class Coins(Section):
-    throws: Sweep[Count]
+def test_the_page_of_verdicts_shows_every_figure_and_table(clone):
+    page = clone / "runs/quick/results/README.md"
+    assert not broken_links(page)
+    text = page.read_text("utf-8")
+    assert all(f"({table})" in text for experiment in DEFAULT for table in experiment.tables)
+    assert all(f"/{file.name})" in text for file in clone.glob("runs/quick/figures/*.png"))
+    n_verdicts = len(re.findall(r"\| \*\*[a-z ]+\*\*( \(\d+ of \d+\))? \|$", text, re.MULTILINE))
+    printed = (clone / "printed.txt").read_text("utf-8")
+    assert f"Verdicts on {n_verdicts} claims" in printed
+    assert "Read them in runs/quick/results/README.md" in printed
 
 
-class Config(Section):
-    coins: Coins
-
-
-def points(run):
-    return [{"draw": "coins", "n": n} for n in run.config.coins.throws]
-
-
-def theory(run, point):
-    return {"m_heads_th": point["n"] / 2}
-
-
-def trial(run, point, rng):
-    return {"heads_emp": rng.binomial(point["n"], 0.5)}
-
-
-def plot(run, tables):
-    series = theory_and_trials("coins.dat", "n", "heads", BLUE, "Heads")
-    return Plot([Panel("Throws", "Heads", series)], "")
-
-
-def fair(tables, limits):
-    """Coins are fair."""
-    gap = (tables["coins.dat"].m_heads_emp - tables["coins.dat"].m_heads_th).abs()
-    return Finding(f"{gap.max():.1f}", "Within 5.", list(gap < 5))
-
-
-CLAIMS = [fair]
-'''
-
-
-def test_a_new_figure_is_one_script_and_one_section(clone, tmp_path):
-    shutil.copytree(clone, tmp_path, dirs_exist_ok=True)
-    (tmp_path / "experiments/beyond/coins.py").write_text(SCRIPT)
-    with (tmp_path / "config/config.yaml").open("a") as file:
-        file.write("coins: {trials: 50, throws: [10, 20]}\n")
-    snakemake(tmp_path, *QUICK, root=tmp_path)
-
-    out = tmp_path / "runs/quick"
-    assert list(read_table(out / "results/coins.dat").m_heads_emp) == pytest.approx([5, 10], abs=1)
-    assert {file.suffix for file in out.glob("figures/coins.*")} == {".png", ".pdf", ".tex"}
-    assert re.search(r"Coins are fair.*holds", (out / "results/README.md").read_text("utf-8"))
-    assert "coins.dat" in json.loads((out / "results/provenance.json").read_text())["sha256"]
-    bad = ["--config", "coins={throws: [0]}"]
-    assert "coins.throws.0: '0' is refused" in snakemake(tmp_path, *bad, root=tmp_path, check=False)
+def test_the_target_paper_has_only_what_figures_1_to_9_need(clone):
+    assert planned(clone, "paper")[0] == {
+        *("scores", "correlation", "imbalance", "uncertain_check"),
+        *("real_naive", "real_multi_task", "real_semi_sup"),
+    }
 
 
 def test_publish_copies_a_variant_that_cannot_pass_for_the_default(clone):
@@ -273,6 +239,7 @@ def test_publish_copies_a_variant_that_cannot_pass_for_the_default(clone):
         in (clone / "figures/small/real_naive.tex").read_text()
     )
     assert not list(clone.glob("figures/small/images*"))
+    assert not broken_links(copy / "README.md")
 
 
 @pytest.mark.parametrize("cluster", [[], ["--jobs", "50"]])

@@ -1,0 +1,57 @@
+"""Adding a figure, as docs/architecture.md tells it, and the mistakes that are made in that."""
+
+import re
+import shutil
+
+import pytest
+from helpers import ROOT, snakemake
+
+from experiments.output.dat import read_table
+
+PAGE = (ROOT / "docs/architecture.md").read_text("utf-8")
+SCRIPT, SECTION = (re.search(rf"```{k}\n(.*?)```", PAGE, re.DOTALL)[1] for k in ("python", "yaml"))
+
+
+@pytest.fixture
+def clone(tmp_path):
+    for name in ("mtssl", "experiments", "config", "profiles"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    with (tmp_path / "config/config.yaml").open("a") as file:
+        file.write(SECTION)
+    return tmp_path
+
+
+def run(clone, script, *arguments, **options):
+    (clone / "experiments/checks/more_labels.py").write_text(script, encoding="utf-8")
+    return snakemake(clone, "more_labels", *arguments, root=clone, **options)
+
+
+def test_the_example_runs_as_printed_beside_a_helper(clone):
+    (clone / "experiments/checks/helper.py").write_text("HALF = 0.5\n")
+    output = run(clone, SCRIPT)
+    assert "as labels are added. Verdict: holds." in output
+    assert list(read_table(clone / "results/more_labels.dat").nl) == [50, 100, 200]
+    assert {file.suffix for file in clone.glob("figures/*")} == {".png", ".pdf", ".tex"}
+    assert [file.name for file in clone.glob("results/*")] == ["more_labels.dat"]
+
+    plan = snakemake(clone, "--dry-run", root=clone)
+    assert re.search(r"rule verdicts:\n.*results/more_labels.dat", plan)
+
+
+def test_a_misnamed_column_is_named_before_the_trials_are_done(clone):
+    output = run(clone, SCRIPT.replace('{"m_opt_th"', '{"opt_th"'), check=False)
+    assert "the plot reads the column m_opt_th, but more_labels.dat has only nl, opt_th," in output
+    assert not list(clone.glob("data/more_labels/trials*"))
+
+
+def test_a_bug_shows_its_place(clone):
+    script = SCRIPT.replace("sample.errors(rule).mean()", "sample.errors(rule) + sample.classes")
+    run(clone, script, check=False)
+    log = (clone / "data/logs/more_labels_trials_0_100.log").read_text()
+    assert re.search(r'more_labels.py", line \d+, in trial', log)
+
+
+def test_a_missing_part_is_named(clone):
+    script = SCRIPT.replace("def trial(", "def trail(")
+    assert "more_labels needs `trial`" in run(clone, script, "--dry-run", check=False)

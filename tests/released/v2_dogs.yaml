@@ -1,0 +1,25 @@
+# Figures 6 to 9 on photographs of the paper's six breeds. docs/data.md says how to get the inputs.
+#   pip install -e ".[vgg]"
+#   snakemake publish --cores 2 --configfile config/dogs.yaml
+output_dir: runs/dogs
+publish_as: dogs
+
+real_data:
+  trials: 1000             # enough to tell a gain of 0.003 in Figure 9 from none
+  features: inputs/dogs    # a subfolder for each breed
+  target_classes: [doberman, entlebucher]
+  source_classes: [appenzeller, rottweiler]  # inverted, as in the paper
+  semi_supervised_classes: [boxer, greater swiss]
+  biggan:                  # the VGG keys serve photographs too
+    vgg_weights: inputs/vgg16_features.pth
+    layer: pool5
+    image_size: 128
+
+  # The smallest breed has 150 photographs, so a task has at most 300 rows.
+  naive: {n_source: [4, 10, 20, 50, 100, 200, 300]}
+  multi_task: {n_labeled: [4, 10, 20, 40, 60, 80, 100]}
+  semi_supervised: {n_test: 90, n_unlabeled: [0, 20, 50, 100, 150, 200]}
+  pairs: {trials: 100, n_unlabeled: 200, n_test: 90}
+  theory: {trials: 1000}
+  theory_pairs: {trials: 1000}
+  theory_limits: {trials: 1000}
