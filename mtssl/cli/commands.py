@@ -26,7 +26,8 @@ def _parser() -> argparse.ArgumentParser:
         description="FILE is a table (.csv, .tsv, .csv.gz, .xlsx, .parquet), whose columns without "
         "a role are the features; or arrays (.npz, .mat), where a COLUMN is a vector's name.",
         epilog="At most 100 tasks, 200 classes (30 for the other methods than refined; any number "
-        "if each task has two), and 256 MiB of table or 1 GiB of arrays.",
+        "if each task has two), 2,000 categories in a column, and 256 MiB of table or 1 GiB of "
+        "arrays.",
     )
     classify.add_argument("file", type=Path, metavar="FILE")
     for name, text in [

@@ -10,12 +10,14 @@ from mtssl.reader.options import listed
 from mtssl.theory.setting import Array
 
 _NINES = [10**digits - 1 for digits in range(2, 11)]
+_DECIMALS = [float(f"{nines}.{end}") for nines in _NINES[:3] for end in ("9", "99", "999", "25")]
 _UNSIGNED = [
     *_NINES,
     *(nines - less for nines in _NINES for less in (1, 2)),  # 98 and 97: "unknown" and "refused"
     *(nines // 9 * digit for nines in _NINES for digit in (7, 8)),  # 777 and 888
-    *(float(f"{nines}.{end}") for nines in _NINES for end in ("9", "99", "999", "25")),
     *(2**bits - less for bits in (15, 16, 31, 32) for less in (0, 1)),  # the ends of integer types
+    *_DECIMALS,
+    *np.array(_DECIMALS, dtype=np.float32).tolist(),  # as single precision rounds them
 ]
 CODES = np.array([-1, -9, *_UNSIGNED, *np.negative(_UNSIGNED)])
 HUGE = 1e20  # instruments and NetCDF fill gaps with numbers from here up
@@ -25,7 +27,7 @@ def find_gap_codes(columns: Sequence[Array]) -> dict[float, list[int]]:
     """Each suspected code, and the positions of the columns in which it stands apart."""
     found = defaultdict(list)
     for position, values in enumerate(columns):
-        for code in _codes_apart(values):
+        for code in _codes_apart(np.asarray(values, dtype=float)):
             found[code].append(position)
     # Among many columns of pixels or counts, a 99 stands apart in a few by chance.
     return {
@@ -37,14 +39,14 @@ def find_gap_codes(columns: Sequence[Array]) -> dict[float, list[int]]:
 
 def warn_of_gap_code(code: float, names: Sequence[str], consequence: str) -> None:
     warnings.warn(
-        f"{code:.12g} looks like a code for a missing value, as it lies far from the other values "
+        f"{code:.10g} looks like a code for a missing value, as it lies far from the other values "
         f"of {listed(names)}. {consequence}",
         stacklevel=2,
     )
 
 
 def _is_code(values: Array) -> Array:
-    return np.isin(values, CODES.astype(values.dtype)) | (np.abs(values) >= HUGE)
+    return np.isin(values, CODES) | (np.abs(values) >= HUGE)
 
 
 def _codes_apart(values: Array) -> list[float]:

@@ -37,6 +37,10 @@ def _load(path: Path) -> pa.Table:
     with path.open("rb") as file:
         about = parquet.read_metadata(file)
         groups = [about.row_group(i) for i in range(about.num_row_groups)]
+        check_size(sum(group.total_byte_size for group in groups), MAX_TABLE_BYTES)
+        # Damaged notes on a column make `group.column` end the process, but a read only raises.
+        for i in range(len(groups)):
+            next(parquet.ParquetFile(file, metadata=about).iter_batches(1, row_groups=[i]), None)
         chunks = [group.column(i) for group in groups for i in range(about.num_columns)]
         size = sum(max(chunk.total_uncompressed_size, 8 * chunk.num_values) for chunk in chunks)
         check_size(size, MAX_TABLE_BYTES)

@@ -102,6 +102,11 @@ def test_which_values_are_gap_codes(values, codes):
     assert list(find_gap_codes([np.array(values, dtype=float)])) == codes
 
 
+@pytest.mark.parametrize("kind", [np.uint8, np.int16, np.float16, np.float32])
+def test_gap_codes_in_any_type_of_array(kind):
+    assert find_gap_codes(list(np.array([[0, 1, 3, 25], [0, 1, 3, 99]], dtype=kind))) == {99: [1]}
+
+
 def test_a_rare_pixel_of_99_is_no_gap_code():
     assert not find_gap_codes([np.array([0, 1, 99.0]), *[np.arange(256.0)] * 20])
 
