@@ -99,7 +99,7 @@ def _proves_mark(cells: Cells, mark: str) -> bool:
 def _floats(cells: Cells) -> Array | None:
     try:
         cells[:100].cast(pa.float64())  # Arrow goes on to the end after a failure, slowly
-        return cells.cast(pa.float64()).to_numpy()
+        return np.array(cells.cast(pa.float64()).to_numpy())  # Arrow can then reuse its memory
     except pa.ArrowInvalid:
         return None
 

@@ -82,7 +82,7 @@ class Table:
             if unread.size and (wrong := unread[~blank(self.columns[i].take(unread))]).size:
                 where, cell = self.where(wrong[0], i), self.columns[i][wrong[0]].as_py()
                 raise ValueError(f"{where}: {cell!r} is not a finite number{advice}")
-            numbers.append(np.array(values))
+            numbers.append(values)
         if _ends_in_total(numbers):
             raise ValueError(f"row {self.row_numbers[-1]} is the total of the others: remove it")
         return numbers
