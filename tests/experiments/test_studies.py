@@ -4,13 +4,13 @@ import shutil
 import numpy as np
 import pytest
 import yaml
+from experiments.beyond._goal import reached
 from helpers import ROOT, compile_plots, config_with, snakemake
 
 import mtssl
 from experiments.beyond import studies
-from experiments.common.dat import read_table
-from experiments.common.experiment import Run, generator
-from experiments.common.goal import reached
+from experiments.declare.experiment import Run, generator
+from experiments.output.dat import read_table
 from experiments.workflow.catalogue import catalogue
 
 BASE = {
