@@ -14,6 +14,7 @@ dependencies:
   - pandas>=2.2
   - pillow>=10.3
   - psutil>=5.9
+  - pyarrow>=16
   - pydantic>=2.9
   - pygments>=2.15
   - pyyaml>=6.0
@@ -24,7 +25,6 @@ dependencies:
   - tqdm>=4.66
   - openpyxl>=3.1
   - h5py>=3.11
-  - pyarrow>=16
   - hatchling>=1.27
   - hypothesis>=6.100
   - pytest>=8

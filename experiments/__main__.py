@@ -3,8 +3,10 @@
 STEP is a module of steps/. `snakemake -n -p` prints the whole command of each job.
 """
 
+import gc
 import os
 from argparse import ArgumentParser
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -46,8 +48,17 @@ def main() -> None:
         inputs=given.inputs,
         threads=given.threads,
     )
-    step = import_module(f"experiments.steps.{given.step}")
-    run(step.main, job, given.recipe, given.log)
+    run(partial(call, given.step), job, given.recipe, given.log)
+
+
+def call(step: str, job: Job) -> None:
+    gc.disable()  # imports leave no garbage, and looking for some takes a fifth of their time
+    module = import_module(f"experiments.steps.{step}")
+    if job.script:
+        import_module(job.script)
+    gc.freeze()
+    gc.enable()
+    module.main(job)
 
 
 if __name__ == "__main__":

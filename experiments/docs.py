@@ -15,6 +15,7 @@ from experiments.output.dat import read_table
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SETTINGS = ("alpha", "conf", "diff")  # columns that were chosen, and are shown as they were given
 DOGS = ("dogs", "dogs_dinov2", "dogs_resnet50")
 SCIKIT_LEARN = [peer.__name__ for peer in peers.SCIKIT_LEARN]
 
@@ -55,13 +56,15 @@ def _markdown(match: re.Match[str]) -> str:
     table, names = read_table(RESULTS / match[2]), match[3].split()
     digits = "g" if "benchmark" in match[2] else ".3f"
 
-    def cell(value: object) -> str:
+    def cell(name: str, value: object) -> str:
+        if isinstance(value, float) and name in SETTINGS:
+            return f"{value:g}"
         if isinstance(value, float):
             return "" if math.isnan(value) else format(value, digits)
         return peers.NAMES.get(str(value), str(value).replace("_", " "))
 
     rows = [["---"] * len(names), *table[names].itertuples(index=False)]
-    lines = [match[1], match[4], *("| " + " | ".join(map(cell, row)) + " |" for row in rows)]
+    lines = [match[1], match[4], *("| " + " | ".join(map(cell, names, row)) + " |" for row in rows)]
     if "hardware" in table.attrs and "target" in names:
         lines += ["", f"Hardware: {table.attrs['hardware']}. Data: {table.attrs['data']}."]
     return "\n".join(lines) + "\n"

@@ -138,7 +138,7 @@ def predicts_small_targets(tables: Frames, limits: Limits) -> Finding:
 
 
 def predicts_algorithm_1(tables: Frames, limits: Limits) -> Finding:
-    """Those predictions also fit Algorithm 1's own errors, which Figures 7 to 9 show."""
+    """Our law for the fixed classifier also fits Algorithm 1's errors in Figures 7 to 9."""
     return pools.predicts(_beside_algorithm_1(tables), limits)
 
 

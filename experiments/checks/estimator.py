@@ -106,12 +106,16 @@ def paper_estimator(tables: Frames, limits: Limits) -> Finding:
 
 
 def centred_estimator(tables: Frames, limits: Limits) -> Finding:
-    """That estimator is unbiased and converges if the data are centred first, as in Algorithm 1."""
+    """The paper's estimator is unbiased and converges if the data are centred first, as in
+    Algorithm 1.
+    """
     return _estimator(tables[TABLE], "centred", limits)
 
 
 def our_estimator(tables: Frames, limits: Limits) -> Finding:
-    """This project's estimator, before its floor, is unbiased and converges as 1/√n."""
+    """Our estimator of those inner products, before its floor, is unbiased and converges as
+    1/√n.
+    """
     return _estimator(tables[TABLE], "ours", limits)
 
 

@@ -4,7 +4,6 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.optimize import minimize, minimize_scalar
 
 from experiments.declare.claims import Finding, Frames, Limits
 from experiments.declare.config import Beta, Positive, Search, Section, Sweep
@@ -44,6 +43,8 @@ def points(run: Run[Config]) -> list[Row]:
 
 def _labels_at(position: float, setting: Setting, best: Design, target: int) -> Row:
     """Search all labels for the least error at one threshold."""
+    from scipy.optimize import minimize  # not at the top, where planning would wait for it
+
     state = admissible_equivalent(setting, best.coupling, np.array([best.alpha]))
     response = responses(setting, state, [target])[0]
 
@@ -59,6 +60,7 @@ def _labels_at(position: float, setting: Setting, best: Design, target: int) -> 
 
 def _couplings(setting: Setting, choices: Choices, target: int) -> Row:
     """The least error over Λ in [0, 1], with α searched as in Algorithm 1."""
+    from scipy.optimize import minimize, minimize_scalar
 
     def error(between: float, source: float = 1.0, own: float = 1.0) -> float:
         diagonal = np.roll([own, source], target)
@@ -76,8 +78,10 @@ def _couplings(setting: Setting, choices: Choices, target: int) -> Row:
         options={"xatol": 1, "fatol": 2e-5},
     )
     least = min(line.fun, error(formula))
-    return {"error_formula": error(formula), "error_unit_diagonal": least} | {
-        "error_any": min(box.fun, least)
+    return {
+        "error_formula": error(formula),
+        "error_unit_diagonal": least,
+        "error_any": min(box.fun, least),
     }
 
 

@@ -150,16 +150,19 @@ def _is_reached(table: Any, limits: Limits | Tolerances) -> Any:
 def where_it_holds(table: Any, limits: Tolerances) -> str:
     """A sentence for the footnotes of Figures 4 and 5."""
     is_reached = _is_reached(table, limits)
-    reached = sorted(set(table.conf[is_reached]) - set(table.conf[~is_reached]))
+    reached = [
+        f"r = {r:g} (D = {span(rows['diff'])})" for r, rows in table[is_reached].groupby("conf")
+    ]
     missed = [
         f"{row.m_imprecise:.2f} for a promised {row.m_th:.2f} at r = "
-        f"{row.conf:g}, D = {row['diff']:g}"
+        f"{row.conf:g} (D = {row['diff']:g})"
         for _, row in table[~is_reached].iterrows()
     ]
-    listed = " and ".join(f"{r:g}" for r in reached)
-    sentence = "In simulation, Algorithm 1 reaches this theory at "
-    sentence += f"r = {listed}." if reached else "no r that was tried."
-    return f"{sentence} It errs {'; '.join(missed)}." if missed else sentence
+    places = " and ".join(reached) or "no point that was tried"
+    sentence = f"In simulation, Algorithm 1 reaches this theory at {places}."
+    if missed:
+        sentence += f" It does not elsewhere: it errs {', and '.join(missed)}."
+    return sentence
 
 
 def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
@@ -180,15 +183,13 @@ def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
 
 
 def reached_with_known_means(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 reaches them if it is given the true class means' inner products (our
-    addition).
-    """
+    """Algorithm 1 reaches Figures 4 and 5 if it is told how far apart the classes are."""
     table = tables[TABLE]
     worst = largest(table, table.m_known - table.m_th)
     return Finding(
         f"At worst (r = {worst.conf:g}, D = {worst['diff']:g}): promised {worst.m_th:.3f}; "
         f"{worst.m_margin_th:.3f} in theory with the margin on α; {estimate(worst, 'known')} at "
-        f"this finite size; {estimate(worst, 'imprecise')} once they are estimated",
+        f"this finite size; {estimate(worst, 'imprecise')} once that distance is estimated",
         f"Each error is within {limits.simulation:g} of the promised one.",
         (table.m_known - table.m_th).abs() <= limits.simulation,
     )

@@ -68,7 +68,9 @@ UNTESTED = Finding("", "The sweep has no point that tests this.", [])
 
 def estimate(row: Any, name: str) -> str:
     """A simulated mean and its standard error."""
-    digits = 4 if 0 < row[f"se_{name}"] < 5e-4 else 3
+    digits = 3
+    while digits < 5 and 0 < row[f"se_{name}"] < 0.5 * 10**-digits:  # or it would show as 0
+        digits += 1
     return f"{row[f'm_{name}']:.{digits}f} ± {row[f'se_{name}']:.{digits}f}"
 
 

@@ -16,7 +16,7 @@ from experiments.output.names import readable
 
 WIDTH = 5.2  # inches
 NOTE_WIDTH = 105  # characters
-MARKERS = "os^DvPxp"
+MARKERS = "os^DvPxpDv^osPxp"  # one for each colour
 LINES = {"line": "-", "dashed": "--", "dotted": ":", "joined": "-", "marks": "none"}
 
 mpl.rcdefaults()
@@ -40,7 +40,8 @@ mpl.rcParams.update(
 
 def draw(plot: Plot, tables: Frames) -> Figure:
     note_height = 0.13 * len(textwrap.wrap(plot.note, NOTE_WIDTH))
-    figure = Figure(figsize=(WIDTH, 0.35 + note_height + 2.7 * len(plot.panels)))
+    heights = [3.2 if panel.horizontal else 2.7 for panel in plot.panels]
+    figure = Figure(figsize=(WIDTH, 0.35 + note_height + sum(heights)))
     figure.set_layout_engine("constrained")
     column = figure.subplots(len(plot.panels), squeeze=False)[:, 0]
     for axes, panel in zip(column, plot.panels, strict=True):
@@ -72,11 +73,13 @@ def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
     if panel.horizontal:
         axes.invert_yaxis()
 
-    handles = [handle for handle, label in drawn if label]
-    if handles:
+    # Matplotlib fills a legend column by column. This fills it row by row, as pgfplots does.
+    labeled, n_columns = [entry for entry in drawn if entry[1]], panel.legend_columns
+    entries = [entry for column in range(n_columns) for entry in labeled[column::n_columns]]
+    if entries:
         axes.legend(
-            handles,
-            [shown(label) for _, label in drawn if label],
+            [handle for handle, _ in entries],
+            [shown(label) for _, label in entries],
             loc="lower right" if panel.horizontal else "lower center",
             bbox_to_anchor=(1 if panel.horizontal else 0.5, 1),
             ncols=panel.legend_columns,
@@ -107,7 +110,7 @@ def _add(axes: Axes, series: Series, panel: Panel, tables: Frames) -> Any:
         color=colour,
         linestyle=LINES[series.style],
         linewidth=0.7,
-        marker=MARKERS[series.shape % len(MARKERS)],
+        marker=MARKERS[series.shape],
         markersize=4,
         markerfacecolor="none",
         capsize=1.5,

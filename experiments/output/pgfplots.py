@@ -5,8 +5,9 @@ import re
 from experiments.declare.plot import COLOURS, Guide, Panel, Plot, Series
 from experiments.output.names import escape
 
-MARKS = ["o", "square", "triangle", "diamond", "triangle, mark options={rotate=180}", "+", "x"]
-MARKS += ["pentagon"]
+DOWN = "triangle, mark options={rotate=180}"
+MARKS = ["o", "square", "triangle", "diamond", DOWN, "+", "x", "pentagon"]  # one for each colour
+MARKS += ["diamond", DOWN, "triangle", "o", "square", "+", "x", "pentagon"]
 STYLES = {
     "line": "thick, no marks",
     "dashed": "thick, dashed, no marks",
@@ -43,9 +44,9 @@ def pgfplots(plot: Plot) -> str:
 
 
 def _axis(panel: Panel, number: int) -> list[str]:
-    width = 0.6 if panel.horizontal else 0.95  # names along y need the rest
+    width, height = (0.7, 0.7) if panel.horizontal else (0.95, 0.58)  # names along y need room
     options = [
-        rf"name=panel{number}, width={width}\linewidth, height=0.58\linewidth",
+        rf"name=panel{number}, width={width}\linewidth, height={height}\linewidth",
         f"xlabel={{{_label(panel.xlabel)}}}, ylabel={{{_label(panel.ylabel)}}}",
         "grid=major, grid style={black!10}, enlargelimits=0.05, mark size=1.6pt",
         "scaled ticks=false, tick label style={/pgf/number format/fixed}",
@@ -58,6 +59,7 @@ def _axis(panel: Panel, number: int) -> list[str]:
         options.append("xmode=log, log ticks with fixed point")
     if number:
         options.append(f"at={{(panel{number - 1}.below south west)}}, anchor=above north west")
+        options.append("yshift=-0.6em")
     if panel.ticks:
         axis, places = "y" if panel.horizontal else "x", ",".join(map(str, panel.ticks))
         names = ",".join(f"{{{escape(name)}}}" for name in panel.ticks.values())
@@ -70,7 +72,7 @@ def _axis(panel: Panel, number: int) -> list[str]:
 
 
 def _plot(series: Series, panel: Panel) -> str:
-    colour, mark = f"mtssl{series.colour}", MARKS[series.shape % len(MARKS)]
+    colour, mark = f"mtssl{series.colour}", MARKS[series.shape]
     style = [colour, STYLES[series.style].format(mark=mark, colour=colour)]
     if series.rows is not None:
         style.append(f"skip coords between index={{0}}{{{series.rows.start}}}")

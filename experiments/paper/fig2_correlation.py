@@ -163,9 +163,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     ]
     return Plot(
         [
-            Panel(BETA, r"Optimal labels $\tilde{y}$", labels),
+            Panel(BETA, r"Optimal labels $\tilde{y}$", labels, legend_columns=2),
             Panel(BETA, "Classification error", errors, legend_columns=4),
-            Panel(BETA, "The same, enlarged", close_up),
+            Panel(BETA, "Error, enlarged", close_up),
         ],
         f"Task {target} is the target. Lines: theory. Marks: simulation, with one standard "
         "deviation over trials in the middle, and one standard error below. Where Algorithm 1 is "
@@ -186,7 +186,7 @@ def theory_fits(tables: Frames, limits: Limits) -> Finding:
 
 
 def ignores_sign(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 is not harmed by an inverted source: it errs the same at β and at −β."""
+    """Algorithm 1 ignores the sign of β: inverting the source's classes changes nothing."""
     table = tables[ERRORS]
     pairs = table[table.beta > 0].merge(table.assign(beta=-table.beta), on="beta")
     if pairs.empty:

@@ -130,14 +130,14 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     labels = [
         Series(LABELS, "nl", "y_opt_1", INDIGO, "Class 1"),
         Series(LABELS, "nl", "y_opt_2", OLIVE, "Class 2"),
+        Series(LABELS, "nl", "threshold_opt", GREY, r"Threshold $\zeta$"),
         Series(LABELS, "nl", "y_printed_1", INDIGO, "Class 1, as printed", "dashed"),
         Series(LABELS, "nl", "y_printed_2", OLIVE, "Class 2, as printed", "dashed"),
-        Series(LABELS, "nl", "threshold_opt", GREY, r"Threshold $\zeta$"),
     ]
     errors = []
     parts = [("1", "class 1", "dashed"), ("2", "class 2", "dotted"), ("avg", "mean", "line")]
-    for marker, (part, words, style) in enumerate(parts):
-        for name, (colour, method) in [("naive", NAIVE), ("opt", PAPER)]:
+    for name, (colour, method) in [("naive", NAIVE), ("opt", PAPER)]:
+        for marker, (part, words, style) in enumerate(parts):
             y, error, label = f"m_{name}_emp_{part}", f"se_{name}_emp_{part}", f"{method}, {words}"
             errors += [
                 Series(ERRORS, "nl", f"m_{name}_th_{part}", colour, style=style),

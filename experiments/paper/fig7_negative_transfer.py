@@ -78,7 +78,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
 
 
 def negative_transfer(tables: Frames, limits: Limits) -> Finding:
-    """A large inverted source ruins the naive method, and does not harm Algorithm 1."""
+    """A large inverted source ruins the naive method, and serves Algorithm 1 no worse than a
+    small one.
+    """
     first, last = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
     doubt = limits.standard_errors * (first.se_opt_emp**2 + last.se_opt_emp**2) ** 0.5
     return Finding(

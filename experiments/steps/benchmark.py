@@ -1,6 +1,6 @@
-"""Time the classifier, the theory and the reader; beyond/benchmark.py has the measurements."""
+"""Time the classifier, the theory and the reader."""
 
-from experiments.beyond.benchmark import measure
+from experiments.beyond._benchmark import measure
 from experiments.workflow.jobs import Job
 
 
