@@ -48,7 +48,8 @@ def snakemake(folder, *arguments, root=ROOT, check=True, env=None):
     result = subprocess.run(
         [*command, *(arguments if "--cores" in arguments else [*arguments, "--cores", "2"])],
         cwd=folder,
-        env=os.environ | (env or {}),
+        # Without cached bytecode, each job would compile the project anew.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | (env or {}),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

@@ -42,9 +42,6 @@ def filled(network: Any, weights: dict[str, Any], file: Path, allow_extra: bool 
     if allow_extra:
         needed = network.state_dict().keys()
         weights = {key: value for key, value in weights.items() if key in needed}
-        # A strict load would let spectral normalisation excuse some missing keys.
-        if missing := sorted(needed - weights.keys()):
-            raise InputError(f"the weights in {file} do not fit the network: no {missing[0]}")
     try:
         network.load_state_dict(weights, strict=True, assign=True)
     except (RuntimeError, TypeError) as error:

@@ -1,16 +1,21 @@
 """Run a batch of a script's trials, at every point of its sweep."""
 
+from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from experiments.declare.experiment import Experiment, Row, Run, generator
 from experiments.output.progress import with_progress
 from experiments.output.records import write_json
 from experiments.steps._script import described, header, load, tables_of
+from experiments.workflow import runs
 from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
     script, experiment, run = load(job)
+    if experiment.features == "real_data":
+        _check_sizes(run)
     points = script.points(run)
     batch: Row = {"points": [], "trials": []}
     if job.trials[0] == 0:
@@ -27,6 +32,13 @@ def main(job: Job) -> None:
         if number == 0:
             _rehearse(script, experiment, run, batch)
     write_json(job.outputs[0], batch)
+
+
+def _check_sizes(run: Run) -> None:
+    """Stop before any trial if one of Figures 7 to 9 needs more rows than a class has."""
+    for name, settings in runs.latest().get("real_sweeps", {}).items():
+        figure = import_module(name)
+        figure.points(replace(run, config=figure.Config.model_validate(settings)))
 
 
 def _rehearse(script: Any, experiment: Experiment, run: Run, batch: Row) -> None:

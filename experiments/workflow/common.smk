@@ -1,6 +1,5 @@
 # Check the config, plan the run, and set up the shell in which the jobs run.
 
-import os
 import sys
 
 from snakemake.exceptions import WorkflowError
@@ -11,14 +10,17 @@ from experiments.workflow import runs
 from experiments.workflow.catalogue import spell_classes
 from experiments.workflow.plan import Plan
 
-# Each rule names this as the environment that it needs. Recipes record the versions of
-# Snakemake's own environment, so that is where the jobs must run.
+# Recipes record the versions of Snakemake's own environment, so that is where the jobs must run.
 ENVIRONMENT = ROOT / "environment.yml"
 if workflow.deployment_settings.deployment_method:
     raise WorkflowError(
         "Jobs run in the environment of Snakemake itself, so leave out --sdm and --use-conda. "
         f"For conda: conda env create -f {ENVIRONMENT}, then conda activate mtssl."
     )
+# Each rule names the file only as a record of what it needs, so a copy without it runs too.
+if not ENVIRONMENT.exists():
+    ENVIRONMENT = None
+
 try:
     spell_classes(config, workflow.configfiles)
     plan = Plan(config)
@@ -34,21 +36,18 @@ CAPTIONS = {e.experiment.name: e.caption for e in DEFAULT + STUDIES if hasattr(e
 
 # In a rule, `python` is the one that runs Snakemake. It takes the shell's place, so that the job
 # is Snakemake's own child and can tell when that is gone.
-os.environ["MTSSL_PYTHON"] = sys.executable
-os.environ[runs.PARENT] = str(os.getpid())
 shell.prefix('set -euo pipefail; python() {{ exec "$MTSSL_PYTHON" "$@"; }};')
-# The run's folder may have no `experiments`, or one of the user's own.
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
-os.environ["PYTHONSAFEPATH"] = "1"
-# Lets glibc keep freed memory for the next trial, which saves a tenth of the time.
-os.environ.setdefault("MALLOC_TOP_PAD_", str(2**28))
+runs.prepare_environment(ROOT)
 
 
 def begin_run():
     jobs = workflow.dag.needrun_jobs()
     batches = [str(job.output[0]) for job in jobs if job.rule.name == "simulate"]
+    # Any job on real data first checks that Figures 7 to 9 have enough rows. Their configs are
+    # in no recipe but their own, or an edit of one figure would rerun them all.
+    sweeps = {e.script.__name__: e.settings for e in REAL_TABLES if e.folder == "paper"}
     try:
-        runs.begin(DATA, [RESULTS, FIGURES], batches)
+        runs.begin(DATA, [RESULTS, FIGURES], {"batches": batches, "real_sweeps": sweeps})
     except InputError as error:
         raise WorkflowError(str(error)) from None
 
@@ -64,12 +63,7 @@ def print_verdicts():
 
 
 def simulation(wildcards):
-    entry = plan.entries[wildcards.experiment]
-    inputs = plan.script_inputs(entry, "simulate")
-    if entry in REAL:
-        # Ancient, or an edit of one figure's sizes would rerun all the others.
-        inputs["sizes_checked"] = ancient(DATA / "sizes_checked")
-    return inputs
+    return plan.script_inputs(plan.entries[wildcards.experiment], "simulate")
 
 
 def captioned(entry):

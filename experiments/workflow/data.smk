@@ -86,19 +86,3 @@ rule features:
     shell:
         "python -m experiments features --recipe {input.recipe:q} --inputs {input.parts:q}"
         " --out {output:q} --log {log:q}"
-
-
-rule check_sizes:
-    input:
-        **plan.size_check_inputs([entry for entry in REAL_TABLES if entry.folder == "paper"]),
-    output:
-        DATA / "sizes_checked",
-    log:
-        LOGS / "check_sizes.log",
-    priority: 2
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        "python -m experiments check_sizes --recipe {input.recipe:q} --inputs {input.features:q}"
-        " --out {output:q} --log {log:q}"

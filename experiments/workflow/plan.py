@@ -82,11 +82,6 @@ class Plan:
         features = [self.features(experiment.features)] if experiment.features else []
         return {"recipe": recipe, "features": features}
 
-    def size_check_inputs(self, entries: list[Entry]) -> Row:
-        configs = {entry.script.__name__: entry.settings for entry in entries}
-        recipe = self.recipe("check_sizes", "check_sizes", list(configs), configs=configs)
-        return {"recipe": recipe, "features": self.features("real_data")}
-
     def judge_inputs(self, job: str, step: str, entries: list[Entry], **values: str) -> Row:
         """Of the steps that judge claims."""
         tables = list(dict.fromkeys(self.tables(*entries) + self.reads(*entries)))

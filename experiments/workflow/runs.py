@@ -12,6 +12,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from threading import Thread
+from typing import Any
 
 from experiments import InputError
 from experiments.output.progress import meter
@@ -21,8 +22,20 @@ PARENT, RUN_FILE, RUN_NAME = "MTSSL_PARENT", "MTSSL_RUN_FILE", "MTSSL_RUN_NAME"
 DRAFT = ".draft-"  # starts the name of a folder of unfinished outputs
 
 
-def begin(data: Path, other_folders: list[Path], batches: list[str]) -> None:
-    """Claim the folders for this run, which is to make these batches of trials."""
+def prepare_environment(root: Path) -> None:
+    """For the jobs of this Snakemake. On a cluster, each job has a Snakemake of its own."""
+    os.environ["MTSSL_PYTHON"] = sys.executable
+    os.environ[PARENT] = str(os.getpid())
+    # The run's folder may have no `experiments`, or one of the user's own.
+    folders = [str(root), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+    os.environ["PYTHONSAFEPATH"] = "1"
+    # Lets glibc keep freed memory for the next trial, which saves a tenth of the time.
+    os.environ.setdefault("MALLOC_TOP_PAD_", str(2**28))
+
+
+def begin(data: Path, other_folders: list[Path], facts: dict[str, Any]) -> None:
+    """Claim the folders for this run, and leave its `facts` for its jobs to read."""
     try:
         # The descriptor stays open, so the lock ends with the process, however that ends.
         fcntl.flock(os.open(data / "lock", os.O_CREAT | os.O_RDWR), fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -32,11 +45,16 @@ def begin(data: Path, other_folders: list[Path], batches: list[str]) -> None:
         pass  # some cluster file systems have no locks
 
     name, file = f"{os.getpid()}-{time.time_ns()}", data.absolute() / "run.json"
-    write_json(file, {"name": name, "start": time.time(), "batches": batches})
+    write_json(file, {"name": name, "start": time.time(), **facts})
     os.environ.update({RUN_FILE: str(file), RUN_NAME: name})
     for folder in [data, *other_folders]:
         for draft in list(folder.rglob(f"{DRAFT}*")):  # left by a killed run
             shutil.rmtree(draft, ignore_errors=True)
+
+
+def latest() -> dict[str, Any]:
+    """The facts of the latest run in this job's output_dir; none for a job that is run by hand."""
+    return read_json(Path(os.environ[RUN_FILE])) if RUN_FILE in os.environ else {}
 
 
 def end_with_snakemake() -> None:
@@ -58,17 +76,15 @@ def end_with_snakemake() -> None:
 
 def stop_if_superseded() -> None:
     """On a cluster, a job can outlive its run. It must not write over the next run's files."""
-    if RUN_FILE not in os.environ:
-        return
-    if read_json(Path(os.environ[RUN_FILE]))["name"] != os.environ[RUN_NAME]:
+    if latest().get("name") != os.environ.get(RUN_NAME):
         sys.exit("A later run has taken over this output_dir, so this job writes nothing.")
 
 
 def report_progress() -> None:
     """How many of the run's batches of trials are done."""
-    if RUN_FILE not in os.environ:
+    run, done = latest(), 0
+    if not run:
         return
-    run, done = read_json(Path(os.environ[RUN_FILE])), 0
     for batch in run["batches"]:
         with suppress(FileNotFoundError):
             done += Path(batch).stat().st_mtime >= run["start"]
