@@ -21,6 +21,8 @@ if workflow.deployment_settings.deployment_method:
 if not ENVIRONMENT.exists():
     ENVIRONMENT = None
 
+if workflow.remote_exec:  # a job that waited in a cluster's queue may belong to an earlier run
+    runs.stop_if_superseded()
 try:
     spell_classes(config, workflow.configfiles)
     plan = Plan(config)

@@ -2,3 +2,4 @@
 rerun-incomplete: true
 nolock: true  # the Snakefile takes a lock of its own, which ends with the process
 scheduler: greedy  # all jobs are alike, and the default solver costs seconds
+keep-incomplete: true  # outputs are whole or absent, and a stale job must not delete a later run's
