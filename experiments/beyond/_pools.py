@@ -186,12 +186,16 @@ def predicts(table: Any, limits: Limits, kind: str = "pool") -> Finding:
     """Judge the mean gap and the worst."""
     if table.empty:
         return UNTESTED
-    gap = table[f"{kind}_gap"].abs()
-    return Finding(
-        gaps_in_words(table, kind),
-        f"Mean gap at most {limits.real_mean_gap:g}; worst gap at most {limits.real_worst_gap:g}.",
-        [gap.mean() <= limits.real_mean_gap, gap.max() <= limits.real_worst_gap],
-    )
+
+    def checks(gap: Any) -> list[bool]:
+        return [gap.mean() <= limits.real_mean_gap, gap.max() <= limits.real_worst_gap]
+
+    measured, passed = gaps_in_words(table, kind), checks(table[f"{kind}_gap"].abs())
+    rule = f"Mean gap at most {limits.real_mean_gap:g}; worst at most {limits.real_worst_gap:g}."
+    if all(passed) and all(checks(table.m_emp)):
+        measured += ". But the errors are so small that predicting 0 would pass too"
+        return Finding(measured, rule, [False, False], against=0)
+    return Finding(measured, rule, passed)
 
 
 def predicts_each(table: Any, limits: Limits, kind: str = "pool") -> Finding:

@@ -21,6 +21,6 @@ def main(job: Job) -> None:
         if hasattr(script, "counts"):
             found |= script.counts(tables, Limits(**job.recipe["limits"]))
         for name, value in found.items():
-            shown = f"{value:.3f}" if isinstance(value, float) else str(value)
+            shown = f"{value:z.3f}" if isinstance(value, float) else str(value)
             macros.append(rf"\newcommand{{\mtssl{job.recipe['macro_prefix']}{name}}}{{{shown}}}")
     numbers.write_text("\n".join([*macros, ""]), encoding="utf-8")

@@ -7,7 +7,7 @@ import pytest
 import yaml
 from helpers import ROOT
 
-from experiments.beyond.real_theory import predicts_algorithm_1
+from experiments.beyond.real_theory import isotropic_predicts_sweeps, predicts_algorithm_1
 from experiments.checks.real_pairs import multi_task_on_all_pairs
 from experiments.declare.claims import VERDICTS, Finding, Limits
 from experiments.output.dat import read_table
@@ -223,6 +223,12 @@ def test_a_claim_about_every_case_falls_to_one_clear_loss(first, verdict, tables
 def test_only_a_claim_that_says_every_or_needs_no_is_universal(claim, tables):
     sentence = " ".join(claim.__doc__.split())
     assert claim(tables, LIMITS).universal == ("every" in sentence or "needs no" in sentence)
+
+
+def test_a_test_that_a_prediction_of_zero_would_pass_decides_nothing(tables):
+    tiny = {"m_emp": 0.005, "isotropic_gap": -0.005}
+    changed = {name: tables[name].assign(**tiny) for name in matching(tables, "real_theory_*")}
+    assert isotropic_predicts_sweeps(changed, LIMITS).verdict == "undecided"
 
 
 def test_checks_can_be_an_array():
