@@ -55,7 +55,7 @@ def estimate(outcome: Outcome, labels: Labels, task: int) -> tuple[float, float,
     rows = np.flatnonzero(labels.task == task)
     seen = np.isin(labels.classes[task], labels.given[rows[outcome.checked]])
     said = labels.probabilities(task, rows[outcome.checked])[:, seen]
-    weights = labels.weights[rows[outcome.checked]]
+    weights = labels.weights(rows[outcome.checked])
     weighted = said * np.sqrt(weights)[:, None]  # (checked labels, classes)
     shares = outcome.shares[seen] / outcome.shares[seen].sum()
 

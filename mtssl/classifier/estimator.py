@@ -207,7 +207,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         # With disable=None, tqdm writes only to a terminal.
         with tqdm(bar_format=form, delay=PATIENCE, miniters=1, leave=False, disable=None) as bar:
             if self.method == "refined":
-                return refined(X, labels, *cut, bar.update)
+                return refined(X, recoding, labels, *cut, bar.update)
             return one_against_one(X, labels, RULES[self.method], *cut, bar.update)
 
     def _validated(self, X: Matrix, task: Any, reset: bool) -> tuple[Matrix, Any]:

@@ -40,25 +40,27 @@ class Labels:
         pairs = zip(self.counts(), self.classes, strict=True)
         return np.array([not counts[own].all() for counts, own in pairs])
 
-    @cached_property
-    def weights(self) -> Array:
-        """What each label is worth, from 0 to 1: the inverse of Kish's design effect.
-
-        A group counts once if groups have one class each, as patients do. Its labels count in
-        full if they differ as much within groups as between them, as those of hospitals may.
-        """
-        weights, rows = np.ones(len(self.given)), np.flatnonzero(self.given >= 0)
+    def weights(self, rows: Array) -> Array:
+        """What each label of `rows` is worth among them: the inverse of Kish's design effect."""
         if self.group is None:
-            return weights
-        task, given, group = self.task[rows], self.given[rows], self.group[rows]
+            return np.ones(len(rows))
+        return 1 / (1 + self._agreement * (_sizes(self.task[rows], self.group[rows]) - 1))
+
+    @cached_property
+    def _agreement(self) -> float:
+        """1 if groups have one class each, as patients do, so that a group counts once.
+
+        0 if labels differ as much within groups as between them, as those of hospitals may.
+        """
+        assert self.group is not None
+        task, given, group = (a[self.given >= 0] for a in (self.task, self.given, self.group))
         size = _sizes(task, group)
-        if size.max() > 1:
-            # The chance that two labels differ: in one group, and in one task.
-            within = np.mean((size - _sizes(task, group, given))[size > 1] / (size[size > 1] - 1))
-            overall = np.mean(1 - _sizes(task, given) / _sizes(task))
-            agreement = max(1 - within / overall, 0) if overall else 1
-            weights[rows] = 1 / (1 + agreement * (size - 1))
-        return weights
+        if size.max() == 1:
+            return 1
+        # The chance that two labels differ: in one group, and in one task.
+        within = np.mean((size - _sizes(task, group, given))[size > 1] / (size[size > 1] - 1))
+        overall = np.mean(1 - _sizes(task, given) / _sizes(task))
+        return float(max(1 - within / overall, 0)) if overall else 1
 
     def folds(self, n_folds: int, hideable: Array) -> Array:
         """Each label's fold, or −1 unless `hideable` holds for its task and class."""

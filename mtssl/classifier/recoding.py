@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
-from scipy.special import ndtri
 
 from mtssl.classifier.labels import Labels
 from mtssl.methods.rows import Matrix
@@ -55,6 +54,36 @@ class Recoding:
 
 
 @dataclass(frozen=True, eq=False)
+class Recoded:
+    """A dense X whose rows are recoded and moved as they are read, so that it is never copied."""
+
+    X: Matrix
+    recoding: Recoding
+    task: Array
+    offsets: dict[int, Array]  # subtracted from the rows of some tasks
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.X.shape
+
+    @property
+    def size(self) -> int:
+        return self.X.size
+
+    def __getitem__(self, index: Array | slice) -> Array:
+        rows, task = np.array(self.recoding(self.X[index]), dtype=float), self.task[index]
+        for t in self.offsets.keys() & set(task.tolist()):
+            rows[task == t] -= self.offsets[t]
+        return rows
+
+
+def recoded(X: Matrix, recoding: Recoding, task: Array, offsets: dict[int, Array]) -> Matrix:
+    if sparse.issparse(X) or not (recoding.curves or offsets):
+        return recoding(X)
+    return Recoded(X, recoding, task, offsets)
+
+
+@dataclass(frozen=True, eq=False)
 class Faults:
     recoding: Recoding  # mends them all, and pulls in outlying values
     gap_codes: dict[float, list[int]]  # the columns of each
@@ -79,7 +108,7 @@ def some(count: int, among: Array, task: Array) -> Array:
 
 def find_faults(X: Matrix, labels: Labels) -> Faults:
     """One pass finds each column's extremes. Only a column with odd ones is looked at closely."""
-    columns, everywhere = _mendable(X), np.ones(X.shape[0], dtype=bool)
+    columns, everywhere = mendable(X), np.ones(X.shape[0], dtype=bool)
     table = X[:, columns] if sparse.issparse(X) else X
     low, high = (dense(end).ravel().astype(float) for end in (table.min(axis=0), table.max(axis=0)))
     if not np.isfinite(low + high).all():
@@ -105,7 +134,7 @@ def find_faults(X: Matrix, labels: Labels) -> Faults:
     return Faults(Recoding(curves), gap_codes, list(giveaways))
 
 
-def _mendable(X: Matrix) -> Array:
+def mendable(X: Matrix) -> Array:
     if not sparse.issparse(X):
         return np.arange(X.shape[1])
     counts = np.bincount(X.indices, minlength=X.shape[1])
@@ -178,19 +207,3 @@ def _giveaways(X: Matrix, labels: Labels) -> dict[int, float]:
     found = ~differs[~labeled].any(axis=0) & (n_differing > 0.1 * n_labels)
     found &= log_chance < np.log(1e-4 / X.shape[1])
     return dict(zip(columns[found].tolist(), value[found].astype(float).tolist(), strict=True))
-
-
-def with_normal_scores(recoding: Recoding, rows: Matrix) -> Recoding | None:
-    """`recoding`, but the skewed columns of `rows` become Gaussian. None if there are none."""
-    curves, columns = {}, _mendable(rows)
-    for j, raw in zip(columns.tolist(), dense(rows[:, columns]).T.astype(float), strict=True):
-        old = recoding.curves.get(j)
-        values = old(raw) if old else raw
-        distinct, counts = np.unique(values, return_counts=True)
-        if len(distinct) < 10 or abs(np.mean(((values - values.mean()) / values.std()) ** 3)) < 1:
-            continue
-        scores = ndtri((np.cumsum(counts) - counts / 2) / len(values))
-        knots = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], 16)))
-        gaps = (old.codes, old.fill) if old else ()
-        curves[j] = Curve(distinct[knots], scores[knots], *gaps)
-    return Recoding(recoding.curves | curves) if curves else None

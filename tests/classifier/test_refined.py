@@ -10,9 +10,9 @@ from sklearn.datasets import load_digits, make_circles
 from sklearn.linear_model import LogisticRegression
 
 from mtssl import MTSSLClassifier, Setting, bayes_error
-from mtssl.classifier.labels import Labels
+from mtssl.classifier.labels import Labels, at_most
 from mtssl.classifier.refined import calibration, evidence, kernels
-from mtssl.classifier.refined.part import FOLDS, at_most, parts_of
+from mtssl.classifier.refined.part import FOLDS, parts_of
 from mtssl.classifier.refined.selftraining import Linear
 from mtssl.methods.rows import Rows
 
@@ -49,7 +49,7 @@ def test_evidence_is_a_gaussian_density_at_its_best_scale():
     for noise in evidence.NOISES:
         system = covariance + noise * np.eye(30)
         scale = np.trace(values.T @ np.linalg.solve(system, values)) / values.size
-        found = evidence.log_evidence(evidence.factor(covariance, noise), goal.values)
+        found = goal.log_evidence(covariance, noise)
         gaps.append(matrix_normal(rowcov=scale * system, colcov=np.eye(2)).logpdf(values) - found)
     assert np.ptp(gaps) < 1e-9
 
@@ -59,8 +59,9 @@ def test_conditional_evidence_against_explicit_conditioning():
     system, own = covariance + 0.2 * np.eye(30), goal.task == 0
     gain = system[own][:, ~own] @ np.linalg.inv(system[~own][:, ~own])
     left = np.linalg.cholesky(system[own][:, own] - gain @ system[~own][:, own])
-    expected = evidence.log_evidence(left, goal.values[own] - gain @ goal.values[~own])
-    assert evidence.conditional_evidence(covariance, 0.2, goal)[0] == pytest.approx(expected)
+    surprise = np.linalg.solve(left, goal.values[own] - gain @ goal.values[~own])
+    expected = -(own.sum() * np.log(np.sum(surprise**2)) + 2 * np.log(left.diagonal()).sum())
+    assert goal.conditional_evidence(covariance, 0.2)[0] == pytest.approx(expected)
 
 
 def test_hiding_a_fold_equals_fitting_without_it():
@@ -97,7 +98,7 @@ def test_a_linear_step_leaves_each_row_out():
     parts = parts_of(labels_of(np.arange(20) % 2, task, 2))
     soft = rng.random((FOLDS + 1, 20))
     linear = Linear(parts, [rows], damping, [kernel.diagonal()], np.eye(1), 6)
-    (scores,), _ = linear.step([np.array([1 - soft, soft])])
+    scores = linear.step([np.array([1 - soft, soft])])[0].scores
     expected = (kernel - np.diag(kernel.diagonal())) @ (soft[0] - soft[0].mean())
     assert np.corrcoef(scores[1, 0], expected)[0, 1] == pytest.approx(1)
 
@@ -177,7 +178,7 @@ def test_the_error_does_not_jump_where_the_sample_starts(monkeypatch):
     X, truth, y = digits(0, 100, 1500)
     errors = []
     for size in (1500, 1400, 1000):
-        monkeypatch.setattr("mtssl.classifier.refined.method.KERNEL_ROWS", size)
+        monkeypatch.setattr("mtssl.classifier.refined.start.KERNEL_ROWS", size)
         errors.append(np.mean(MTSSLClassifier().fit(X[:1500], y).transduction_ != truth[:1500]))
     assert all(abs(a - b) < 0.015 for a, b in pairwise(errors))
 

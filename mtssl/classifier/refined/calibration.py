@@ -10,6 +10,8 @@ from mtssl.theory.setting import Array, divide
 STRENGTHS = np.array([[0.3], [1], [1000]])  # of Dirichlet priors on the shares, equally likely
 GAPS = np.geomspace(0.1, 60, 12)  # log-odds between a typical row's class and another
 USUAL_GAP, GAP_SPREAD = 2, 1.5  # their log-normal prior
+FOREST_SPREAD = 0.2  # of the prior on the forest's weight
+POOL_ROWS = 20  # what a pool's shares are worth to one of its tasks
 OUTLIERS = 0.01  # the share of labels that no score explains
 
 
@@ -39,7 +41,7 @@ def smoothed(counts: Array) -> Array:
 
 def class_shares(part: Part, scores: Array) -> Array:
     """Among the task's rows, whose labels need not be a random sample of them."""
-    counts, said = part.said.sum(axis=1), part.said[:, part.folds >= 0]
+    counts, said, worth = part.counts, part.said[:, part.folds >= 0], part.weights[part.folds >= 0]
     if part.lacking:  # unlabeled rows count too, as far as their classes are clear
         soft = np.maximum(scores[:, -1], 1e-9)
         soft /= soft.sum(axis=0)
@@ -49,8 +51,10 @@ def class_shares(part: Part, scores: Array) -> Array:
         return smoothed(counts)
     # Where the labels hold too many of a class, their mean score leans towards it.
     held = part.held_out(scores - scores.mean(axis=2, keepdims=True))
-    lean, n = held.mean(axis=1), held.shape[1]
-    held, centred = held - lean[:, None], said - said.mean(axis=1, keepdims=True)
+    n = worth.sum()
+    lean = held @ worth / n
+    held = np.sqrt(worth) * (held - lean[:, None])
+    centred = np.sqrt(worth) * (said - (said @ worth / n)[:, None])
     product = np.sum(held * centred)
     if product <= 1e-12:
         return smoothed(counts)
@@ -61,6 +65,12 @@ def class_shares(part: Part, scores: Array) -> Array:
     return smoothed(moved * counts.sum() / moved.sum())
 
 
+def shares_within(pooled: Array, scores: Array) -> Array:
+    """A task's class shares: its pool's, moved as far as the scores of its rows prove."""
+    counts = softmax(scores, axis=1).sum(axis=0) + POOL_ROWS * pooled
+    return counts / counts.sum()
+
+
 def blend(part: Part, experts: Array, mixes: Array, shares: Array) -> tuple[Array, Array]:
     """Log-probabilities as weights for the experts and a bias for each class.
 
@@ -69,15 +79,30 @@ def blend(part: Part, experts: Array, mixes: Array, shares: Array) -> tuple[Arra
     the middle one, the kernels, since self-training needs classes that lie apart.
     """
     held, said = np.tensordot(mixes, part.held_out(experts), 1), part.said[:, part.folds >= 0]
-    prior = np.log(said.sum(axis=1) + len(shares) * shares)  # the labels' shares, not the rows'
+    worth = part.weights[part.folds >= 0]
+    prior = np.log(said @ worth + len(shares) * shares)  # the labels' shares, not the rows'
     evidence = []
     for gap in GAPS:
         slope, bias = slope_and_bias(shares, gap)
         right = np.sum(said * softmax(slope * held + (bias + prior)[:, None], axis=1), axis=1)
-        evidence.append(np.log((1 - OUTLIERS) * right + OUTLIERS / len(shares)).sum(axis=1))
+        evidence.append(np.log((1 - OUTLIERS) * right + OUTLIERS / len(shares)) @ worth)
     width = np.log(GAPS / USUAL_GAP)[:, None]
     liking = log_softmax(mixes[:, -1] - 2 * width * mixes[:, len(experts) // 2], axis=1)
     posterior = softmax(evidence - (width / GAP_SPREAD) ** 2 / 2 + liking)
-    gap = np.exp(posterior.sum(axis=1) @ np.log(GAPS)) / flattery(said.shape[1], len(said))
+    gap = np.exp(posterior.sum(axis=1) @ np.log(GAPS)) / flattery(worth.sum(), len(said))
     slope, bias = slope_and_bias(shares, gap)
     return slope * posterior.sum(axis=0) @ mixes, bias + np.log(shares)
+
+
+def forest_weight(part: Part, scores: Array, votes: Array, relevance: float) -> float:
+    """Its posterior mean, given both sides' log-probabilities of the hidden labels.
+
+    The prior is about a half, or less as far as the forest learnt from unrelated tasks.
+    """
+    said, worth = part.said[:, part.folds >= 0].T, part.weights[part.folds >= 0]
+    weights = np.linspace(0, 1, 11)
+    mixed = np.multiply.outer(1 - weights, scores) + np.multiply.outer(weights, votes)
+    right = np.sum(said * softmax(mixed, axis=2), axis=2)  # (weights, labels)
+    evidence = np.log((1 - OUTLIERS) * right + OUTLIERS / len(part.columns)) @ worth
+    prior = -(((weights - relevance / 2) / FOREST_SPREAD) ** 2) / 2
+    return float(softmax(evidence + prior) @ weights)

@@ -79,22 +79,38 @@ def coordinates(rows: Rows) -> Array:
     return np.tril(lower)[np.argsort(pivots), :rank]
 
 
-def geometry(X: Matrix, index: Array, task: Array, labeled: Array, goal: Goal) -> Geometry:
+def unit_variance(rows: Matrix) -> Array:
+    """The factor that standardises each column, or 0 for a constant one."""
+    scaler = StandardScaler(with_mean=False).fit(rows.astype(float))
+    return (np.sqrt(scaler.var_) == scaler.scale_) / scaler.scale_
+
+
+def linear_evidence(plane: Array, group: Array, labeled: Array, goal: Goal) -> float:
+    """Of a linear rule on `plane`, whose rows `labeled` have the labels `goal`."""
+    values = standard(plane, group)[0][labeled]
+    couplings = (0, 0.97) if len(goal.base) > 1 else (0,)
+    return max(goal.evidence(values @ values.T, coupling) for coupling in couplings)
+
+
+def geometry(
+    X: Matrix, index: Array, task: Array, labeled: Array, goal: Goal, standardise: bool
+) -> Geometry:
     """Of X[index], whose rows `labeled` have the labels `goal`."""
 
     def evidence(plane: Array, group: Array) -> float:
-        values = standard(plane, group)[0][labeled]
-        return max(goal.evidence(values @ values.T, r) for r in (0, 0.97)[: 1 + task.any()])
+        return linear_evidence(plane, group, labeled, goal)
 
     sample, everything = X[index].astype(float), np.arange(len(index))
-    scaler, rows = StandardScaler(with_mean=False).fit(sample), Rows(sample, everything)
-    variances = scaler.var_ / scaler.var_.max()
+    factors, rows = unit_variance(sample), Rows(sample, everything)
+    variances = divide(factors[factors > 0].min(), factors) ** 2
     dominated = variances.sum() ** 2 / (variances @ variances) < min(4, rows.varies.sum() / 2)
     units, plane = None, coordinates(rows)
-    other = in_units(sample, everything, rows.varies / scaler.scale_)
+    other = in_units(sample, everything, factors)
     other_plane = coordinates(other)
-    if evidence(other_plane, task) + STANDARDISE[int(dominated)] > evidence(plane, task):
-        units, rows, plane = rows.varies / scaler.scale_, other, other_plane
+    if standardise or evidence(other_plane, task) + STANDARDISE[int(dominated)] > evidence(
+        plane, task
+    ):
+        units, rows, plane = factors, other, other_plane
 
     named = np.unique([goal.task, goal.values.argmax(axis=1)], axis=1)[0]
     group, silent = task, np.bincount(named, minlength=len(goal.base))[task] < 2

@@ -11,7 +11,7 @@ from scipy.special import softmax
 from sklearn.metrics import euclidean_distances
 from sklearn.neighbors import NearestNeighbors
 
-from mtssl.classifier.refined.evidence import INTERCEPT, NOISES, Goal, conditional_evidence, inverse
+from mtssl.classifier.refined.evidence import INTERCEPT, NOISES, Goal, inverse
 from mtssl.classifier.refined.geometry import Geometry, centred
 from mtssl.classifier.refined.part import FOLDS, Part, stacked
 from mtssl.theory.setting import Array, divide
@@ -19,13 +19,10 @@ from mtssl.theory.setting import Array, divide
 NEIGHBOURS = 7
 # Each candidate is the mean of the kernels that it names, and has a log-prior.
 CANDIDATES = {
-    ("whitened",): 0,
     ("fully whitened",): 0,
     ("paper",): 1,
     ("gaussian",): 0,
-    ("graph",): 1,
     ("own graph",): 3,
-    ("graph", "whitened"): 0,
     ("graph", "paper"): 1,
 }
 
@@ -63,14 +60,18 @@ def kernels(
         known = features[labeled].T / size
         linear = np.sqrt(gains / np.mean(geometry.coordinates**2 @ gains))[:, None] * known
         found[name] = Kernel(features @ known / size, linear)
-    distances = euclidean_distances(points, points[labeled], squared=True)
     joint = _diffusion(graph(points) if len(own) > 1 else own[0], 0.98, geometry.group)
     apart = block_diag(*(_diffusion(edges, 0.998, np.zeros(edges.shape[0])) for edges in own))
     return found | {
-        "gaussian": Kernel(np.exp(-1.5 * divide(distances, distances.mean()))),
+        "gaussian": Kernel(gaussian(points, points[labeled])),
         "graph": Kernel(joint[:, labeled]),
         "own graph": Kernel(apart[:, labeled]),
     }
+
+
+def gaussian(points: Array, others: Array) -> Array:
+    distances = euclidean_distances(points, others, squared=True)
+    return np.exp(-1.5 * divide(distances, distances.mean()))
 
 
 def _diffusion(edges: sparse.csr_array, reach: float, group: Array) -> Array:
@@ -99,7 +100,7 @@ def regress(
         covariance = goal.covariance(kernel, coupling)
         # Tasks vote on each other's kernel as far as they are related.
         for noise in NOISES:
-            evidence.append(prior + coupling**2 @ conditional_evidence(covariance, noise, goal))
+            evidence.append(prior + coupling**2 @ goal.conditional_evidence(covariance, noise))
         tick()
     # A task's own graph cannot bring it a class that its labels lack.
     tried = list(product(CANDIDATES, NOISES))
@@ -115,7 +116,8 @@ def regress(
         if weight.any():
             kernel = np.mean([found[name].values for name in names], axis=0)
             linear = sum((found[name].linear for name in names), no_linear) / len(names)
-            duals = _duals(inverse(goal.covariance(kernel[labeled], coupling), noise), goal)
+            covariance = goal.covariance(kernel[labeled], coupling)
+            duals = _duals(inverse(covariance, goal.noise(noise)), goal)
             kernel *= coupling[np.ix_(task, goal.task)]
             kernel += INTERCEPT * (task[:, None] == goal.task)
             scores += weight[task] * np.tensordot(duals, kernel, (2, 1))

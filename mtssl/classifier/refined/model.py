@@ -7,6 +7,8 @@ from scipy.special import expit
 from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import normalize
 
+from mtssl.classifier.recoding import Recoding, dense
+from mtssl.classifier.refined.forest import Forest
 from mtssl.classifier.refined.kernels import NEIGHBOURS
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array
@@ -41,16 +43,28 @@ class TaskModel:
     weights: Array  # (p, classes)
     offset: Array
     neighbours: Neighbours | None
+    # Models of the second release lack the fields below, and take these defaults.
+    forest: Forest | None = None
+    recoding: Recoding = Recoding()  # noqa: RUF009  (it is frozen)
+    task_offset: Array | None = None  # subtracted from the recoded rows, (p,)
+    task_bias: Array | float = 0  # the log-ratios of the task's class shares to its pool's
 
     def score(self, X: Matrix, index: Array) -> Array:
         scores = np.empty((len(index), len(self.offset)))
         for start in range(0, len(index), CHUNK):
-            rows = Rows(X, index[start : start + CHUNK])
-            found = rows.times(self.weights) + (rows.mean @ self.weights + self.offset)
-            scores[start : start + CHUNK] = found + (
-                self.neighbours(rows) if self.neighbours else 0
-            )
-        return scores
+            scores[start : start + CHUNK] = self._score(X, index[start : start + CHUNK])
+        return scores + self.task_bias
+
+    def _score(self, X: Matrix, index: Array) -> Array:
+        if self.recoding.curves or self.task_offset is not None:
+            X, index = self.recoding(X[index]), np.arange(len(index))
+        if self.task_offset is not None:
+            X = dense(X) - self.task_offset
+        rows = Rows(X, index)
+        scores = rows.times(self.weights) + (rows.mean @ self.weights + self.offset)
+        if self.neighbours:
+            scores += self.neighbours(rows)
+        return self.forest.mixed(scores, self.forest.votes(X[index])) if self.forest else scores
 
     def decisions(self, scores: Array, threshold: float | None = None) -> Array:
         return scores.copy() if threshold is None else scores - [0, threshold]

@@ -1,4 +1,4 @@
-"""One task's rows and labels, and the rows that a costly step can afford.
+"""One task's rows and labels.
 
 Throughout this package, scores have the shape (classes, FOLDS + 1, rows). Each of the first
 FOLDS copies is made without one fold of the labels, and the last with all of them.
@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from mtssl.classifier.labels import Labels
 from mtssl.theory.setting import Array
@@ -24,6 +23,17 @@ class Part:
     folds: Array  # of the labels; −1 for one that is never hidden
     columns: Array  # the numbers of its classes among those of all tasks
     lacking: bool  # whether one of them has no label here
+    labels: Labels  # of all tasks
+
+    @cached_property
+    def weights(self) -> Array:
+        """What each label is worth: less than 1 in a group."""
+        return self.labels.weights(self.index[self.labeled])
+
+    @property
+    def counts(self) -> Array:
+        """What the labels of each class are worth."""
+        return self.said @ self.weights
 
     @cached_property
     def visible(self) -> Array:
@@ -58,7 +68,7 @@ def parts_of(labels: Labels) -> list[Part]:
         index = np.flatnonzero(labels.task == t)
         labeled = np.flatnonzero(labels.given[index] >= 0)
         said = labels.probabilities(t, index[labeled]).T
-        parts.append(Part(index, labeled, said, folds[index[labeled]], own, lacking))
+        parts.append(Part(index, labeled, said, folds[index[labeled]], own, lacking, labels))
     return parts
 
 
@@ -66,17 +76,3 @@ def stacked(parts: list[Part]) -> tuple[Array, Array]:
     """The rows of all parts, and the task of each."""
     task = np.repeat(range(len(parts)), [len(part.index) for part in parts])
     return np.concatenate([part.index for part in parts]), task
-
-
-def at_most(count: int, among: Array, labels: Labels) -> Array:
-    """A random part of the mask `among`: tasks count equally, and labels keep their shares."""
-    if among.sum() <= count:
-        return among
-    rows = np.random.default_rng(0).permutation(np.flatnonzero(among))
-    table = pd.DataFrame({"task": labels.task[rows], "given": labels.given[rows]}, index=rows)
-    groups = table.groupby(["task", "given"])
-    table["turn"] = groups.cumcount() / groups["task"].transform("size")
-    turns = table.groupby("task")["turn"].rank(method="first")
-    kept = np.zeros_like(among)
-    kept[rows[np.argsort(turns.to_numpy(), kind="stable")[:count]]] = True
-    return kept

@@ -48,13 +48,15 @@ class Sample:
         return TaskModel(space.for_plain_rows(weights), -space.rows.mean @ weights, near)
 
 
-def fit_sample(X: Matrix, parts: list[Part], fitted: Array, tick: Callable[[], object]) -> Sample:
+def fit_sample(
+    X: Matrix, parts: list[Part], fitted: Array, standardise: bool, tick: Callable[[], object]
+) -> Sample:
     """The kernels are fitted to the labels that the mask `fitted` keeps."""
     (index, task), few = stacked(parts), [part.among(fitted) for part in parts]
     copied = AXES if sparse.issparse(X) else len(index)
     require_memory(8 * len(index) ** 2 + 4 * copied * X.shape[1], "the kernels")
     labeled, goal = np.flatnonzero(fitted[index]), goal_of(few)
-    space = geometry(X, index, task, labeled, goal)
+    space = geometry(X, index, task, labeled, goal, standardise)
     tick()
     points = space.filtered(space.typical / (space.values + space.typical))
     graphs = [graph(points[task == t]) for t in range(len(parts))]

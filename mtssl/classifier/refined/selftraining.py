@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from mtssl.classifier.refined.calibration import slope_and_bias, standardised
-from mtssl.classifier.refined.part import Part
+from mtssl.classifier.refined.part import FOLDS, Part
 from mtssl.methods.rows import Rows
 from mtssl.theory.setting import Array, divide
 
@@ -44,7 +45,7 @@ class SoftLabels:
         """
         n_classes, mean = len(soft), soft.mean(axis=2, keepdims=True)
         response = mean - np.einsum("cfn,cfn->cf", soft, soft)[..., None] / soft.shape[2]
-        pull = 4 * (len(self.part.labeled) + 2 * n_classes) * response / mean
+        pull = 4 * (self.part.weights.sum() + 2 * n_classes) * response / mean
         curvature = 1 + pull * response * n_classes / (n_classes - 1)
         self.shift += np.clip((pull * (self.shares - mean) - self.shift) / curvature, -1, 1)
 
@@ -68,6 +69,45 @@ def _by_class(product: Callable[[Array], Array], values: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
+class Trained:
+    """One task, after a step of self-training by the class means."""
+
+    scores: Array  # each without the row's own vote, (classes, copies, rows)
+    weights: Array  # the last copy's rule for new rows, (p, classes)
+    offset: Array  # (classes,)
+
+
+@dataclass(frozen=True, eq=False)
+class _Votes:
+    """A task's soft labels, as the weights of its rows in each class's mean."""
+
+    values: Array  # centred and divided by `deviation`, (classes, copies, rows)
+    shares: Array  # the soft labels' means, (classes, copies, 1), as are the next two
+    deviation: Array  # of a hard label with that mean, so that rare classes count as much
+    size: Array  # the sum of the squared values: how many rows the votes are worth
+
+    @staticmethod
+    def of(soft: Array) -> "_Votes":
+        """To save memory, this overwrites the soft labels."""
+        shares = soft.mean(axis=2, keepdims=True)
+        deviation = np.sqrt(shares * (1 - shares) + 1e-6)
+        soft -= shares
+        soft *= 1 / deviation
+        return _Votes(soft, shares, deviation, np.einsum("cfn,cfn->cf", soft, soft)[..., None])
+
+    def handicap(self, scores: Array) -> Array:
+        """A mean far from the centre scores high on all rows near it: its class must clear more.
+
+        That is half of what the class's own rows score above those of an average class. It is
+        shrunk for a class with few votes, whose mean is mostly noise.
+        """
+        reach = np.einsum("cfn,cfn->cf", self.values, scores)[..., None]
+        size = self.size * self.deviation
+        excess = reach - size * reach.sum(axis=0) / (size.sum(axis=0) + 1e-9)
+        return 0.5 * (1 - self.shares) * excess / (size + 0.5 * size.mean(axis=0) + 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
 class Linear:
     """Scores rows by the classes' means, in the metric I − BBᵀ, with related tasks pooled."""
 
@@ -75,44 +115,63 @@ class Linear:
     rows: list[Rows]
     damping: Array  # B, (p, axes)
     norms: list[Array]  # of each row, squared, in that metric
-    coupling: Array
+    coupling: Array  # Λ, (tasks, tasks)
     dimension: float  # the effective number of features
 
-    def step(self, soft: list[Array]) -> tuple[list[Array], list[Array]]:
-        """Each task's scores without a row's own vote, and its last copy's weights over its offset.
+    @cached_property
+    def scales(self) -> Array:
+        """They give each task's rows a mean squared norm of 1, so that tasks can be pooled."""
+        return divide(np.ones(1), np.sqrt([norms.mean() for norms in self.norms]))
 
-        To save memory, this overwrites the soft labels.
-        """
-        scales = divide(np.ones(1), np.sqrt([norms.mean() for norms in self.norms]))
+    def step(self, soft: list[Array]) -> list[Trained]:
+        """From each task's soft labels, (classes, copies, rows), which it overwrites."""
+        votes = [_Votes.of(own) for own in soft]
+
+        # Each task's own estimate of its class means, times the metric.
         n_classes = max(part.columns.max() for part in self.parts) + 1
-        sums = np.zeros((len(soft), n_classes, soft[0].shape[1], self.rows[0].p))
-        shares, sizes = [goal.mean(axis=2, keepdims=True) for goal in soft], []
-        for t, (goal, part, rows) in enumerate(zip(soft, self.parts, self.rows, strict=True)):
-            goal -= shares[t]
-            goal *= 1 / np.sqrt(shares[t] * (1 - shares[t]) + 1e-6)
-            plain = _by_class(rows.sums, goal)
-            sums[t, part.columns] = scales[t] * (plain - plain @ self.damping @ self.damping.T)
-            sizes.append(np.einsum("cfn,cfn->cf", goal, goal)[..., None])
-        # The posterior mean of each task's class means, whose prior covariance is Λ.
-        precision = [size[:, -1].mean() / self.dimension for size in sizes]
-        pooling = np.linalg.solve(np.eye(len(soft)) + self.coupling * precision, self.coupling)
+        sums = np.zeros((len(soft), n_classes, FOLDS + 1, self.rows[0].p))
+        for t, own in enumerate(votes):
+            plain = _by_class(self.rows[t].sums, own.values)
+            damped = plain - plain @ self.damping @ self.damping.T
+            sums[t, self.parts[t].columns] = self.scales[t] * damped
 
-        scores, rules = [], []
-        for t, (goal, part, rows) in enumerate(zip(soft, self.parts, self.rows, strict=True)):
-            deviation = np.sqrt(shares[t] * (1 - shares[t]) + 1e-6)
-            weights = scales[t] * np.tensordot(pooling[t], sums, 1)[part.columns] / deviation
-            weights -= weights.mean(axis=0)
-            found = _by_class(rows.times, weights)
-            found -= goal / deviation * (pooling[t, t] * scales[t] ** 2 * self.norms[t])
-            found -= found.mean(axis=0)
-            found, mean, factor = standardised(found)
-            # A mean far from the centre scores high on all rows near it: its class must clear more.
-            reach, size = np.einsum("cfn,cfn->cf", goal, found)[..., None], sizes[t] * deviation
-            excess = reach - size * reach.sum(axis=0) / (size.sum(axis=0) + 1e-9)
-            handicap = 0.5 * (1 - shares[t]) * excess / (size + 0.5 * size.mean(axis=0) + 1e-9)
-            found -= handicap
-            last = factor[-1] * weights[:, -1]
-            offset = -last @ rows.mean - (factor * mean + handicap)[:, -1, 0]
-            scores.append(found)
-            rules.append(np.vstack([last.T, offset]))
-        return scores, rules
+        # The means have the prior covariance Λ between tasks, and a task measures its own the
+        # more precisely the more votes it has. Row t of `pooling` gives task t's posterior mean.
+        precision = [own.size[:, -1].mean() / self.dimension for own in votes]
+        pooling = np.linalg.solve(np.eye(len(soft)) + self.coupling * precision, self.coupling)
+        return [
+            self._scored(t, own, np.tensordot(pooling[t], sums, 1), pooling[t, t])
+            for t, own in enumerate(votes)
+        ]
+
+    def _scored(self, task: int, votes: _Votes, means: Array, own_part: float) -> Trained:
+        """`means` are (all classes, copies, p), and hold `own_part` times the task's own sums."""
+        rows, scale = self.rows[task], self.scales[task]
+        weights = scale * means[self.parts[task].columns] / votes.deviation
+        weights -= weights.mean(axis=0)  # only differences between classes matter
+        scores = _by_class(rows.times, weights)
+
+        # A row is part of the means that score it. Left in, it would only confirm its soft label.
+        scores -= votes.values / votes.deviation * (own_part * scale**2 * self.norms[task])
+        scores -= scores.mean(axis=0)
+
+        scores, mean, factor = standardised(scores)
+        handicap = HANDICAP * votes.handicap(scores)
+        scores -= handicap
+        last = factor[-1] * weights[:, -1]  # (classes, p)
+        return Trained(scores, last.T, -last @ rows.mean - (factor * mean + handicap)[:, -1, 0])
+
+
+HANDICAP = 1
+
+
+def by_class_means(
+    linear: Linear, shares: list[Array], scores: list[Array], tick: Callable[[], object]
+) -> list[Trained]:
+    """Each row is scored by its likeness to the classes' means, which the soft labels give."""
+    soft_labels = list(map(SoftLabels, linear.parts, shares))
+    for _ in range(ROUNDS):
+        trained = linear.step([soft(own) for soft, own in zip(soft_labels, scores, strict=True)])
+        scores = [own.scores for own in trained]
+        tick()
+    return trained

@@ -1,0 +1,187 @@
+"""Fit tasks as one where they are too small, or too short of labels, to stand alone.
+
+Such a task is a *guest*. It joins the nearest task that can stand alone, or else the other
+guests. It is moved only by the offset that its rows prove, and leaves the pool only if its
+labels prove another rule.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import nnls
+from scipy.special import logsumexp, softmax
+
+from mtssl.classifier.labels import Labels, at_most
+from mtssl.classifier.recoding import some
+from mtssl.classifier.refined.evidence import INTERCEPT, NOISES, goal_of, inverse
+from mtssl.classifier.refined.geometry import coordinates, in_units, unit_variance
+from mtssl.classifier.refined.kernels import gaussian
+from mtssl.classifier.refined.part import parts_of
+from mtssl.methods.rows import Matrix, Rows
+from mtssl.theory.setting import Array, divide
+
+SMALL = 100  # a task with fewer rows is a guest
+SAMPLE = 1000  # rows, or labels, that a test looks at
+SHARE_DRIFT = 0.1  # the tasks' class shares differ as if each were drawn from ten rows
+OTHER_RULES = (1, 0.5, 0, -0.8)  # a task's correlations with its pool, if it has its own intercept
+FAR = 0.1  # a squared offset, in within-class variances, that sets a large task apart
+
+
+@dataclass(frozen=True, eq=False)
+class Pools:
+    labels: Labels  # whose tasks are the pools
+    of_task: Array
+    offsets: dict[int, Array]  # to subtract from the rows of some tasks, each of shape (p,)
+
+
+def pool_tasks(X: Matrix, labels: Labels) -> Pools:
+    n_tasks, sizes = len(labels.classes), np.bincount(labels.task)
+    is_guest = (sizes < SMALL) | labels.lacking()
+    if n_tasks == 1 or not is_guest.any():
+        return Pools(labels, np.arange(n_tasks), {})
+
+    units = unit_variance(X[some(SAMPLE, labels.task >= 0, labels.task)])
+    means = np.array([Rows(X, np.flatnonzero(labels.task == t)).mean for t in range(n_tasks)])
+    leader, offsets = np.arange(n_tasks), {}
+    for members in _candidates(labels, is_guest, means * units):
+        hosts = members[~is_guest[members]]
+        reference = _Reference.of(X, labels, hosts if hosts.size else members, units)
+        if reference is None:
+            continue
+        moved, able = {}, list(hosts)
+        for t in members[is_guest[members]]:
+            offset = reference.offset(means[t] * units, sizes[t])
+            is_far = offset @ offset > FAR * reference.noise
+            if is_far and (sizes[t] >= SMALL or sparse.issparse(X)):
+                continue
+            able.append(t)
+            if offset.any() and not sparse.issparse(X):  # which must stay sparse
+                moved[int(t)] = divide(offset, units)
+        staying = _with_one_rule(X, labels, np.sort(able), moved, units) if len(able) > 1 else []
+        if len(staying) > 1:
+            leader[staying] = staying[sizes[staying].argmax()]
+            offsets |= {t: offset for t, offset in moved.items() if t in staying}
+
+    leaders, of_task = np.unique(leader, return_inverse=True)
+    # Stated shares hold for a pool only if it is mostly the task that they are about.
+    speaks = sizes[leaders] > np.bincount(of_task, sizes) / 2
+    shares = [labels.shares[t] if said else None for t, said in zip(leaders, speaks, strict=True)]
+    classes = [labels.classes[t] for t in leaders]
+    pooled = replace(labels, task=of_task[labels.task], classes=classes, shares=shares)
+    return Pools(pooled, of_task, offsets)
+
+
+def _candidates(labels: Labels, is_guest: Array, means: Array) -> list[Array]:
+    """Sets of tasks that might be pooled. Each has one set of classes, and one host at most."""
+    n_labels, found = labels.counts().sum(axis=1), dict[tuple, list[int]]()
+    for t in np.flatnonzero(is_guest):
+        alike = np.array([np.array_equal(own, labels.classes[t]) for own in labels.classes])
+        hosts = np.flatnonzero(alike & ~is_guest & (n_labels >= n_labels[t]))
+        distances = np.sum((means[hosts] - means[t]) ** 2, axis=1)
+        # Few labels place a host's classes poorly, which costs as much as distance does.
+        host = hosts[np.argsort(distances + means.shape[1] / n_labels[hosts])[:1]]
+        found.setdefault((tuple(host), tuple(labels.classes[t])), list(host)).append(t)
+    return [np.array(members) for members in found.values() if len(members) > 1]
+
+
+@dataclass(frozen=True, eq=False)
+class _Reference:
+    """Where a pool's classes lie, with the columns standardised."""
+
+    centre: Array  # (p,)
+    means: Array  # of the classes, from that centre, (classes, p)
+    counts: Array  # of their labels
+    noise: float  # the variance within a class, summed over the columns
+    dimension: float  # the effective number of columns
+
+    @staticmethod
+    def of(X: Matrix, labels: Labels, tasks: Array, units: Array) -> "_Reference | None":
+        """None if the tasks have too few labels to say."""
+        inside = np.isin(labels.task, tasks)
+        index = np.flatnonzero(at_most(SAMPLE, inside & (labels.given >= 0), labels))
+        members = labels.given[index, None] == labels.classes[tasks[0]]  # (labels, classes)
+        counts = members.sum(axis=0)
+        if not counts.all() or len(index) < len(counts) + 2:
+            return None
+        rows, centre = in_units(X, index, units), units * Rows(X, np.flatnonzero(inside)).mean
+        plane = coordinates(rows)
+        residuals = plane - members @ ((members / counts).T @ plane)
+        squares, freedom = np.sum(residuals**2), len(index) - len(counts)
+        if squares < 1e-12:
+            return None
+        concentration = np.sum((residuals.T @ residuals) ** 2) / squares**2 - 1 / freedom
+        dimension = 1 / max(concentration, 1 / rows.varies.sum())
+        means = rows.sums(members / counts).T + rows.mean - centre
+        return _Reference(centre, means, counts, squares / freedom, dimension)
+
+    def offset(self, mean: Array, n_rows: int) -> Array:
+        """The part of a task's mean that neither chance nor other class shares explain."""
+        away, heavy = mean - self.centre, 1e3 * np.abs(self.means).max() + 1
+        # The mixture of the classes that comes nearest; the heavy row makes its shares sum to 1.
+        system = np.vstack([self.means.T, np.full(len(self.means), heavy)])
+        shares, distance = nnls(system, np.r_[away, heavy])
+        chance = self.noise * (1 / n_rows + shares**2 @ (1 / self.counts))
+        proven = distance**2 - chance
+        if proven < 3 * chance * np.sqrt(2 / self.dimension):
+            return np.zeros_like(mean)
+        # Along the classes' means, an offset and other shares look alike: split by their variances.
+        drift = (1 / n_rows + SHARE_DRIFT) / len(self.means)
+        between = self.means - self.means.mean(axis=0)
+        ridge = distance**2 / self.dimension / drift * np.eye(len(between))
+        by_shares = np.linalg.solve(between @ between.T + ridge, between @ away) @ between
+        return proven / distance**2 * (away - by_shares)
+
+
+def _with_one_rule(
+    X: Matrix, labels: Labels, tasks: Array, offsets: dict[int, Array], units: Array
+) -> Array:
+    """Those of `tasks` whose labels are likelier under the others' rule than under their own."""
+    kept = at_most(SAMPLE, np.isin(labels.task, tasks) & (labels.given >= 0), labels)
+    index = np.flatnonzero(kept)
+    task = labels.task[index]
+    if len(np.unique(task)) < 2:
+        return tasks
+    rows = X[index]
+    if offsets:
+        rows = rows - np.array([offsets.get(t, 0 * units) for t in task])
+    plane = coordinates(in_units(rows, np.arange(len(index)), units))
+    kernel = divide(plane @ plane.T, np.sum(plane**2) / len(plane)) + gaussian(plane, plane)
+
+    as_one = replace(
+        labels,
+        task=0 * labels.task,
+        classes=[labels.classes[tasks[0]]],
+        given=np.where(kept, labels.given, -1),
+    )
+    goal = goal_of([parts_of(as_one)[0].among(kept)])
+    covariance = goal.covariance(kernel / 2, 1)
+    noise = goal.noise(max(NOISES, key=lambda level: goal.log_evidence(covariance, level)))
+    precision, freedom = inverse(covariance, noise), len(labels.classes[tasks[0]]) - 1
+    surprise = precision @ goal.values
+    scale = np.sum(goal.values * surprise) / (len(index) * freedom)
+
+    def log_density(residuals: Array, variance: Array) -> float:
+        squares = np.sum(residuals * np.linalg.solve(variance, residuals))
+        return -(squares / scale + freedom * np.linalg.slogdet(variance)[1]) / 2
+
+    log_odds = np.zeros(len(labels.classes))  # of the common rule
+    for t in np.unique(task):
+        own = np.ix_(task == t, task == t)
+        values, alone = goal.values[task == t], covariance[own] + np.diag(noise[task == t])
+        variance = np.linalg.inv(precision[own])  # of its labels, given all others
+        predicted = values - variance @ surprise[task == t]
+        others = [
+            log_density(values - r * predicted, r**2 * variance + (1 - r**2) * alone + INTERCEPT)
+            for r in OTHER_RULES
+        ]
+        log_odds[t] = log_density(values - predicted, variance) - logsumexp(
+            others, b=1 / len(others)
+        )
+
+    # Many tasks learn from each other how common the common rule is.
+    prior, evidence = np.ones(2), np.column_stack([log_odds[tasks], np.zeros(len(tasks))])
+    for _ in range(30):
+        posterior = softmax(evidence + np.log(prior), axis=1)
+        prior = np.array([2, 1]) + posterior.sum(axis=0)
+    return tasks[(posterior[:, 0] > 0.5) | ~np.isin(tasks, task)]

@@ -1,0 +1,65 @@
+"""Replace skewed columns by their normal scores, if the labels favour that."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from mtssl.classifier.labels import Labels, at_most
+from mtssl.classifier.recoding import Curve, Recoding, dense, mendable, some
+from mtssl.classifier.refined.evidence import goal_of
+from mtssl.classifier.refined.geometry import coordinates, in_units, linear_evidence, unit_variance
+from mtssl.classifier.refined.part import parts_of, stacked
+from mtssl.methods.rows import Matrix
+from mtssl.theory.setting import Array, divide
+
+GLANCE, ROWS, LABELS = 150, 1000, 300  # rows that find the columns, rows and labels that test them
+SKEWED = 1.0
+KNOTS = 16
+PRIOR = -2  # the log-odds of normal scores
+
+
+def unskewed(X: Matrix, mended: Recoding, labels: Labels) -> Recoding | None:
+    """`mended` with normal scores added, or None if they are of no use."""
+    everywhere, columns = labels.task >= 0, mendable(X)
+    glance = mended(X[some(GLANCE, everywhere, labels.task)])
+    columns = columns[np.abs(_skewness(dense(glance[:, columns]))) > SKEWED]
+    if not columns.size:
+        return None
+    raw = X[some(ROWS, everywhere, labels.task)]
+    curves = {}
+    for j, values in zip(columns.tolist(), dense(mended(raw)[:, columns]).T, strict=True):
+        if curve := _normal_scores(values, mended.curves.get(j)):
+            curves[j] = curve
+    if not curves:
+        return None
+    normal = Recoding(mended.curves | curves)
+
+    kept = at_most(LABELS, labels.given >= 0, labels)
+    kept = kept | at_most(LABELS, labels.given < 0, labels)
+    kept[np.unique(labels.task, return_index=True)[1]] = True
+    parts = [part.among(kept) for part in parts_of(labels)]
+    (index, task), goal = stacked(parts), goal_of(parts)
+
+    def evidence(recoding: Recoding, units: Array | None) -> float:
+        plane = coordinates(in_units(recoding(X[index]), np.arange(len(index)), units))
+        return linear_evidence(plane, task, labels.given[index] >= 0, goal)
+
+    before = max(evidence(mended, None), evidence(mended, unit_variance(mended(raw))))
+    gain = evidence(normal, unit_variance(normal(raw))) - before
+    return normal if gain + PRIOR > 0 else None
+
+
+def _skewness(rows: Array) -> Array:
+    centred = rows - rows.mean(axis=0, dtype=float)
+    centred = divide(centred, np.abs(centred).max(axis=0))
+    squares = centred**2
+    return divide((squares * centred).mean(axis=0), squares.mean(axis=0) ** 1.5)
+
+
+def _normal_scores(values: Array, old: Curve | None) -> Curve | None:
+    """The curve that makes a column Gaussian, unless it has few values. It keeps the gap codes."""
+    distinct, counts = np.unique(values.astype(float), return_counts=True)
+    if len(distinct) < 10:
+        return None
+    scores = ndtri((np.cumsum(counts) - counts / 2) / len(values))
+    at = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], KNOTS)))
+    return Curve(distinct[at], scores[at], *((old.codes, old.fill) if old else ()))
