@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Recoding, dense, some
 from mtssl.methods.rows import Matrix
-from mtssl.theory.setting import Array
+from mtssl.theory.setting import Array, divide
 
 KNOWN = 3000  # labels among which twins are sought
 GLANCE, LOOK = 64, 1000  # labeled rows, and as many unlabeled ones, in a first and a second test
@@ -37,8 +37,9 @@ class Ruler:
         self.X, self.recoding, self.known = X, recoding, known
         if not sparse.issparse(X):
             rows = np.asarray(recoding(X[typical]), dtype=float)
-            self.centre, spread = rows.mean(axis=0), rows.std(axis=0)
-            self.spread = np.where(spread > 1e-13 * np.abs(self.centre), spread, np.inf)
+            self.centre = rows.mean(axis=0)
+            spread = _deviations(rows - self.centre)
+            self.factors = divide(np.ones(1), spread * (spread > 1e-13 * np.abs(self.centre)))
         self.points, self.norms = self._points(known)
 
     def _points(self, index: Array) -> tuple[Matrix, Array]:
@@ -46,8 +47,9 @@ class Ruler:
         if sparse.issparse(rows):
             rows = sparse.csr_array(rows, dtype=float)
             return rows, rows.power(2).sum(axis=1)
-        points = np.subtract(rows, self.centre, out=np.empty(rows.shape, dtype=np.float32))
-        points /= self.spread.astype(np.float32)
+        points = rows - self.centre
+        points *= self.factors
+        points = points.astype(np.float32)
         return points, np.einsum("ij,ij->i", points, points)
 
     def __call__(self, index: Array) -> Array:
@@ -100,6 +102,12 @@ class Probes:
             near = (count / 2 - total > deviations * error) & (total < NEAR * count)
             found[ranked] |= near[codes]
         return np.unique(self.task[found])
+
+
+def _deviations(centred: Array) -> Array:
+    """Of each column. The first division keeps huge values from overflowing when squared."""
+    sizes = np.abs(centred).max(axis=0)
+    return sizes * np.sqrt(np.mean(divide(centred, sizes) ** 2, axis=0))
 
 
 def find_twins(X: Matrix, recoding: Recoding, labels: Labels) -> Twins:

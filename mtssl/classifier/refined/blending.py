@@ -75,7 +75,8 @@ def _smooth_experts(
 
     # The class means have a linear rule. The other two are known only on the sample.
     others = np.tensordot(mix[1:], experts[1:, :, -1], 1).T
-    rest = sample.model(task, others, mix[1] * factor[-1] * sample.loadings[task])
+    loadings = mix[1] * factor[-1] * sample.loadings[task]
+    rest = sample.model(task, others, loadings, np.sum(part.labels.task == task))
     weights = rest.weights + sample.space.for_plain_rows(mix[0] * rule.weights)
     model = TaskModel(weights, rest.offset + mix[0] * rule.offset + bias, rest.neighbours)
     return model, np.tensordot(mix, experts, 1) + bias[:, None, None]

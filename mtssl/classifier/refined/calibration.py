@@ -84,7 +84,9 @@ def blend(part: Part, experts: Array, mixes: Array, shares: Array) -> tuple[Arra
     evidence = []
     for gap in GAPS:
         slope, bias = slope_and_bias(shares, gap)
-        right = np.sum(said * softmax(slope * held + (bias + prior)[:, None], axis=1), axis=1)
+        odds = slope * held + (bias + prior)[:, None]  # (mixes, classes, labels)
+        odds = np.exp(odds - odds.max(axis=1, keepdims=True))
+        right = np.einsum("cl,mcl->ml", said, odds) / odds.sum(axis=1)
         evidence.append(np.log((1 - OUTLIERS) * right + OUTLIERS / len(shares)) @ worth)
     width = np.log(GAPS / USUAL_GAP)[:, None]
     liking = log_softmax(mixes[:, -1] - 2 * width * mixes[:, len(experts) // 2], axis=1)

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, get_lapack_funcs
 from scipy.special import softmax
 from sklearn.metrics import euclidean_distances
-from sklearn.neighbors import NearestNeighbors
 
 from mtssl.classifier.refined.evidence import INTERCEPT, NOISES, Goal, inverse
 from mtssl.classifier.refined.geometry import Geometry, centred
+from mtssl.classifier.refined.nearest import nearest
 from mtssl.classifier.refined.part import FOLDS, Part, stacked
 from mtssl.theory.setting import Array, divide
 
-NEIGHBOURS = 7
+SINGLE = 1000  # rows from which a graph is inverted in single precision, at twice the speed
 # Each candidate is the mean of the kernels that it names, and has a log-prior.
 CANDIDATES = {
     ("fully whitened",): 0,
@@ -34,14 +34,12 @@ class Kernel(NamedTuple):
 
 def graph(points: Array) -> sparse.csr_array:
     """Join each row to its nearest, the more strongly the nearer."""
-    count = min(NEIGHBOURS, len(points) - 1)
-    if not count:
+    if len(points) == 1:
         return sparse.csr_array(np.ones((1, 1)))
-    search = NearestNeighbors(n_neighbors=count, algorithm="brute")
-    lengths, nearest = search.fit(points).kneighbors()
+    lengths, found = nearest(points)
     closeness = np.exp(-4 * (lengths / (lengths[:, -1:] + 1e-6)) ** 2)
-    starts = np.arange(len(points) + 1) * count
-    edges = sparse.csr_array((closeness.ravel(), nearest.ravel(), starts), shape=(len(points),) * 2)
+    starts = np.arange(len(points) + 1) * found.shape[1]
+    edges = sparse.csr_array((closeness.ravel(), found.ravel(), starts), shape=(len(points),) * 2)
     return edges + edges.T
 
 
@@ -60,13 +58,16 @@ def kernels(
         known = features[labeled].T / size
         linear = np.sqrt(gains / np.mean(geometry.coordinates**2 @ gains))[:, None] * known
         found[name] = Kernel(features @ known / size, linear)
-    joint = _diffusion(graph(points) if len(own) > 1 else own[0], 0.98, geometry.group)
-    apart = block_diag(*(_diffusion(edges, 0.998, np.zeros(edges.shape[0])) for edges in own))
-    return found | {
-        "gaussian": Kernel(gaussian(points, points[labeled])),
-        "graph": Kernel(joint[:, labeled]),
-        "own graph": Kernel(apart[:, labeled]),
-    }
+    found["gaussian"] = Kernel(gaussian(points, points[labeled]))
+    joint = graph(points) if len(own) > 1 else own[0]
+    found["graph"] = Kernel(_diffusion(joint, 0.98, geometry.group, labeled))
+    blocks, start = [], 0
+    for edges in own:
+        size = edges.shape[0]
+        inside = labeled[(start <= labeled) & (labeled < start + size)] - start
+        blocks.append(_diffusion(edges, 0.998, np.zeros(size, dtype=int), inside))
+        start += size
+    return found | {"own graph": Kernel(block_diag(*blocks))}
 
 
 def gaussian(points: Array, others: Array) -> Array:
@@ -74,12 +75,30 @@ def gaussian(points: Array, others: Array) -> Array:
     return np.exp(-1.5 * divide(distances, distances.mean()))
 
 
-def _diffusion(edges: sparse.csr_array, reach: float, group: Array) -> Array:
-    """(D − reach W)⁻¹, centred and scaled to a unit diagonal."""
-    kernel = inverse(np.diag(edges.sum(axis=1)) - reach * edges.toarray(), 0)
-    kernel = centred(centred(kernel, group).T, group)
-    scales = divide(np.ones(1), np.sqrt(kernel.diagonal() * (kernel.diagonal() > 1e-9)))
-    return kernel * scales * scales[:, None]
+def _diffusion(edges: sparse.csr_array, reach: float, group: Array, columns: Array) -> Array:
+    """Some columns of (D − reach W)⁻¹, once it is centred by group and has a unit diagonal."""
+    system = sparse.diags_array(edges.sum(axis=1)) - reach * edges
+    system = system.astype(np.float32 if len(group) > SINGLE else float).toarray(order="F")
+    factorise, invert = get_lapack_funcs(("potrf", "potri"), [system])
+    lower = invert(
+        factorise(system, lower=True, overwrite_a=True)[0], lower=True, overwrite_c=True
+    )[0]
+    diagonal = lower.diagonal().astype(float)
+
+    # The inverse is L + Lᵀ − diag L. Forming and centring all of it would take as long again.
+    members = group[:, None] == np.arange(group.max() + 1)
+    averages = (members / members.sum(axis=0)).astype(lower.dtype)
+    means = lower @ averages + lower.T @ averages - diagonal[:, None] * averages  # (rows, groups)
+    half_centred = means - (averages.T @ means)[group] / 2
+    kernel = np.add(lower[:, columns], lower[columns].T, dtype=float)
+    kernel[columns, np.arange(len(columns))] = diagonal[columns]
+    kernel -= half_centred[:, group[columns]]
+    kernel -= half_centred[columns][:, group].T
+    variances = diagonal - 2 * half_centred[np.arange(len(group)), group]
+    scales = divide(np.ones(1), np.sqrt(variances * (variances > 1e-5 * diagonal)))
+    kernel *= scales[:, None]
+    kernel *= scales[columns]
+    return kernel
 
 
 def regress(

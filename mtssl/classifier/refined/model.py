@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
-from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import normalize
 
 from mtssl.classifier.recoding import Recoding, dense
 from mtssl.classifier.refined.forest import Forest
-from mtssl.classifier.refined.kernels import NEIGHBOURS
+from mtssl.classifier.refined.nearest import nearest, nearest_of_many
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array
 
@@ -25,15 +24,15 @@ class Neighbours:
     by_direction: bool
     points: Array  # the sampled rows, on those axes and centred
     values: Array  # (rows, classes)
+    is_large: bool = False  # whether to search in single precision
 
     def __call__(self, rows: Rows) -> Array:
         both = self.points, rows.times(self.axes) + (rows.mean @ self.axes - self.centre)
         known, new = map(normalize, both) if self.by_direction else both
-        search = NearestNeighbors(n_neighbors=min(NEIGHBOURS, len(known)), algorithm="brute")
-        lengths, nearest = search.fit(known).kneighbors(new)
+        lengths, found = (nearest_of_many if self.is_large else nearest)(known, new)
         # Inverse distances give a sampled row its own value back.
         closeness = normalize((lengths / (lengths[:, -1:] + 1e-300) + 1e-6) ** -2, "l1")
-        return np.einsum("ik,ikc->ic", closeness, self.values[nearest])
+        return np.einsum("ik,ikc->ic", closeness, self.values[found])
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,12 +12,14 @@ from mtssl.classifier.refined.evidence import goal_of
 from mtssl.classifier.refined.geometry import Geometry, geometry
 from mtssl.classifier.refined.kernels import graph, kernels, regress
 from mtssl.classifier.refined.model import Neighbours, TaskModel
+from mtssl.classifier.refined.nearest import NEIGHBOURS, SHELVES
 from mtssl.classifier.refined.part import Part, stacked
 from mtssl.methods.memory import require_memory
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
 AXES = 200  # that are kept for rows outside the sample
+LARGE, LARGE_AXES = 10_000, 64  # a task with more rows finds their neighbours on fewer axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +41,17 @@ class Sample:
         axes = self.axes / np.sqrt(space.values[:count] + space.typical)
         return space.for_plain_rows(axes), space.rows.times(axes) + space.rows.mean @ axes
 
-    def model(self, task: int, scores: Array, loadings: Array) -> TaskModel:
+    def model(self, task: int, scores: Array, loadings: Array, n_rows: int) -> TaskModel:
         """Extend a task's scores to any row. What `loadings` leave is up to the neighbours."""
         space, own, (axes, points) = self.space, self.task == task, self._embedding
+        is_large = n_rows > LARGE and own.sum() >= NEIGHBOURS * SHELVES
+        if is_large:
+            axes, points = axes[:, :LARGE_AXES], points[:, :LARGE_AXES]
         weights = space.scales[own][0] * space.weights(loadings)
         linear, centre = space.rows.times(weights)[own], points[own].mean(axis=0)
-        near = Neighbours(axes, centre, space.is_wide, points[own] - centre, scores - linear)
+        near = Neighbours(
+            axes, centre, space.is_wide, points[own] - centre, scores - linear, is_large
+        )
         return TaskModel(space.for_plain_rows(weights), -space.rows.mean @ weights, near)
 
 

@@ -13,6 +13,7 @@ from mtssl.methods.rows import Rows
 from mtssl.theory.setting import Array, divide
 
 ROUNDS = 5
+SETTLED = 0.1  # a change of the standardised scores that ends the rounds early
 GAP = 2.5  # soft labels must grow, but not harden
 STEPS = 4  # along the graph, in each round
 
@@ -165,6 +166,11 @@ class Linear:
 HANDICAP = 1
 
 
+def _distance(scores: Array, others: Array) -> float:
+    """Between the last copies: the root mean square, over the rows, of the difference's norm."""
+    return float(np.linalg.norm(scores[:, -1] - others[:, -1]) / np.sqrt(scores.shape[2]))
+
+
 def by_class_means(
     linear: Linear, shares: list[Array], scores: list[Array], tick: Callable[[], object]
 ) -> list[Trained]:
@@ -172,6 +178,9 @@ def by_class_means(
     soft_labels = list(map(SoftLabels, linear.parts, shares))
     for _ in range(ROUNDS):
         trained = linear.step([soft(own) for soft, own in zip(soft_labels, scores, strict=True)])
+        changes = [_distance(new.scores, old) for new, old in zip(trained, scores, strict=True)]
         scores = [own.scores for own in trained]
         tick()
+        if max(changes) < SETTLED:
+            break
     return trained
