@@ -59,22 +59,34 @@ def estimate(outcome: Outcome, labels: Labels, task: int) -> tuple[float, float,
     weighted = said * np.sqrt(weights)[:, None]  # (checked labels, classes)
     shares = outcome.shares[seen] / outcome.shares[seen].sum()
 
-    error = outcome.expected or 0.0
+    error = least = most = outcome.expected or 0.0
     if outcome.guesses is not None:
         # Regressing the guesses on the labels' probabilities undoes wrong labels on average.
         guessed = outcome.guesses[:, None] == np.flatnonzero(seen)
         confusion = np.linalg.lstsq(weighted, guessed * np.sqrt(weights)[:, None])[0]
         counted = float(np.clip(1 - np.diag(confusion) @ shares, 0, 1))
+        least = most = counted
         if outcome.expected is not None:
             corrected = min(counted * flattery(weights.sum(), said.shape[1]), 1 - 1 / len(seen))
             counted = (error + max(counted, corrected)) / 2
+            # Labels often favour a rare class. Then the predicted classes tell the shares better.
+            predicted = _predicted_shares(outcome, labels.given[rows] < 0)[seen]
+            least = min(least, max(predicted @ (1 - np.diag(confusion)), 0))
         error = max(counted, LEAST_ERRORS / weights.sum())
 
     inverse_count = shares**2 @ np.diag(np.linalg.pinv(weighted.T @ weighted))
     n_unlabeled = np.sum(labels.given[rows] < 0)  # the error on few rows is itself a matter of luck
-    low, high = wilson(error, 1 / (inverse_count + (1 / n_unlabeled if n_unlabeled else 0)))
+    count = 1 / (inverse_count + (1 / n_unlabeled if n_unlabeled else 0))
+    low, high = wilson(min(least, error), count)[0], wilson(max(most, error), count)[1]
     # A class that no label checks could be all wrong.
     return error, low, min(high + (1 - high) * outcome.shares[~seen].sum(), 1.0)
+
+
+def _predicted_shares(outcome: Outcome, unlabeled: Array) -> Array:
+    if not unlabeled.any():
+        return outcome.shares
+    chosen = outcome.scores[unlabeled].argmax(axis=1)
+    return np.bincount(chosen, minlength=len(outcome.shares)) / len(chosen)
 
 
 def flattery(n_labels: float, n_classes: int) -> float:

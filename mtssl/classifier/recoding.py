@@ -117,7 +117,7 @@ def find_faults(X: Matrix, labels: Labels) -> Faults:
     glance = np.sort(dense(table[some(GLANCE, everywhere, labels.task)]).astype(float), axis=0)
     first, third = glance[len(glance) // 4], glance[3 * len(glance) // 4]
     odd = np.maximum(first - low, high - third) > FENCE * (third - first)
-    odd |= _is_gap_code(low) | _is_gap_code(high) | (low == glance[len(glance) // 8])
+    odd |= _is_gap_code(low) | _is_gap_code(high)
 
     curves, gap_codes = {}, dict[float, list[int]]()
     if (odd := np.flatnonzero(odd & (low < high))).size:
@@ -142,20 +142,15 @@ def mendable(X: Matrix) -> Array:
 
 
 def _is_gap_code(values: Array) -> Array:
+    """Up to the rounding of single precision."""
     return (np.abs(values[:, None] / GAP_CODES - 1) < 1e-7).any(axis=1)
 
 
 def _mended(values: Array, task: Array, low: float, high: float) -> Curve | None:
     """For a column whose extremes are `low` and `high`, of which `values` are a sample."""
-    distinct, codes = np.unique(np.r_[low, values, high]), []
-    for end in (0, -1):
-        rest = np.delete(distinct, end)
-        if len(rest) > 1 and _is_gap_code(distinct[[end]]).all():
-            # A code stands further from the other values than they do from each other.
-            near = rest[~_is_gap_code(rest) | (np.abs(rest) < 99)]
-            if len(near) > 1 and abs(distinct[end] - near[end]) > np.ptp(near):
-                codes.append(float(distinct[end]))
-                distinct = rest
+    distinct = np.unique(np.r_[low, values, high])
+    codes = _gap_codes(distinct, values)
+    distinct = np.setdiff1d(distinct, codes)
     valid = np.isin(values, codes, invert=True)
     values, task = values[valid], task[valid]
     if not values.size:
@@ -177,6 +172,21 @@ def _mended(values: Array, task: Array, low: float, high: float) -> Curve | None
     else:
         return None
     return Curve(ends, ends, tuple(codes), float(np.median(values)))
+
+
+def _gap_codes(distinct: Array, values: Array) -> list[float]:
+    """Usual codes that stand further from a column's other values than those do from each other."""
+    rest = distinct[~_is_gap_code(distinct)]
+    if len(rest) < 2:
+        return []
+    codes = []
+    for code in distinct[_is_gap_code(distinct)].tolist():
+        is_far = max(rest[0] - code, code - rest[-1]) > rest[-1] - rest[0]
+        # −1, −9 and 99 are ordinary numbers too, so they must recur, among values from 0 up.
+        is_unusual = abs(code) > 99 or code == -99 or (rest[0] >= 0 and np.sum(values == code) > 2)
+        if is_far and is_unusual:
+            codes.append(code)
+    return codes
 
 
 def _fences(values: Array) -> tuple[float, float]:

@@ -114,7 +114,9 @@ def find_twins(X: Matrix, recoding: Recoding, labels: Labels) -> Twins:
     """Groups of labels, from their distances, or from exact copies where none can be compared."""
     labeled, nowhere = labels.given >= 0, np.empty(0, dtype=int)
     n_unlabeled = np.bincount(labels.task[~labeled], minlength=len(labels.classes))
-    links = [_copies(X, np.flatnonzero(labeled & (n_unlabeled < 20)[labels.task]))]
+    links = [np.empty((2, 0), dtype=int)]
+    for t in np.flatnonzero(n_unlabeled < 20):
+        links.append(_copies(X, np.flatnonzero(labeled & (labels.task == t))))
     apart = nowhere
     if n_unlabeled.any():
         known = some(KNOWN, labeled, labels.task)

@@ -19,7 +19,7 @@ from mtssl.theory.setting import Array, divide
 SINGLE = 1000  # rows from which a graph is inverted in single precision, at twice the speed
 # Each candidate is the mean of the kernels that it names, and has a log-prior.
 CANDIDATES = {
-    ("fully whitened",): 0,
+    ("whitened",): 0,
     ("paper",): 1,
     ("gaussian",): 0,
     ("own graph",): 3,
@@ -46,11 +46,10 @@ def graph(points: Array) -> sparse.csr_array:
 def kernels(
     geometry: Geometry, points: Array, own: list[sparse.csr_array], labeled: Array
 ) -> dict[str, Kernel]:
-    """Distances are those between `points`, and `own` has each task's graph."""
+    """Graphs join the nearest of `points`, and `own` has each task's graph."""
     e, found = geometry.values, {}
     for name, gains in [
-        ("whitened", 1 / (e + 0.1 * geometry.typical)),
-        ("fully whitened", 1 / (e + 0.01 * geometry.typical)),
+        ("whitened", 1 / (e + 0.01 * geometry.typical)),
         ("paper", 1 / (1 - e / (1.05 * e[0]))),  # what equation (7) does to the spectrum
     ]:
         features = centred(geometry.filtered(gains), geometry.group)
@@ -58,7 +57,9 @@ def kernels(
         known = features[labeled].T / size
         linear = np.sqrt(gains / np.mean(geometry.coordinates**2 @ gains))[:, None] * known
         found[name] = Kernel(features @ known / size, linear)
-    found["gaussian"] = Kernel(gaussian(points, points[labeled]))
+    # Unlike `points`, these keep their lengths: a class may lie around another.
+    whole = geometry.coordinates / np.sqrt(e + geometry.typical)
+    found["gaussian"] = Kernel(gaussian(whole, whole[labeled]))
     joint = graph(points) if len(own) > 1 else own[0]
     found["graph"] = Kernel(_diffusion(joint, 0.98, geometry.group, labeled))
     blocks, start = [], 0

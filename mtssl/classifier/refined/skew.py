@@ -24,9 +24,12 @@ def unskewed(X: Matrix, mended: Recoding, labels: Labels) -> Recoding | None:
     columns = columns[np.abs(_skewness(dense(glance[:, columns]))) > SKEWED]
     if not columns.size:
         return None
-    raw = X[some(ROWS, everywhere, labels.task)]
-    curves = {}
-    for j, values in zip(columns.tolist(), dense(mended(raw)[:, columns]).T, strict=True):
+    sampled = some(ROWS, everywhere, labels.task)
+    raw = X[sampled]
+    skewed, curves = dense(mended(raw)[:, columns]), {}
+    if not _in_one_scale(skewed, labels.task[sampled]):
+        return None
+    for j, values in zip(columns.tolist(), skewed.T, strict=True):
         if curve := _normal_scores(values, mended.curves.get(j)):
             curves[j] = curve
     if not curves:
@@ -46,6 +49,15 @@ def unskewed(X: Matrix, mended: Recoding, labels: Labels) -> Recoding | None:
     before = max(evidence(mended, None), evidence(mended, unit_variance(mended(raw))))
     gain = evidence(normal, unit_variance(normal(raw))) - before
     return normal if gain + PRIOR > 0 else None
+
+
+def _in_one_scale(rows: Array, task: Array) -> bool:
+    """Whether the tasks spread alike. If not, one curve for all would flatten some of them."""
+    spreads, typical = [], np.abs(rows - rows.mean(axis=0)).mean(axis=0)
+    for t in np.flatnonzero(np.bincount(task) >= 30):
+        low, high = np.quantile(rows[task == t].astype(float), [0.1, 0.9], axis=0)
+        spreads.append(np.sum(divide(high - low, typical)))
+    return not spreads or max(spreads) <= 5 * min(spreads)
 
 
 def _skewness(rows: Array) -> Array:
