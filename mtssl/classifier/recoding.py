@@ -12,8 +12,8 @@ from mtssl.theory.setting import Array
 GLANCE, LOOK = 64, 2000  # rows that pick the columns to look at, and rows of that look
 SPARSE_COLUMNS = 300  # of a sparse matrix, only the fullest are mended
 FENCE = 4  # interquartile ranges beyond a quartile: six deviations of a Gaussian
-NINES = 10.0 ** np.arange(2, 10) - 1
-GAP_CODES = np.r_[-1, -9, NINES, -NINES, NINES + 0.9, -NINES - 0.9, NINES + 0.99, -NINES - 0.99]
+NINES = np.r_[10.0 ** np.arange(2, 8) - 1, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
+GAP_CODES = np.r_[-1, -9, NINES, -NINES]
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +143,7 @@ def mendable(X: Matrix) -> Array:
 
 def _is_gap_code(values: Array) -> Array:
     """Up to the rounding of single precision."""
-    return (np.abs(values[:, None] / GAP_CODES - 1) < 1e-7).any(axis=1)
+    return (np.abs(values[:, None] / GAP_CODES - 1) < 6e-8).any(axis=1)
 
 
 def _mended(values: Array, task: Array, low: float, high: float) -> Curve | None:
@@ -180,6 +180,12 @@ def _gap_codes(distinct: Array, values: Array) -> list[float]:
     if len(rest) < 2:
         return []
     codes = []
+    if len(rest) > 20:  # in a measurement, so is any value but 0 that recurs very far out
+        inner = rest[1:-1]
+        for end in rest[[0, -1]].tolist():
+            if end and np.sum(values == end) > 2 and np.abs(inner - end).min() > 3 * np.ptp(inner):
+                codes.append(end)
+                rest = rest[rest != end]
     for code in distinct[_is_gap_code(distinct)].tolist():
         is_far = max(rest[0] - code, code - rest[-1]) > rest[-1] - rest[0]
         # −1, −9 and 99 are ordinary numbers too, so they must recur, among values from 0 up.

@@ -6,11 +6,14 @@ tests nothing, unless its twins are hidden too. So labels are joined until the t
 match, after the nearest-neighbour distance matching of Linnenbrink et al. (2024).
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import squareform
 
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Recoding, dense, some
@@ -20,8 +23,7 @@ from mtssl.theory.setting import Array, divide
 KNOWN = 3000  # labels among which twins are sought
 GLANCE, LOOK = 64, 1000  # labeled rows, and as many unlabeled ones, in a first and a second test
 NEAR = 0.38  # a mean rank that is worth acting on; a random sample has 0.5
-MATCHED = 0.53  # a mean rank from which hidden labels are no easier than unlabeled rows
-LEVELS = (0, 0.05, 0.1, 0.17, 0.25, 0.35, 0.5, 0.65, 0.8)  # quantiles that are tried as a radius
+MATCHED = 0.57  # the mean rank from which hidden labels are no easier than unlabeled rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +129,11 @@ def find_twins(X: Matrix, recoding: Recoding, labels: Labels) -> Twins:
             ruler = Ruler(X, recoding, known, np.r_[others, known])
             probes = _probes(ruler, labels, others, LOOK)
             if (suspects := probes.suspects(deviations=3.8)).size:
-                pairs, is_apart = _matched(ruler, labels, probes, suspects)
-                apart = suspects if is_apart else nowhere
-                links.append(pairs)
+                pairs = _matched(ruler, labels, probes, suspects)
+                if pairs is None:
+                    apart = suspects
+                else:
+                    links.append(pairs)
     pairs = np.hstack(links)
     return Twins(_components(pairs, len(labeled)) if pairs.size else None, apart)
 
@@ -144,43 +148,46 @@ def _probes(ruler: Ruler, labels: Labels, unlabeled: Array, count: int) -> Probe
     return Probes(index, labels.given[index] >= 0, task, kind, distance)
 
 
-def _matched(ruler: Ruler, labels: Labels, probes: Probes, suspects: Array) -> tuple[Array, bool]:
-    """Pairs of rows to join, (2, pairs); and whether no joining can match the distances."""
-    known, squares = ruler.known, ruler(ruler.known)
-    judged = probes.labeled & np.isin(probes.task, suspects)
-    at = np.searchsorted(known, probes.index[judged])
-    reached, radius = 0.0, None
-    for level in LEVELS:
-        wider = _radii(probes, suspects, level, len(labels.classes))
-        own = wider[labels.task[known]]
-        group = connected_components(sparse.csr_array(squares <= np.minimum.outer(own, own)))[1]
-        if _swallows_classes(group[at], labels.given[known[at]]):
-            break
-        distance = probes.distance.copy()
+def _matched(ruler: Ruler, labels: Labels, probes: Probes, suspects: Array) -> Array | None:
+    """Pairs of rows to join, (2, pairs), or None if no joining can match the distances.
+
+    The labels are clustered, and the tree is cut at the least height that matches them.
+    """
+    inside = np.isin(labels.task[ruler.known], suspects)
+    members, judged = ruler.known[inside], probes.labeled & np.isin(probes.task, suspects)
+    squares, at = ruler(members)[:, inside], np.searchsorted(members, probes.index[judged])
+    tree = linkage(np.sqrt(squareform(squares, checks=False)), "ward")
+    heights = np.unique(tree[:, 2])
+
+    def cut(height: float) -> Array:
+        return fcluster(tree, height, "distance")
+
+    def mean_rank(height: float) -> float:
+        group, distance = cut(height), probes.distance.copy()
         distance[judged] = np.where(group[at, None] == group, np.inf, squares[at]).min(axis=1)
-        reached, radius = np.nanmean(probes.ranks(distance)[0][judged]), wider
-        if reached >= MATCHED:
-            break
-    if radius is None or reached < 0.25:
-        return np.empty((2, 0), dtype=int), True
+        return float(np.nanmean(probes.ranks(distance)[0][judged]))
 
-    pairs, labeled = [], np.flatnonzero(labels.given >= 0)
-    for rows in np.array_split(labeled, 1 + len(labeled) // KNOWN):
-        reach = np.minimum.outer(radius[labels.task[rows]], radius[labels.task[known]])
-        near = ruler(rows) <= reach
-        first, second = np.nonzero(near)
-        pairs.append(np.array([rows[first], known[second]]))
-    return np.hstack(pairs), False
+    n_usable = bisect_left(
+        heights, True, key=lambda h: _swallows_classes(cut(h), labels.given[members])
+    )
+    if not n_usable or mean_rank(heights[n_usable - 1]) < NEAR:
+        return None
+    group = cut(heights[bisect_left(heights, MATCHED, hi=n_usable - 1, key=mean_rank)])
+    _, first, codes = np.unique(group, return_index=True, return_inverse=True)
+    pairs = [np.array([members, members[first[codes]]])]
 
-
-def _radii(probes: Probes, suspects: Array, level: float, n_tasks: int) -> Array:
-    """For each task, a quantile of its unlabeled rows' distances; small tasks share theirs."""
-    radii, unlabeled = np.full(n_tasks, -1.0), ~probes.labeled
-    for t in suspects:
-        own = unlabeled & (probes.task == t)
-        rows = own if own.sum() >= 50 else unlabeled & np.isin(probes.task, suspects)
-        radii[t] = np.quantile(probes.distance[rows], level)
-    return radii
+    # Each further label joins its nearest, if that is nearer than it is to most unlabeled rows.
+    others = np.setdiff1d(
+        np.flatnonzero((labels.given >= 0) & np.isin(labels.task, suspects)), members
+    )
+    reach = np.median(probes.distance[~probes.labeled])
+    for start in range(0, len(others), KNOWN):
+        rows = others[start : start + KNOWN]
+        squares = ruler(rows)
+        pairs.append(
+            np.array([rows, ruler.known[squares.argmin(axis=1)]])[:, squares.min(axis=1) <= reach]
+        )
+    return np.hstack(pairs)
 
 
 def _swallows_classes(group: Array, given: Array) -> bool:

@@ -13,7 +13,7 @@ from scipy.optimize import nnls
 from scipy.special import logsumexp, softmax
 
 from mtssl.classifier.labels import Labels, at_most
-from mtssl.classifier.recoding import some
+from mtssl.classifier.recoding import Recoding, recoded, some
 from mtssl.classifier.refined.evidence import INTERCEPT, NOISES, goal_of, inverse
 from mtssl.classifier.refined.geometry import coordinates, in_units, unit_variance
 from mtssl.classifier.refined.kernels import gaussian
@@ -25,7 +25,7 @@ SMALL = 100  # a task with fewer rows is a guest
 SAMPLE = 1000  # rows, or labels, that a test looks at
 SHARE_DRIFT = 0.1  # the tasks' class shares differ as if each were drawn from ten rows
 OTHER_RULES = (1, 0.5, 0, -0.8)  # a task's correlations with its pool, if it has its own intercept
-FAR = 0.1  # a squared offset, in within-class variances, that sets a large task apart
+SPREAD_RATIO = 4  # of two variances, past which a task is in other units and cannot be pooled
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,24 +41,24 @@ def pool_tasks(X: Matrix, labels: Labels) -> Pools:
     if n_tasks == 1 or not is_guest.any():
         return Pools(labels, np.arange(n_tasks), {})
 
-    units = unit_variance(X[some(SAMPLE, labels.task >= 0, labels.task)])
-    means = np.array([Rows(X, np.flatnonzero(labels.task == t)).mean for t in range(n_tasks)])
+    sampled = some(max(SAMPLE, 10 * n_tasks), labels.task >= 0, labels.task)
+    units = unit_variance(X[sampled])
+    means, spreads = np.empty((n_tasks, X.shape[1])), np.full(n_tasks, np.nan)
+    for t in range(n_tasks):
+        means[t] = units * Rows(X, np.flatnonzero(labels.task == t)).mean
+        if len(own := sampled[labels.task[sampled] == t]) >= 5:
+            spreads[t] = np.median(in_units(X, own, units).squared_norms)
+
     leader, offsets = np.arange(n_tasks), {}
-    for members in _candidates(labels, is_guest, means * units):
-        hosts = members[~is_guest[members]]
-        reference = _Reference.of(X, labels, hosts if hosts.size else members, units)
-        if reference is None:
+    for members in _candidates(labels, is_guest, means):
+        hosts, guests = members[~is_guest[members]], members[is_guest[members]]
+        guests = guests[_spread_alike(spreads[guests], spreads[hosts if hosts.size else guests])]
+        moved = _offsets(X, labels, hosts, guests, means, units) if guests.size else None
+        if moved is None:
             continue
-        moved, able = {}, list(hosts)
-        for t in members[is_guest[members]]:
-            offset = reference.offset(means[t] * units, sizes[t])
-            is_far = offset @ offset > FAR * reference.noise
-            if is_far and (sizes[t] >= SMALL or sparse.issparse(X)):
-                continue
-            able.append(t)
-            if offset.any() and not sparse.issparse(X):  # which must stay sparse
-                moved[int(t)] = divide(offset, units)
-        staying = _with_one_rule(X, labels, np.sort(able), moved, units) if len(able) > 1 else []
+        if sparse.issparse(X):  # it cannot be moved and stay sparse
+            guests, moved = np.setdiff1d(guests, list(moved)), {}
+        staying = _with_one_rule(X, labels, np.union1d(hosts, guests), moved, units)
         if len(staying) > 1:
             leader[staying] = staying[sizes[staying].argmax()]
             offsets |= {t: offset for t, offset in moved.items() if t in staying}
@@ -83,6 +83,32 @@ def _candidates(labels: Labels, is_guest: Array, means: Array) -> list[Array]:
         host = hosts[np.argsort(distances + means.shape[1] / n_labels[hosts])[:1]]
         found.setdefault((tuple(host), tuple(labels.classes[t])), list(host)).append(t)
     return [np.array(members) for members in found.values() if len(members) > 1]
+
+
+def _spread_alike(spreads: Array, usual: Array) -> Array:
+    """NaN stands for a task that is too small to tell."""
+    usual = usual[~np.isnan(usual)]
+    if not usual.size:
+        return np.ones(len(spreads), dtype=bool)
+    typical = np.median(usual)
+    # A task of one class lacks the variance between classes, so it may be much narrower.
+    return ~((spreads > SPREAD_RATIO * typical) | (spreads < typical / SPREAD_RATIO**2))
+
+
+def _offsets(
+    X: Matrix, labels: Labels, hosts: Array, guests: Array, means: Array, units: Array
+) -> dict[int, Array] | None:
+    """Those that the guests' rows prove, in X's units. None if the labels are too few to say."""
+    sizes, moved = np.bincount(labels.task), dict[int, Array]()
+    # Guests that are their own reference blur it with their offsets, so they look twice.
+    for _ in range(1 if hosts.size or sparse.issparse(X) else 2):
+        seen = recoded(X, Recoding(), labels.task, moved)
+        reference = _Reference.of(seen, labels, hosts if hosts.size else guests, units)
+        if reference is None:
+            return None
+        found = {int(t): reference.offset(means[t], sizes[t]) for t in guests}
+        moved = {t: divide(offset, units) for t, offset in found.items() if offset.any()}
+    return moved
 
 
 @dataclass(frozen=True, eq=False)
