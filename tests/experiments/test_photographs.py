@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from PIL import Image
-
 from experiments.workflow.inputs import photographs
 from experiments.workflow.photographs import read_image
+from PIL import Image
 
 GREYS = np.kron([[40, 120, 200]], np.ones((16, 16))).astype(np.uint8)  # wider than high
 UPRIGHT = Image.fromarray(GREYS)
