@@ -138,7 +138,7 @@ def encode(
     stated = [_stated_shares(class_shares, name) for name in tasks.tolist()]
     shown = np.zeros((len(tasks), len(classes)), dtype=bool)
     shown[task[~unlabeled], codes] = True
-    hint = " (-1 is read as unlabeled)" * bool(is_minus_one(y[unlabeled]).any())
+    hint = " (-1 is read as unlabeled)" if is_minus_one(y[unlabeled]).any() else ""
     own = _own_classes(shown, stated, tasks.tolist(), classes.tolist(), hint)
 
     n_classes = np.array([len(found) for found in own])
@@ -181,7 +181,7 @@ def _own_classes(
         if absent := [classes[j] for j in own[-1] if not has[j]]:
             borrowed.append(f"task {name!r} has no label of {absent}")
     if borrowed:
-        more = f", and so on for {len(borrowed)} tasks" * (len(borrowed) > 3)
+        more = f", and so on for {len(borrowed)} tasks" if len(borrowed) > 3 else ""
         warnings.warn(
             f"{'; '.join(borrowed[:3])}{more}. These classes are learnt from the other tasks, "
             "which assumes that the tasks agree",

@@ -25,7 +25,7 @@ from mtssl.classifier.encoding import (
 )
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.pairwise import TaskFit, one_against_one
-from mtssl.classifier.recoding import Recoding
+from mtssl.classifier.recoding import Recoding, recoded
 from mtssl.classifier.refined.method import refined
 from mtssl.classifier.screening import screen_columns, screen_labels
 from mtssl.methods.rows import Matrix
@@ -91,7 +91,9 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
     __metadata_request__predict = __metadata_request__predict_proba = {"task": True}  # noqa: RUF012
     __metadata_request__score = __metadata_request__decision_function = {"task": True}  # noqa: RUF012
 
-    task_column: str | int | None = None  # for models that were pickled before it existed
+    # For models that were pickled before these existed.
+    task_column: str | int | None = None
+    _recoding = Recoding()
 
     def __init__(
         self,
@@ -150,13 +152,14 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError(f"threshold={self.threshold!r} needs tasks of two classes")
 
         recoding = screen_columns(X, labels, self._feature_names(), self.method == "refined")
+        X = recoded(X, recoding)
         if groups is None:
-            group, apart = screen_labels(X, recoding, labels, tasks)
+            group, apart = screen_labels(X, labels, tasks)
         else:
             group, apart = number_groups(groups, len(y)), np.empty(0, dtype=int)
         labels = replace(labels, group=group)
 
-        outcomes, related = self._outcomes(X, recoding, labels)
+        outcomes, related = self._outcomes(X, labels)
         chosen, distributions = np.empty(len(y), dtype=int), np.zeros((len(classes), len(y)))
         for t, outcome in enumerate(outcomes):
             rows = np.flatnonzero(labels.task == t)
@@ -178,6 +181,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         )
         related = np.where(unrelatable, np.nan, related)
 
+        self._recoding = recoding
         self._tasks = [(c, o.model, o.threshold) for c, o in zip(own, outcomes, strict=True)]
         self.classes_, self.tasks_, self.task_correlation_ = classes, tasks, related
         self.transduction_, self.label_distributions_ = classes[chosen], distributions.T
@@ -200,14 +204,12 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
             designs.append(design)
         return designs
 
-    def _outcomes(
-        self, X: Matrix, recoding: Recoding, labels: Labels
-    ) -> tuple[list[Outcome], Array]:
+    def _outcomes(self, X: Matrix, labels: Labels) -> tuple[list[Outcome], Array]:
         form, cut = "Fitting: step {n} [{elapsed}]", (self.threshold, self.false_negative_rate)
         # With disable=None, tqdm writes only to a terminal.
         with tqdm(bar_format=form, delay=PATIENCE, miniters=1, leave=False, disable=None) as bar:
             if self.method == "refined":
-                return refined(X, recoding, labels, *cut, bar.update)
+                return refined(X, labels, *cut, bar.update)
             return one_against_one(X, labels, RULES[self.method], *cut, bar.update)
 
     def _validated(self, X: Matrix, task: Any, reset: bool) -> tuple[Matrix, Any]:
@@ -252,6 +254,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError(f"the model has the tasks {known}: pass task= to say which is meant")
         task = known[0] if task is None else task
         names, codes = number(per_row(task, "task", X.shape[0]), "task")
+        X = recoded(X, self._recoding)
         result = np.full((X.shape[0], len(self.classes_)), -np.inf)
         for code, name in enumerate(names.tolist()):
             if name not in known:

@@ -118,3 +118,15 @@ def _places(kind: Array) -> Array:
     places = np.empty_like(order)
     places[order] = np.arange(len(kind)) - np.repeat(np.cumsum(counts) - counts, counts)
     return places
+
+
+def some(count: int, among: Array, task: Array) -> Array:
+    """About `count` sorted positions in the mask `among`, at random and as many from each task."""
+    rows = np.flatnonzero(among)
+    if len(rows) <= count:
+        return rows
+    sizes = np.bincount(task[rows])
+    # The least quota for a task that fills the count, given that small tasks cannot meet it.
+    quotas = np.unique(np.r_[0, sizes])
+    quota = np.interp(count, np.minimum.outer(quotas, sizes).sum(axis=1), quotas)
+    return rows[np.random.default_rng(0).random(len(rows)) * sizes[task[rows]] < quota]

@@ -56,6 +56,14 @@ class TaskFit:
         return rule.law.false_negative_threshold(rate) if kind else rule.threshold
 
 
+@dataclass(frozen=True, eq=False)
+class PairRule:
+    """One task's rule for one pair of classes."""
+
+    rule: Rule
+    scored: Array  # the rows of X that `rule.scores` are about; none if the rule is borrowed
+
+
 def _score(rules: list[Rule], X: Matrix, index: Array) -> Array:
     rows, weights = Rows(X, index), np.column_stack([rule.weights for rule in rules])
     return rows.times(weights) + (rows.mean @ weights + [rule.offset for rule in rules])
@@ -74,6 +82,7 @@ def one_against_one(
     The theory gives the error of two classes in white noise, with independent rows. Otherwise,
     labels are hidden.
     """
+    labels = _with_shares_by_group(labels)
     anisotropic: list[bool] = []
 
     def method(problem: Problem, targets: list[int]) -> list[Rule]:
@@ -119,6 +128,19 @@ def one_against_one(
     return outcomes, related
 
 
+def _with_shares_by_group(labels: Labels) -> Labels:
+    """Copies of a label, as from oversampling, must not add to its class's share."""
+    if labels.group is None:
+        return labels
+    shares = list(labels.shares)
+    for t in np.flatnonzero(~labels.lacking()).tolist():
+        if shares[t] is None:
+            rows = np.flatnonzero((labels.task == t) & (labels.given >= 0))
+            worth = labels.weights(rows) @ labels.probabilities(t, rows)
+            shares[t] = worth / worth.sum()
+    return replace(labels, shares=shares)
+
+
 def _guesses(
     X: Matrix, labels: Labels, folds: Array, method: Method, threshold: str | None, rate: float
 ) -> Array:
@@ -155,38 +177,70 @@ def _fit(X: Matrix, labels: Labels, first: Method, second: Method) -> tuple[list
 
 
 def _round(X: Matrix, labels: Labels, method: Method, voted: Array) -> tuple[list[TaskFit], Array]:
-    """Fit every pair of classes on the rows that `voted` puts in it."""
+    """Fit every pair of classes on the rows that `voted` puts in it.
+
+    Returns each task's fit, and the correlations between tasks as a mean over the pairs.
+    """
     n_tasks, has_labels = len(labels.classes), labels.counts() > 0
-    indices = [np.flatnonzero(labels.task == t) for t in range(n_tasks)]
-    found: list[dict[Pair, tuple[Rule, Array | None]]] = [{} for _ in indices]
-    cosines, counts = np.zeros((2, n_tasks, n_tasks))
+    found: list[dict[Pair, PairRule]] = [{} for _ in range(n_tasks)]
+    total, n_pairs = np.zeros((n_tasks, n_tasks)), np.zeros((n_tasks, n_tasks))
     for pair in sorted({pair for own in labels.classes for pair in combinations(own, 2)}):
         tasks = [t for t, own in enumerate(labels.classes) if set(pair) <= set(own)]
-        able = [t for t in tasks if has_labels[t, pair].all()]
+        complete = [t for t in tasks if has_labels[t, pair].all()]
         used = np.isin(voted, pair) & np.isin(labels.task, tasks)
-        probability, rules = _probability(labels, pair), dict[int, tuple[Rule, Array | None]]()
-        if able:
-            number = np.full(n_tasks, -1)
-            number[able] = range(len(able))
-            shares = [_share(labels, t, pair) for t in able]
-            problem = prepare(X, probability, np.where(used, number[labels.task], -1), shares)
-            cosines[np.ix_(able, able)] += correlations(problem.setting.gram)
-            counts[np.ix_(able, able)] += 1
-            fitted = zip(able, method(problem, list(range(len(able)))), problem.tasks, strict=True)
-            rules = {t: (rule, part.index) for t, rule, part in fitted}
-        if able != tasks:  # the others take the rule of all tasks pooled, but for shifted ones
-            lenders = np.isin(labels.task, able)
-            shifts = {t: _shift(X, labels, t, lenders) for t in set(tasks) - set(able)}
-            used &= ~np.isin(labels.task, [t for t in shifts if shifts[t].any()])
-            (pooled,) = method(prepare(X, probability, np.where(used, 0, -1)), [0])
-            for t, shift in shifts.items():
-                offset, share = pooled.offset - shift @ pooled.weights, _share(labels, t, pair)
-                rules[t] = replace(pooled, offset=offset, share=share or pooled.share), None
-        for t in tasks:
+
+        rules: dict[int, PairRule] = {}  # by task
+        if complete:
+            rules, cosines = _joint_rules(X, labels, method, pair, used, complete)
+            total[np.ix_(complete, complete)] += cosines
+            n_pairs[np.ix_(complete, complete)] += 1
+        if borrowers := [t for t in tasks if t not in complete]:
+            rules |= _borrowed_rules(X, labels, method, pair, used, complete, borrowers)
+        for t, rule in rules.items():
             j, k = np.searchsorted(labels.classes[t], pair)
-            found[t][int(j), int(k)] = rules[t]
-    fits = [_task_fit(X, index, own) for index, own in zip(indices, found, strict=True)]
-    return fits, np.where(np.eye(n_tasks), 1, cosines / np.maximum(counts, 1))
+            found[t][int(j), int(k)] = rule
+
+    fits = [_task_fit(X, np.flatnonzero(labels.task == t), own) for t, own in enumerate(found)]
+    related = total / np.maximum(n_pairs, 1)
+    np.fill_diagonal(related, 1)
+    return fits, related
+
+
+def _joint_rules(
+    X: Matrix, labels: Labels, method: Method, pair: Pair, used: Array, tasks: list[int]
+) -> tuple[dict[int, PairRule], Array]:
+    """The rules of `tasks`, which have labels of both classes, and their correlations."""
+    # The core numbers its tasks from 0, and leaves out the rows of task −1.
+    position = np.where(used & np.isin(labels.task, tasks), np.searchsorted(tasks, labels.task), -1)
+    shares = [_share(labels, t, pair) for t in tasks]
+    problem = prepare(X, _probability(labels, pair), position, shares)
+    rules = method(problem, list(range(len(tasks))))
+    fitted = [PairRule(rule, task.index) for rule, task in zip(rules, problem.tasks, strict=True)]
+    return dict(zip(tasks, fitted, strict=True)), correlations(problem.setting.gram)
+
+
+def _borrowed_rules(
+    X: Matrix,
+    labels: Labels,
+    method: Method,
+    pair: Pair,
+    used: Array,
+    lenders: list[int],
+    borrowers: list[int],
+) -> dict[int, PairRule]:
+    """Tasks whose labels lack one of the classes take the rule of all tasks as one.
+
+    A borrower that is shifted would blur that rule, so it is left out, and the rule is moved to it.
+    """
+    shifts = {t: _shift(X, labels, t, np.isin(labels.task, lenders)) for t in borrowers}
+    used = used & ~np.isin(labels.task, [t for t in borrowers if shifts[t].any()])
+    (pooled,) = method(prepare(X, _probability(labels, pair), np.where(used, 0, -1)), [0])
+    rules = {}
+    for t, shift in shifts.items():
+        offset = pooled.offset - shift @ pooled.weights
+        share = _share(labels, t, pair) or pooled.share
+        rules[t] = PairRule(replace(pooled, offset=offset, share=share), np.empty(0, dtype=int))
+    return rules
 
 
 def _shift(X: Matrix, labels: Labels, task: int, others: Array) -> Array:
@@ -202,17 +256,16 @@ def _shift(X: Matrix, labels: Labels, task: int, others: Array) -> Array:
     return total / count if total @ total > 4 * noise else 0 * total  # two standard errors
 
 
-def _task_fit(X: Matrix, index: Array, own: dict[Pair, tuple[Rule, Array | None]]) -> TaskFit:
-    """Each rule comes with the rows that it has scored already; the others are new to it."""
-    rules, scored = zip(*own.values(), strict=True)
-    if len(own) == 1 and scored[0] is not None and len(scored[0]) == len(index):
-        scores = rules[0].scores[:, None]
-    else:
-        scores = _score(list(rules), X, index)
-        for column, rule, rows in zip(scores.T, rules, scored, strict=True):
-            if rows is not None:
-                column[np.searchsorted(index, rows)] = rule.scores
-    return TaskFit(dict(zip(own, rules, strict=True)), scores)
+def _task_fit(X: Matrix, index: Array, own: dict[Pair, PairRule]) -> TaskFit:
+    """A rule keeps the scores of the rows that it was fitted on; the others are new to it."""
+    rules = {pair: found.rule for pair, found in own.items()}
+    if len(own) == 1 and len(own[0, 1].scored) == len(index):
+        return TaskFit(rules, rules[0, 1].scores[:, None])
+    scores = _score(list(rules.values()), X, index)
+    for column, found in enumerate(own.values()):
+        if found.scored.size:
+            scores[np.searchsorted(index, found.scored), column] = found.rule.scores
+    return TaskFit(rules, scores)
 
 
 def _probability(labels: Labels, pair: Pair) -> Array:

@@ -4,38 +4,44 @@ import warnings
 
 import numpy as np
 
+from mtssl.classifier.faults import FENCE, WILD, find_faults
 from mtssl.classifier.labels import Labels
-from mtssl.classifier.recoding import Recoding, find_faults
+from mtssl.classifier.recoding import Recoding
 from mtssl.classifier.twins import find_twins
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
 
-def screen_columns(X: Matrix, labels: Labels, names: list[str | int], mend: bool) -> Recoding:
-    """What to do to the columns. The paper's methods do not `mend`: they take X as it is."""
-    faults = find_faults(X, labels)
+def screen_columns(X: Matrix, labels: Labels, names: list[str | int], is_refined: bool) -> Recoding:
+    """What mends the columns. The paper's methods leave all but wild values as they are."""
+    faults = find_faults(X, labels, FENCE if is_refined else WILD)
     for code, columns in faults.gap_codes.items():
-        remedy = "It is read as the column's median" if mend else "Fill those gaps in first"
         warnings.warn(
-            f"{code:.10g} looks like a code for a missing value in {_named(columns, names)}, as it "
-            f"lies far from all other values. {remedy}",
+            f"{code:.7g} looks like a code for a missing value in {_named(columns, names)}, as it "
+            "lies far from all other values. It is read as the column's median",
             stacklevel=3,
         )
     if faults.giveaways:
-        remedy = "It is left out" if mend else "Leave it out, or the error estimate will not hold"
         warnings.warn(
             f"labeled rows can be told from the others by {_named(faults.giveaways, names)}. Such "
-            f"a column has one value in all unlabeled rows, and may give the label away. {remedy}",
+            "a column has one value in all unlabeled rows, and may give the label away, so it is "
+            "left out",
             stacklevel=3,
         )
-    return faults.recoding if mend else Recoding()
+    wild = [
+        j for j, curve in faults.curves.items() if not curve.codes and j not in faults.giveaways
+    ]
+    if wild and not is_refined:
+        warnings.warn(
+            f"a few values of {_named(wild, names)} lie very far from the rest, and are pulled in",
+            stacklevel=3,
+        )
+    return Recoding(faults.curves)
 
 
-def screen_labels(
-    X: Matrix, recoding: Recoding, labels: Labels, tasks: Array
-) -> tuple[Array | None, Array]:
+def screen_labels(X: Matrix, labels: Labels, tasks: Array) -> tuple[Array | None, Array]:
     """Each row's group, if labels have twins; and the tasks whose error cannot be estimated."""
-    twins = find_twins(X, recoding, labels)
+    twins = find_twins(X, labels)
     if twins.group is not None:
         found = twins.group[labels.given >= 0]
         warnings.warn(

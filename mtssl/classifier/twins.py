@@ -15,8 +15,8 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import squareform
 
-from mtssl.classifier.labels import Labels
-from mtssl.classifier.recoding import Recoding, dense, some
+from mtssl.classifier.labels import Labels, some
+from mtssl.classifier.recoding import dense
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array, divide
 
@@ -35,17 +35,17 @@ class Twins:
 class Ruler:
     """Squared distances to some labeled rows, with dense columns standardised."""
 
-    def __init__(self, X: Matrix, recoding: Recoding, known: Array, typical: Array) -> None:
-        self.X, self.recoding, self.known = X, recoding, known
+    def __init__(self, X: Matrix, known: Array, typical: Array) -> None:
+        self.X, self.known = X, known
         if not sparse.issparse(X):
-            rows = np.asarray(recoding(X[typical]), dtype=float)
+            rows = np.asarray(X[typical], dtype=float)
             self.centre = rows.mean(axis=0)
             spread = _deviations(rows - self.centre)
             self.factors = divide(np.ones(1), spread * (spread > 1e-13 * np.abs(self.centre)))
         self.points, self.norms = self._points(known)
 
     def _points(self, index: Array) -> tuple[Matrix, Array]:
-        rows = self.recoding(self.X[index])
+        rows = self.X[index]
         if sparse.issparse(rows):
             rows = sparse.csr_array(rows, dtype=float)
             return rows, rows.power(2).sum(axis=1)
@@ -112,7 +112,7 @@ def _deviations(centred: Array) -> Array:
     return sizes * np.sqrt(np.mean(divide(centred, sizes) ** 2, axis=0))
 
 
-def find_twins(X: Matrix, recoding: Recoding, labels: Labels) -> Twins:
+def find_twins(X: Matrix, labels: Labels) -> Twins:
     """Groups of labels, from their distances, or from exact copies where none can be compared."""
     labeled, nowhere = labels.given >= 0, np.empty(0, dtype=int)
     n_unlabeled = np.bincount(labels.task[~labeled], minlength=len(labels.classes))
@@ -123,10 +123,10 @@ def find_twins(X: Matrix, recoding: Recoding, labels: Labels) -> Twins:
     if n_unlabeled.any():
         known = some(KNOWN, labeled, labels.task)
         others = some(GLANCE, ~labeled, labels.task)
-        ruler = Ruler(X, recoding, known, np.r_[others, known[:: 1 + len(known) // GLANCE]])
+        ruler = Ruler(X, known, np.r_[others, known[:: 1 + len(known) // GLANCE]])
         if _probes(ruler, labels, others, GLANCE).suspects(deviations=2.2).size:
             others = some(LOOK, ~labeled, labels.task)
-            ruler = Ruler(X, recoding, known, np.r_[others, known])
+            ruler = Ruler(X, known, np.r_[others, known])
             probes = _probes(ruler, labels, others, LOOK)
             if (suspects := probes.suspects(deviations=3.8)).size:
                 pairs = _matched(ruler, labels, probes, suspects)

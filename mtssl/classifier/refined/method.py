@@ -26,7 +26,6 @@ from mtssl.theory.setting import Array
 
 def refined(
     X: Matrix,
-    mended: Recoding,
     labels: Labels,
     threshold: str | None,
     rate: float,
@@ -34,16 +33,15 @@ def refined(
 ) -> tuple[list[Outcome], Array]:
     """Each task's outcome, and the correlations between tasks."""
     # 1. Columns
-    normal = unskewed(X, mended, labels)
-    recoding = normal or mended
-    unmoved = recoded(X, recoding, labels.task, {})
+    recoding = unskewed(X, labels)
+    unmoved = recoded(X, recoding)
 
     # 2. Pools. Up to the last step, each pool is one task.
     pools = pool_tasks(unmoved, labels)
-    features = recoded(X, recoding, labels.task, pools.offsets) if pools.offsets else unmoved
+    features = recoded(unmoved, Recoding(), pools.offsets)
 
     # 3 to 5. Geometry, sources and kernels
-    start = first_scores(features, pools.labels, normal is not None, tick)
+    start = first_scores(features, pools.labels, bool(recoding.curves), tick)
 
     # 6. Self-training
     by_means = by_class_means(start.linear, start.shares, start.scores, tick)
@@ -66,7 +64,8 @@ def refined(
         fit = fits[pool]
         if np.sum(pools.of_task == pool) > 1:
             fit = _share_of(fit, labels, task)
-        model = replace(fit.model, recoding=recoding, task_offset=pools.offsets.get(task))
+        offset = pools.offsets.values[task]
+        model = replace(fit.model, recoding=recoding, task_offset=offset if offset.any() else None)
         outcomes.append(_outcome(replace(fit, model=model), labels, threshold, rate))
     if len(fits) == len(outcomes):
         return outcomes, start.related

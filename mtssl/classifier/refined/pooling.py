@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.optimize import nnls
 from scipy.special import logsumexp, softmax
 
-from mtssl.classifier.labels import Labels, at_most
-from mtssl.classifier.recoding import Recoding, recoded, some
+from mtssl.classifier.labels import Labels, at_most, some
+from mtssl.classifier.recoding import Offsets, Recoding, recoded
 from mtssl.classifier.refined.evidence import INTERCEPT, NOISES, goal_of, inverse
 from mtssl.classifier.refined.geometry import coordinates, in_units, unit_variance
 from mtssl.classifier.refined.kernels import gaussian
@@ -32,14 +32,15 @@ SPREAD_RATIO = 4  # of two variances, past which a task is in other units and ca
 class Pools:
     labels: Labels  # whose tasks are the pools
     of_task: Array
-    offsets: dict[int, Array]  # to subtract from the rows of some tasks, each of shape (p,)
+    offsets: Offsets
 
 
 def pool_tasks(X: Matrix, labels: Labels) -> Pools:
     n_tasks, sizes = len(labels.classes), np.bincount(labels.task)
     is_guest = (sizes < SMALL) | labels.lacking()
+    offsets = Offsets(np.zeros((n_tasks, X.shape[1])), labels.task)
     if n_tasks == 1 or not is_guest.any():
-        return Pools(labels, np.arange(n_tasks), {})
+        return Pools(labels, np.arange(n_tasks), offsets)
 
     sampled = some(max(SAMPLE, 10 * n_tasks), labels.task >= 0, labels.task)
     units = unit_variance(X[sampled])
@@ -49,7 +50,7 @@ def pool_tasks(X: Matrix, labels: Labels) -> Pools:
         if len(own := sampled[labels.task[sampled] == t]) >= 5:
             spreads[t] = np.median(in_units(X, own, units).squared_norms)
 
-    leader, offsets = np.arange(n_tasks), {}
+    leader = np.arange(n_tasks)
     for members in _candidates(labels, is_guest, means):
         hosts, guests = members[~is_guest[members]], members[is_guest[members]]
         guests = guests[_spread_alike(spreads[guests], spreads[hosts if hosts.size else guests])]
@@ -57,11 +58,13 @@ def pool_tasks(X: Matrix, labels: Labels) -> Pools:
         if moved is None:
             continue
         if sparse.issparse(X):  # it cannot be moved and stay sparse
-            guests, moved = np.setdiff1d(guests, list(moved)), {}
-        staying = _with_one_rule(X, labels, np.union1d(hosts, guests), moved, units)
+            guests = guests[~moved.values[guests].any(axis=1)]
+        staying = _with_one_rule(
+            recoded(X, Recoding(), moved), labels, np.union1d(hosts, guests), units
+        )
         if len(staying) > 1:
             leader[staying] = staying[sizes[staying].argmax()]
-            offsets |= {t: offset for t, offset in moved.items() if t in staying}
+            offsets.values[staying] = moved.values[staying]
 
     leaders, of_task = np.unique(leader, return_inverse=True)
     # Stated shares hold for a pool only if it is mostly the task that they are about.
@@ -75,7 +78,7 @@ def pool_tasks(X: Matrix, labels: Labels) -> Pools:
 def _candidates(labels: Labels, is_guest: Array, means: Array) -> list[Array]:
     """Sets of tasks that might be pooled. Each has one set of classes, and one host at most."""
     n_labels, found = labels.counts().sum(axis=1), dict[tuple, list[int]]()
-    for t in np.flatnonzero(is_guest):
+    for t in np.flatnonzero(is_guest).tolist():
         alike = np.array([np.array_equal(own, labels.classes[t]) for own in labels.classes])
         hosts = np.flatnonzero(alike & ~is_guest & (n_labels >= n_labels[t]))
         distances = np.sum((means[hosts] - means[t]) ** 2, axis=1)
@@ -97,17 +100,17 @@ def _spread_alike(spreads: Array, usual: Array) -> Array:
 
 def _offsets(
     X: Matrix, labels: Labels, hosts: Array, guests: Array, means: Array, units: Array
-) -> dict[int, Array] | None:
+) -> Offsets | None:
     """Those that the guests' rows prove, in X's units. None if the labels are too few to say."""
-    sizes, moved = np.bincount(labels.task), dict[int, Array]()
+    sizes, moved = np.bincount(labels.task), Offsets(np.zeros_like(means), labels.task)
     # Guests that are their own reference blur it with their offsets, so they look twice.
     for _ in range(1 if hosts.size or sparse.issparse(X) else 2):
-        seen = recoded(X, Recoding(), labels.task, moved)
+        seen = recoded(X, Recoding(), moved)
         reference = _Reference.of(seen, labels, hosts if hosts.size else guests, units)
         if reference is None:
             return None
-        found = {int(t): reference.offset(means[t], sizes[t]) for t in guests}
-        moved = {t: divide(offset, units) for t, offset in found.items() if offset.any()}
+        for t in guests:
+            moved.values[t] = divide(reference.offset(means[t], sizes[t]), units)
     return moved
 
 
@@ -159,19 +162,14 @@ class _Reference:
         return proven / distance**2 * (away - by_shares)
 
 
-def _with_one_rule(
-    X: Matrix, labels: Labels, tasks: Array, offsets: dict[int, Array], units: Array
-) -> Array:
+def _with_one_rule(X: Matrix, labels: Labels, tasks: Array, units: Array) -> Array:
     """Those of `tasks` whose labels are likelier under the others' rule than under their own."""
     kept = at_most(SAMPLE, np.isin(labels.task, tasks) & (labels.given >= 0), labels)
     index = np.flatnonzero(kept)
     task = labels.task[index]
     if len(np.unique(task)) < 2:
         return tasks
-    rows = X[index]
-    if offsets:
-        rows = rows - np.array([offsets.get(t, 0 * units) for t in task])
-    plane = coordinates(in_units(rows, np.arange(len(index)), units))
+    plane = coordinates(in_units(X, index, units))
     kernel = divide(plane @ plane.T, np.sum(plane**2) / len(plane)) + gaussian(plane, plane)
 
     as_one = replace(

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtri
 
-from mtssl.classifier.labels import Labels, at_most
-from mtssl.classifier.recoding import Curve, Recoding, dense, mendable, some
+from mtssl.classifier.labels import Labels, at_most, some
+from mtssl.classifier.recoding import Curve, Recoding, dense, mendable
 from mtssl.classifier.refined.evidence import goal_of
 from mtssl.classifier.refined.geometry import coordinates, in_units, linear_evidence, unit_variance
 from mtssl.classifier.refined.part import parts_of, stacked
@@ -17,24 +17,24 @@ KNOTS = 16
 PRIOR = -2  # the log-odds of normal scores
 
 
-def unskewed(X: Matrix, mended: Recoding, labels: Labels) -> Recoding | None:
-    """`mended` with normal scores added, or None if they are of no use."""
+def unskewed(X: Matrix, labels: Labels) -> Recoding:
+    """Normal scores for the skewed columns, or no curve at all if they are of no use."""
     everywhere, columns = labels.task >= 0, mendable(X)
-    glance = mended(X[some(GLANCE, everywhere, labels.task)])
+    glance = X[some(GLANCE, everywhere, labels.task)]
     columns = columns[np.abs(_skewness(dense(glance[:, columns]))) > SKEWED]
     if not columns.size:
-        return None
+        return Recoding()
     sampled = some(ROWS, everywhere, labels.task)
     raw = X[sampled]
-    skewed, curves = dense(mended(raw)[:, columns]), {}
+    skewed, curves = dense(raw[:, columns]), {}
     if not _in_one_scale(skewed, labels.task[sampled]):
-        return None
+        return Recoding()
     for j, values in zip(columns.tolist(), skewed.T, strict=True):
-        if curve := _normal_scores(values, mended.curves.get(j)):
+        if curve := _normal_scores(values):
             curves[j] = curve
     if not curves:
-        return None
-    normal = Recoding(mended.curves | curves)
+        return Recoding()
+    normal = Recoding(curves)
 
     kept = at_most(LABELS, labels.given >= 0, labels)
     kept = kept | at_most(LABELS, labels.given < 0, labels)
@@ -46,9 +46,9 @@ def unskewed(X: Matrix, mended: Recoding, labels: Labels) -> Recoding | None:
         plane = coordinates(in_units(recoding(X[index]), np.arange(len(index)), units))
         return linear_evidence(plane, task, labels.given[index] >= 0, goal)
 
-    before = max(evidence(mended, None), evidence(mended, unit_variance(mended(raw))))
+    before = max(evidence(Recoding(), None), evidence(Recoding(), unit_variance(raw)))
     gain = evidence(normal, unit_variance(normal(raw))) - before
-    return normal if gain + PRIOR > 0 else None
+    return normal if gain + PRIOR > 0 else Recoding()
 
 
 def _in_one_scale(rows: Array, task: Array) -> bool:
@@ -67,11 +67,11 @@ def _skewness(rows: Array) -> Array:
     return divide((squares * centred).mean(axis=0), squares.mean(axis=0) ** 1.5)
 
 
-def _normal_scores(values: Array, old: Curve | None) -> Curve | None:
-    """The curve that makes a column Gaussian, unless it has few values. It keeps the gap codes."""
+def _normal_scores(values: Array) -> Curve | None:
+    """The curve that makes a column Gaussian, unless it has few values."""
     distinct, counts = np.unique(values.astype(float), return_counts=True)
     if len(distinct) < 10:
         return None
     scores = ndtri((np.cumsum(counts) - counts / 2) / len(values))
     at = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], KNOTS)))
-    return Curve(distinct[at], scores[at], *((old.codes, old.fill) if old else ()))
+    return Curve(distinct[at], scores[at])
