@@ -259,7 +259,7 @@ def test_bad_input_is_named(settings, arguments, message):
 
 def test_prediction_needs_a_known_task():
     model = MTSSLClassifier().fit(X, Y, TASK)
-    with pytest.raises(ValueError, match="task 2 was not seen"):
+    with pytest.raises(ValueError, match=r"task 2 was not seen.*Fit again"):
         model.predict(X, TASK + 1)
     with pytest.raises(ValueError, match="pass task="):
         model.predict(X)

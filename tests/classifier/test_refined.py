@@ -12,6 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from mtssl import MTSSLClassifier, Setting, bayes_error
 from mtssl.classifier.labels import Labels, at_most
 from mtssl.classifier.refined import calibration, evidence, kernels
+from mtssl.classifier.refined.nearest import nearest, nearest_of_many
 from mtssl.classifier.refined.part import FOLDS, parts_of
 from mtssl.classifier.refined.selftraining import Linear
 from mtssl.methods.rows import Rows
@@ -72,6 +73,32 @@ def test_hiding_a_fold_equals_fitting_without_it():
         system = covariance[seen][:, seen] + 0.2 * np.eye(seen.sum())
         expected[seen] = np.linalg.solve(system, goal.values[seen])
         assert pytest.approx(expected, abs=1e-10) == duals[:, fold].T
+
+
+def test_diffusion_is_the_centred_inverse():
+    rng, group, columns = np.random.default_rng(0), np.repeat([0, 1], [25, 15]), np.array([3, 30])
+    edges = kernels.graph(rng.standard_normal((40, 3)))
+    same = group[:, None] == group
+    centring = np.eye(40) - same / same.sum(axis=0)
+    full = centring @ np.linalg.inv(np.diag(edges.sum(axis=1)) - 0.9 * edges) @ centring
+    expected = full / np.sqrt(np.outer(full.diagonal(), full.diagonal()))
+    assert kernels._diffusion(edges, 0.9, group, columns) == pytest.approx(expected[:, columns])
+
+
+def test_the_fast_search_finds_the_same_neighbours():
+    known, new = np.split(np.random.default_rng(0).standard_normal((800, 12)), [333])
+    (lengths, found), expected = nearest_of_many(known, new), nearest(known, new)
+    assert (found == expected[1]).all()
+    assert lengths == pytest.approx(expected[0], rel=1e-5)
+
+
+def test_a_large_task_is_scored_as_well_by_the_fast_search(monkeypatch):
+    X, truth, y = digits(0, 100, 900)
+    errors = []
+    for large in (10_000, 100):
+        monkeypatch.setattr("mtssl.classifier.refined.sample.LARGE", large)
+        errors.append(1 - MTSSLClassifier().fit(X[:900], y).score(X[900:], truth[900:]))
+    assert errors[1] == pytest.approx(errors[0], abs=0.005)
 
 
 def test_smoothed_shares_against_scipy():

@@ -99,20 +99,20 @@ def grow(X: Matrix, parts: list[Part], group: Array, coupling: Array) -> list[Gr
     worth = np.array([part.weights.sum() for part in parts])
     is_swapped = (coupling[worth.argmax()] < 0) & (n_classes == 2)
     columns = np.flatnonzero(low < high)
-    forests, features, given = [], [], []
+    forests, features, said = [], [], []
     for t, part in enumerate(parts):
         centre = rows[group == group[task == t][0]].mean(axis=0)[columns]
         classes = part.columns[::-1] if is_swapped[t] else part.columns
         code = np.eye(len(parts))[t] if len(parts) > 1 else np.empty(0)
         forests.append(Forest(NO_TREES, columns, centre, (high - low)[columns], code, classes))
         features.append(forests[t].features(rows[task == t][part.labeled]))
-        given.append(classes[part.said.argmax(axis=0)])
+        said.append(part.said.T @ np.eye(n_classes)[classes])
 
     labeled = np.concatenate([part.index[part.labeled] for part in parts])
     draws = _bootstrap(labeled, parts[0].labels.group)  # (labels, trees)
     goal = goal_of(parts)
     weights = draws * (goal.weights * goal.trust**2 + 1e-9)[:, None]
-    trees = _trees(np.vstack(features), np.concatenate(given), weights, n_classes)
+    trees = _trees(np.vstack(features), np.vstack(said), weights)
 
     grown = []
     for t, part in enumerate(parts):
@@ -130,24 +130,25 @@ def _bootstrap(labeled: Array, group: Array | None) -> Array:
     return np.random.default_rng(0).multinomial(len(names), even, size=TREES).T[codes]
 
 
-def _trees(features: Array, given: Array, weights: Array, n_classes: int) -> Trees:
-    """A tree for each column of `weights`. `RandomForestClassifier` cannot draw whole groups."""
-    from sklearn.tree import DecisionTreeClassifier  # slow to import, and only tables need it
+def _trees(features: Array, said: Array, weights: Array) -> Trees:
+    """A tree for each column of `weights`. scikit-learn's forests cannot draw whole groups.
+
+    Regression on the labels' probabilities, (labels, classes), splits as Gini's criterion does.
+    """
+    from sklearn.tree import DecisionTreeRegressor  # slow to import, and only tables need it
 
     found, random = [], np.random.RandomState(0)
     with config_context(skip_parameter_validation=True, assume_finite=True):
         for column in np.ascontiguousarray(weights.T):
-            tree = DecisionTreeClassifier(max_features="sqrt", random_state=random)
-            found.append(tree.fit(features, given, column, check_input=False).tree_)
+            tree = DecisionTreeRegressor(max_features="sqrt", random_state=random)
+            found.append(tree.fit(features, said, column, check_input=False).tree_)
     sizes = [tree.node_count for tree in found]
     roots = np.cumsum(sizes) - sizes
     children = np.vstack([np.c_[tree.children_left, tree.children_right] for tree in found])
-    shares = np.zeros((sum(sizes), n_classes))
-    shares[:, np.unique(given)] = np.vstack([tree.value[:, 0] for tree in found])
     return Trees(
         roots,
         np.concatenate([tree.feature for tree in found]),
         np.concatenate([tree.threshold for tree in found]),
         children + np.repeat(roots, sizes)[:, None],
-        shares,
+        np.vstack([tree.value[:, :, 0] for tree in found]),
     )

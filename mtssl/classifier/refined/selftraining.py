@@ -83,9 +83,8 @@ class _Votes:
     """A task's soft labels, as the weights of its rows in each class's mean."""
 
     values: Array  # centred and divided by `deviation`, (classes, copies, rows)
-    shares: Array  # the soft labels' means, (classes, copies, 1), as are the next two
-    deviation: Array  # of a hard label with that mean, so that rare classes count as much
-    size: Array  # the sum of the squared values: how many rows the votes are worth
+    deviation: Array  # of hard labels in those shares: rare classes count too, (classes, copies, 1)
+    size: float  # how many rows the last copy's votes are worth
 
     @staticmethod
     def of(soft: Array) -> "_Votes":
@@ -94,18 +93,7 @@ class _Votes:
         deviation = np.sqrt(shares * (1 - shares) + 1e-6)
         soft -= shares
         soft *= 1 / deviation
-        return _Votes(soft, shares, deviation, np.einsum("cfn,cfn->cf", soft, soft)[..., None])
-
-    def handicap(self, scores: Array) -> Array:
-        """A mean far from the centre scores high on all rows near it: its class must clear more.
-
-        That is half of what the class's own rows score above those of an average class. It is
-        shrunk for a class with few votes, whose mean is mostly noise.
-        """
-        reach = np.einsum("cfn,cfn->cf", self.values, scores)[..., None]
-        size = self.size * self.deviation
-        excess = reach - size * reach.sum(axis=0) / (size.sum(axis=0) + 1e-9)
-        return 0.5 * (1 - self.shares) * excess / (size + 0.5 * size.mean(axis=0) + 1e-9)
+        return _Votes(soft, deviation, np.sum(soft[:, -1] ** 2) / len(soft))
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +126,7 @@ class Linear:
 
         # The means have the prior covariance Λ between tasks, and a task measures its own the
         # more precisely the more votes it has. Row t of `pooling` gives task t's posterior mean.
-        precision = [own.size[:, -1].mean() / self.dimension for own in votes]
+        precision = [own.size / self.dimension for own in votes]
         pooling = np.linalg.solve(np.eye(len(soft)) + self.coupling * precision, self.coupling)
         return [
             self._scored(t, own, np.tensordot(pooling[t], sums, 1), pooling[t, t])
@@ -157,13 +145,8 @@ class Linear:
         scores -= scores.mean(axis=0)
 
         scores, mean, factor = standardised(scores)
-        handicap = HANDICAP * votes.handicap(scores)
-        scores -= handicap
         last = factor[-1] * weights[:, -1]  # (classes, p)
-        return Trained(scores, last.T, -last @ rows.mean - (factor * mean + handicap)[:, -1, 0])
-
-
-HANDICAP = 1
+        return Trained(scores, last.T, -last @ rows.mean - (factor * mean)[:, -1, 0])
 
 
 def _distance(scores: Array, others: Array) -> float:
