@@ -1,1 +1,1 @@
-"""`refined`, this project's extension for real data (docs/classifier.md)."""
+"""`refined`, this project's extension for real data (docs/refined.md)."""

@@ -43,7 +43,7 @@ def refined(
     # 3 to 5. Geometry, sources and kernels
     start = first_scores(features, pools.labels, bool(recoding.curves), tick)
 
-    # 6. Self-training
+    # 6. Self-training by the class means; that along the graph runs within each task, in step 8
     by_means = by_class_means(start.linear, start.shares, start.scores, tick)
 
     # 7. Forest

@@ -49,4 +49,9 @@ def nearest_of_many(known: Array, new: Array) -> tuple[Array, Array]:
 
 
 def _highest(values: Array) -> Array:
-    return np.argpartition(values, -NEIGHBOURS, axis=1)[:, -NEIGHBOURS:]
+    """Where each row is highest. It overwrites those values, and is faster than a partition."""
+    found, rows = np.empty((len(values), NEIGHBOURS), dtype=int), np.arange(len(values))
+    for k in range(NEIGHBOURS):
+        found[:, k] = values.argmax(axis=1)
+        values[rows, found[:, k]] = -np.inf
+    return found
