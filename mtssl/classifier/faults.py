@@ -146,7 +146,7 @@ def _giveaways(X: Matrix, labels: Labels) -> dict[int, float]:
         return {}
     glance = dense(X[np.flatnonzero(~labeled)[:GLANCE]])
     columns = np.flatnonzero((glance == glance[0]).all(axis=0))
-    if not columns.size:
+    if not 0 < len(columns) < X.shape[1]:  # rows that are equal in every column are copies
         return {}
     value = glance[0, columns]
     index = np.r_[some(LOOK, labeled, labels.task), some(LOOK, ~labeled, labels.task)]

@@ -36,16 +36,16 @@ class Recoding:
     def __call__(self, rows: Matrix) -> Matrix:
         if not self.curves:
             return rows
-        columns = list(self.curves)
-        old = dense(rows[:, columns]).T.astype(float)
-        new = np.array([self.curves[j](values) for j, values in zip(columns, old, strict=True)]).T
         if not sparse.issparse(rows):
             rows = np.array(rows, dtype=float)
-            rows[:, columns] = new
+            for j, curve in self.curves.items():
+                rows[:, j] = curve(rows[:, j])
             return rows
+        rows, columns = sparse.csc_array(rows, dtype=float), list(self.curves)
+        new = [sparse.csc_array(self.curves[j](rows[:, [j]].toarray())) for j in columns]
         others = np.setdiff1d(np.arange(rows.shape[1]), columns)
-        both = sparse.hstack([rows[:, others], sparse.csr_array(new)], format="csr")
-        return both[:, np.argsort(np.r_[others, columns])]
+        both = sparse.hstack([rows[:, others], *new], format="csc")
+        return both[:, np.argsort(np.r_[others, columns])].tocsr()
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,7 +38,7 @@ def blend(X: Matrix, start: Start, task: int, by_means: Trained, grown: Grown | 
     found[is_hidden] = part.held_out(logits).T
     if grown:
         weight = calibration.forest_weight(
-            part, found[is_hidden], grown.votes[is_hidden], grown.relevance
+            part, found[is_hidden], grown.votes[is_hidden], grown.promise
         )
         forest = replace(grown.forest, weight=weight)
         model, found = replace(model, forest=forest), forest.mixed(found, grown.votes)

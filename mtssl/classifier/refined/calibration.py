@@ -10,7 +10,7 @@ from mtssl.theory.setting import Array, divide
 STRENGTHS = np.array([[0.3], [1], [1000]])  # of Dirichlet priors on the shares, equally likely
 GAPS = np.geomspace(0.1, 60, 12)  # log-odds between a typical row's class and another
 USUAL_GAP, GAP_SPREAD = 2, 1.5  # their log-normal prior
-FOREST_SPREAD = 0.2  # of the prior on the forest's weight
+FOREST_WEIGHT = 0.6  # at most, before hidden labels weigh it
 POOL_ROWS = 20  # what a pool's shares are worth to one of its tasks
 OUTLIERS = 0.01  # the share of labels that no score explains
 
@@ -96,15 +96,16 @@ def blend(part: Part, experts: Array, mixes: Array, shares: Array) -> tuple[Arra
     return slope * posterior.sum(axis=0) @ mixes, bias + np.log(shares)
 
 
-def forest_weight(part: Part, scores: Array, votes: Array, relevance: float) -> float:
+def forest_weight(part: Part, scores: Array, votes: Array, promise: float) -> float:
     """Its posterior mean, given both sides' log-probabilities of the hidden labels.
 
-    The prior is about a half, or less as far as the forest learnt from unrelated tasks.
+    Its prior mean grows as the forest shows `promise`.
     """
     said, worth = part.said[:, part.folds >= 0].T, part.weights[part.folds >= 0]
     weights = np.linspace(0, 1, 11)
     mixed = np.multiply.outer(1 - weights, scores) + np.multiply.outer(weights, votes)
     right = np.sum(said * softmax(mixed, axis=2), axis=2)  # (weights, labels)
     evidence = np.log((1 - OUTLIERS) * right + OUTLIERS / len(part.columns)) @ worth
-    prior = -(((weights - relevance / 2) / FOREST_SPREAD) ** 2) / 2
+    usual = FOREST_WEIGHT * promise
+    prior = -(((weights - usual) / (0.05 + usual / 4)) ** 2) / 2
     return float(softmax(evidence + prior) @ weights)

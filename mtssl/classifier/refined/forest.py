@@ -81,7 +81,7 @@ class Grown:
 
     forest: Forest
     votes: Array  # (rows, classes); on a label that has a fold, by the trees that did not see it
-    relevance: float  # the share of the trees' labels that follow this task's rule
+    promise: float  # from 0 to 1: how well the forest should do, before hidden labels say
 
 
 def grow(X: Matrix, parts: list[Part], group: Array, coupling: Array) -> list[Grown] | None:
@@ -92,7 +92,8 @@ def grow(X: Matrix, parts: list[Part], group: Array, coupling: Array) -> list[Gr
         return None
     rows = dense(X[index]).astype(float, copy=False)
     low, high = rows.min(axis=0), rows.max(axis=0)
-    if np.sum(((low < rows) & (rows < high)).any(axis=0)) > MEASURES:
+    n_measures = np.sum(((low < rows) & (rows < high)).any(axis=0))
+    if n_measures > MEASURES:
         return None
 
     # A task that runs against the best-labeled one has its two classes swapped.
@@ -118,8 +119,10 @@ def grow(X: Matrix, parts: list[Part], group: Array, coupling: Array) -> list[Gr
     for t, part in enumerate(parts):
         forest, voters = replace(forests[t], trees=trees), np.ones((len(part.index), TREES), bool)
         voters[part.labeled[part.folds >= 0]] = draws[goal.task == t][part.folds >= 0] == 0
-        relevance = float(np.abs(coupling[t]) @ worth / worth.sum())
-        grown.append(Grown(forest, forest.votes(rows[task == t], voters), relevance))
+        # Trees suffer from the labels of unrelated tasks, and from having few for many columns.
+        related = np.abs(coupling[t]) @ worth / worth.sum()
+        enough = worth[t] ** 2 / (worth[t] ** 2 + (0.6 * n_measures) ** 2 + 1)
+        grown.append(Grown(forest, forest.votes(rows[task == t], voters), float(related * enough)))
     return grown
 
 

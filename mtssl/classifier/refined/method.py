@@ -77,9 +77,8 @@ def _share_of(fit: Fit, labels: Labels, task: int) -> Fit:
     own = labels.task[fit.index] == task
     shares = labels.shares[task]
     if shares is None:
-        shares = calibration.shares_within(
-            fit.shares, fit.scores[own & (labels.given[fit.index] < 0)]
-        )
+        unlabeled = own & (labels.given[fit.index] < 0)
+        shares = calibration.shares_within(fit.shares, fit.scores[unlabeled])
     bias = np.log(shares / fit.shares)
     model = replace(fit.model, task_bias=bias)
     return Fit(model, fit.index[own], fit.scores[own] + bias, fit.hidden[own], shares)

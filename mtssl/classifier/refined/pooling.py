@@ -9,21 +9,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import nnls
 from scipy.special import logsumexp, softmax
 
 from mtssl.classifier.labels import Labels, at_most, some
 from mtssl.classifier.recoding import Offsets, Recoding, recoded
-from mtssl.classifier.refined.evidence import INTERCEPT, NOISES, goal_of, inverse
+from mtssl.classifier.refined.evidence import INTERCEPT, NOISES, Goal, goal_of, inverse
 from mtssl.classifier.refined.geometry import coordinates, in_units, unit_variance
 from mtssl.classifier.refined.kernels import gaussian
+from mtssl.classifier.refined.offsets import proven_offsets
 from mtssl.classifier.refined.part import parts_of
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array, divide
 
 SMALL = 100  # a task with fewer rows is a guest
 SAMPLE = 1000  # rows, or labels, that a test looks at
-SHARE_DRIFT = 0.1  # the tasks' class shares differ as if each were drawn from ten rows
+ONE_RULE = np.array([2, 1])  # the prior odds that a guest follows its pool's rule
 OTHER_RULES = (1, 0.5, 0, -0.8)  # a task's correlations with its pool, if it has its own intercept
 SPREAD_RATIO = 4  # of two variances, past which a task is in other units and cannot be pooled
 
@@ -54,7 +54,7 @@ def pool_tasks(X: Matrix, labels: Labels) -> Pools:
     for members in _candidates(labels, is_guest, means):
         hosts, guests = members[~is_guest[members]], members[is_guest[members]]
         guests = guests[_spread_alike(spreads[guests], spreads[hosts if hosts.size else guests])]
-        moved = _offsets(X, labels, hosts, guests, means, units) if guests.size else None
+        moved = proven_offsets(X, labels, hosts, guests, means, units) if guests.size else None
         if moved is None:
             continue
         if sparse.issparse(X):  # it cannot be moved and stay sparse
@@ -98,114 +98,55 @@ def _spread_alike(spreads: Array, usual: Array) -> Array:
     return ~((spreads > SPREAD_RATIO * typical) | (spreads < typical / SPREAD_RATIO**2))
 
 
-def _offsets(
-    X: Matrix, labels: Labels, hosts: Array, guests: Array, means: Array, units: Array
-) -> Offsets | None:
-    """Those that the guests' rows prove, in X's units. None if the labels are too few to say."""
-    sizes, moved = np.bincount(labels.task), Offsets(np.zeros_like(means), labels.task)
-    # Guests that are their own reference blur it with their offsets, so they look twice.
-    for _ in range(1 if hosts.size or sparse.issparse(X) else 2):
-        seen = recoded(X, Recoding(), moved)
-        reference = _Reference.of(seen, labels, hosts if hosts.size else guests, units)
-        if reference is None:
-            return None
-        for t in guests:
-            moved.values[t] = divide(reference.offset(means[t], sizes[t]), units)
-    return moved
-
-
-@dataclass(frozen=True, eq=False)
-class _Reference:
-    """Where a pool's classes lie, with the columns standardised."""
-
-    centre: Array  # (p,)
-    means: Array  # of the classes, from that centre, (classes, p)
-    counts: Array  # of their labels
-    noise: float  # the variance within a class, summed over the columns
-    dimension: float  # the effective number of columns
-
-    @staticmethod
-    def of(X: Matrix, labels: Labels, tasks: Array, units: Array) -> "_Reference | None":
-        """None if the tasks have too few labels to say."""
-        inside = np.isin(labels.task, tasks)
-        index = np.flatnonzero(at_most(SAMPLE, inside & (labels.given >= 0), labels))
-        members = labels.given[index, None] == labels.classes[tasks[0]]  # (labels, classes)
-        counts = members.sum(axis=0)
-        if not counts.all() or len(index) < len(counts) + 2:
-            return None
-        rows, centre = in_units(X, index, units), units * Rows(X, np.flatnonzero(inside)).mean
-        plane = coordinates(rows)
-        residuals = plane - members @ ((members / counts).T @ plane)
-        squares, freedom = np.sum(residuals**2), len(index) - len(counts)
-        if squares < 1e-12:
-            return None
-        concentration = np.sum((residuals.T @ residuals) ** 2) / squares**2 - 1 / freedom
-        dimension = 1 / max(concentration, 1 / rows.varies.sum())
-        means = rows.sums(members / counts).T + rows.mean - centre
-        return _Reference(centre, means, counts, squares / freedom, dimension)
-
-    def offset(self, mean: Array, n_rows: int) -> Array:
-        """The part of a task's mean that neither chance nor other class shares explain."""
-        away, heavy = mean - self.centre, 1e3 * np.abs(self.means).max() + 1
-        # The mixture of the classes that comes nearest; the heavy row makes its shares sum to 1.
-        system = np.vstack([self.means.T, np.full(len(self.means), heavy)])
-        shares, distance = nnls(system, np.r_[away, heavy])
-        chance = self.noise * (1 / n_rows + shares**2 @ (1 / self.counts))
-        proven = distance**2 - chance
-        if proven < 3 * chance * np.sqrt(2 / self.dimension):
-            return np.zeros_like(mean)
-        # Along the classes' means, an offset and other shares look alike: split by their variances.
-        drift = (1 / n_rows + SHARE_DRIFT) / len(self.means)
-        between = self.means - self.means.mean(axis=0)
-        ridge = distance**2 / self.dimension / drift * np.eye(len(between))
-        by_shares = np.linalg.solve(between @ between.T + ridge, between @ away) @ between
-        return proven / distance**2 * (away - by_shares)
-
-
 def _with_one_rule(X: Matrix, labels: Labels, tasks: Array, units: Array) -> Array:
     """Those of `tasks` whose labels are likelier under the others' rule than under their own."""
     kept = at_most(SAMPLE, np.isin(labels.task, tasks) & (labels.given >= 0), labels)
-    index = np.flatnonzero(kept)
-    task = labels.task[index]
+    task = labels.task[kept]
     if len(np.unique(task)) < 2:
         return tasks
-    plane = coordinates(in_units(X, index, units))
-    kernel = divide(plane @ plane.T, np.sum(plane**2) / len(plane)) + gaussian(plane, plane)
-
+    plane = coordinates(in_units(X, np.flatnonzero(kept), units))
+    linear = divide(plane @ plane.T, np.sum(plane**2) / len(plane))
     as_one = replace(
         labels,
+        given=np.where(kept, labels.given, -1),
         task=0 * labels.task,
         classes=[labels.classes[tasks[0]]],
-        given=np.where(kept, labels.given, -1),
     )
     goal = goal_of([parts_of(as_one)[0].among(kept)])
-    covariance = goal.covariance(kernel / 2, 1)
+    log_odds = _log_odds_of_one_rule(goal, (linear + gaussian(plane, plane)) / 2, task)
+
+    # Many tasks learn from each other how common the common rule is.
+    evidence = np.array([[log_odds.get(t, 0), 0] for t in tasks])
+    prior = ONE_RULE
+    for _ in range(30):
+        posterior = softmax(evidence + np.log(prior), axis=1)
+        prior = ONE_RULE + posterior.sum(axis=0)
+    return tasks[(posterior[:, 0] > 0.5) | ~np.isin(tasks, task)]
+
+
+def _log_odds_of_one_rule(goal: Goal, kernel: Array, task: Array) -> dict[int, float]:
+    """For each task: predict its labels from all others, with one rule and with `OTHER_RULES`."""
+    covariance = goal.covariance(kernel, 1)
     noise = goal.noise(max(NOISES, key=lambda level: goal.log_evidence(covariance, level)))
-    precision, freedom = inverse(covariance, noise), len(labels.classes[tasks[0]]) - 1
-    surprise = precision @ goal.values
-    scale = np.sum(goal.values * surprise) / (len(index) * freedom)
+    precision = inverse(covariance, noise)
+    surprise = precision @ goal.values  # (labels, classes)
+    freedom = np.count_nonzero(goal.base) - 1  # a label's probabilities sum to 1
+    scale = np.sum(goal.values * surprise) / (len(task) * freedom)
 
     def log_density(residuals: Array, variance: Array) -> float:
         squares = np.sum(residuals * np.linalg.solve(variance, residuals))
         return -(squares / scale + freedom * np.linalg.slogdet(variance)[1]) / 2
 
-    log_odds = np.zeros(len(labels.classes))  # of the common rule
-    for t in np.unique(task):
-        own = np.ix_(task == t, task == t)
-        values, alone = goal.values[task == t], covariance[own] + np.diag(noise[task == t])
-        variance = np.linalg.inv(precision[own])  # of its labels, given all others
-        predicted = values - variance @ surprise[task == t]
+    log_odds = {}
+    for t in np.unique(task).tolist():
+        own = task == t
+        values, alone = goal.values[own], covariance[np.ix_(own, own)] + np.diag(noise[own])
+        variance = np.linalg.inv(precision[np.ix_(own, own)])  # given all other labels
+        predicted = values - variance @ surprise[own]
         others = [
             log_density(values - r * predicted, r**2 * variance + (1 - r**2) * alone + INTERCEPT)
             for r in OTHER_RULES
         ]
-        log_odds[t] = log_density(values - predicted, variance) - logsumexp(
-            others, b=1 / len(others)
-        )
-
-    # Many tasks learn from each other how common the common rule is.
-    prior, evidence = np.ones(2), np.column_stack([log_odds[tasks], np.zeros(len(tasks))])
-    for _ in range(30):
-        posterior = softmax(evidence + np.log(prior), axis=1)
-        prior = np.array([2, 1]) + posterior.sum(axis=0)
-    return tasks[(posterior[:, 0] > 0.5) | ~np.isin(tasks, task)]
+        own_rule = logsumexp(others) - np.log(len(others))
+        log_odds[t] = log_density(values - predicted, variance) - own_rule
+    return log_odds

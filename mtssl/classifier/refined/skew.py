@@ -12,8 +12,8 @@ from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array, divide
 
 GLANCE, ROWS, LABELS = 150, 1000, 300  # rows that find the columns, rows and labels that test them
-SKEWED = 1.0
-KNOTS = 16
+SKEWED = 1.0  # a skewness
+KNOTS = 16  # of a curve
 PRIOR = -2  # the log-odds of normal scores
 
 
@@ -24,31 +24,33 @@ def unskewed(X: Matrix, labels: Labels) -> Recoding:
     columns = columns[np.abs(_skewness(dense(glance[:, columns]))) > SKEWED]
     if not columns.size:
         return Recoding()
-    sampled = some(ROWS, everywhere, labels.task)
-    raw = X[sampled]
-    skewed, curves = dense(raw[:, columns]), {}
-    if not _in_one_scale(skewed, labels.task[sampled]):
-        return Recoding()
+
+    index = some(ROWS, everywhere, labels.task)
+    sample = X[index]
+    skewed, curves = dense(sample[:, columns]), {}
     for j, values in zip(columns.tolist(), skewed.T, strict=True):
         if curve := _normal_scores(values):
             curves[j] = curve
-    if not curves:
-        return Recoding()
     normal = Recoding(curves)
+    if curves and _in_one_scale(skewed, labels.task[index]) and _helps(X, labels, normal, sample):
+        return normal
+    return Recoding()
 
-    kept = at_most(LABELS, labels.given >= 0, labels)
-    kept = kept | at_most(LABELS, labels.given < 0, labels)
-    kept[np.unique(labels.task, return_index=True)[1]] = True
+
+def _helps(X: Matrix, labels: Labels, normal: Recoding, sample: Matrix) -> bool:
+    """Whether a linear rule has more evidence with normal scores than without them."""
+    kept = at_most(LABELS, labels.given >= 0, labels) | at_most(LABELS, labels.given < 0, labels)
+    kept[np.unique(labels.task, return_index=True)[1]] = True  # no task may be empty
     parts = [part.among(kept) for part in parts_of(labels)]
     (index, task), goal = stacked(parts), goal_of(parts)
 
-    def evidence(recoding: Recoding, units: Array | None) -> float:
-        plane = coordinates(in_units(recoding(X[index]), np.arange(len(index)), units))
+    def evidence(rows: Matrix, units: Array | None) -> float:
+        plane = coordinates(in_units(rows, np.arange(len(index)), units))
         return linear_evidence(plane, task, labels.given[index] >= 0, goal)
 
-    before = max(evidence(Recoding(), None), evidence(Recoding(), unit_variance(raw)))
-    gain = evidence(normal, unit_variance(normal(raw))) - before
-    return normal if gain + PRIOR > 0 else Recoding()
+    rows = X[index]
+    before = max(evidence(rows, None), evidence(rows, unit_variance(sample)))
+    return evidence(normal(rows), unit_variance(normal(sample))) + PRIOR > before
 
 
 def _in_one_scale(rows: Array, task: Array) -> bool:
@@ -74,4 +76,5 @@ def _normal_scores(values: Array) -> Curve | None:
         return None
     scores = ndtri((np.cumsum(counts) - counts / 2) / len(values))
     at = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], KNOTS)))
-    return Curve(distinct[at], scores[at])
+    # A zero stays a zero, so a sparse column stays sparse.
+    return Curve(distinct[at], scores[at] - np.interp(0, distinct[at], scores[at]))
