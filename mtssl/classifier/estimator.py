@@ -27,7 +27,7 @@ from mtssl.classifier.labels import Labels
 from mtssl.classifier.pairwise import TaskFit, one_against_one
 from mtssl.classifier.recoding import Recoding, recoded
 from mtssl.classifier.refined.method import refined
-from mtssl.classifier.screening import screen_columns, screen_labels
+from mtssl.classifier.screening import listed, screen_columns, screen_labels
 from mtssl.methods.rows import Matrix
 from mtssl.methods.rules import matched, naive, paper
 from mtssl.theory.law import Design
@@ -168,7 +168,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         estimates = np.array([estimate(outcome, labels, t) for t, outcome in enumerate(outcomes)])
         if (unknown := np.isnan(estimates[:, 0])).any():
             warnings.warn(
-                f"the error of the tasks {tasks[unknown].tolist()} cannot be estimated, and is "
+                f"the error of the tasks {listed(tasks[unknown])} cannot be estimated, and is "
                 "NaN: they have no label to spare for a check. Label two "
                 f"{'rows' if group is None else 'groups'} of each class",
                 stacklevel=2,

@@ -52,12 +52,18 @@ def screen_labels(X: Matrix, labels: Labels, tasks: Array) -> tuple[Array | None
         )
     if twins.apart.size:
         warnings.warn(
-            f"in the tasks {tasks[twins.apart].tolist()}, labeled rows can be told from the others "
+            f"in the tasks {listed(tasks[twins.apart])}, labeled rows can be told from the others "
             "too well for the error to be estimated, so it is NaN. Look for a column that gives "
             "the label away, or label a random sample of the rows",
             stacklevel=3,
         )
     return twins.group, twins.apart
+
+
+def listed(tasks: Array) -> str:
+    """For a warning, which hundreds of names would drown."""
+    first = str(tasks[:10].tolist())
+    return first if len(tasks) <= 10 else f"{first} and {len(tasks) - 10} more"
 
 
 def _named(columns: list[int], names: list[str | int]) -> str:
