@@ -22,6 +22,7 @@ from mtssl.theory.setting import Array, divide
 
 KNOWN = 3000  # labels among which twins are sought
 GLANCE, LOOK = 64, 1000  # labeled rows, and as many unlabeled ones, in a first and a second test
+BLOCK = 2**15  # entries that are standardised at a time, within the cache
 NEAR = 0.38  # a mean rank that is worth acting on; a random sample has 0.5
 MATCHED = 0.57  # the mean rank from which hidden labels are no easier than unlabeled rows
 
@@ -45,13 +46,15 @@ class Ruler:
         self.points, self.norms = self._points(known)
 
     def _points(self, index: Array) -> tuple[Matrix, Array]:
-        rows = self.X[index]
-        if sparse.issparse(rows):
-            rows = sparse.csr_array(rows, dtype=float)
+        if sparse.issparse(self.X):
+            rows = sparse.csr_array(self.X[index], dtype=float)
             return rows, rows.power(2).sum(axis=1)
-        points = rows - self.centre
-        points *= self.factors
-        points = points.astype(np.float32)
+        points = np.empty((len(index), self.X.shape[1]), dtype=np.float32)
+        step = 1 + BLOCK // self.X.shape[1]
+        for start in range(0, len(index), step):
+            block = self.X[index[start : start + step]] - self.centre
+            block *= self.factors
+            points[start : start + step] = block
         return points, np.einsum("ij,ij->i", points, points)
 
     def __call__(self, index: Array) -> Array:
