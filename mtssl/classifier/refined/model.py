@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
-from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import normalize
 
-from mtssl.classifier.refined.kernels import NEIGHBOURS
+from mtssl.classifier.recoding import Recoding, dense
+from mtssl.classifier.refined.forest import Forest
+from mtssl.classifier.refined.nearest import nearest, nearest_of_many
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array
 
@@ -23,15 +24,15 @@ class Neighbours:
     by_direction: bool
     points: Array  # the sampled rows, on those axes and centred
     values: Array  # (rows, classes)
+    is_large: bool = False  # whether to search in single precision
 
     def __call__(self, rows: Rows) -> Array:
         both = self.points, rows.times(self.axes) + (rows.mean @ self.axes - self.centre)
         known, new = map(normalize, both) if self.by_direction else both
-        search = NearestNeighbors(n_neighbors=min(NEIGHBOURS, len(known)), algorithm="brute")
-        lengths, nearest = search.fit(known).kneighbors(new)
+        lengths, found = (nearest_of_many if self.is_large else nearest)(known, new)
         # Inverse distances give a sampled row its own value back.
         closeness = normalize((lengths / (lengths[:, -1:] + 1e-300) + 1e-6) ** -2, "l1")
-        return np.einsum("ik,ikc->ic", closeness, self.values[nearest])
+        return np.einsum("ik,ikc->ic", closeness, self.values[found])
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +42,28 @@ class TaskModel:
     weights: Array  # (p, classes)
     offset: Array
     neighbours: Neighbours | None
+    # Models of the second release lack the fields below, and take these defaults.
+    forest: Forest | None = None
+    recoding: Recoding = Recoding()  # noqa: RUF009  (it is frozen)
+    task_offset: Array | None = None  # subtracted from the recoded rows, (p,)
+    task_bias: Array | float = 0  # the log-ratios of the task's class shares to its pool's
 
     def score(self, X: Matrix, index: Array) -> Array:
         scores = np.empty((len(index), len(self.offset)))
         for start in range(0, len(index), CHUNK):
-            rows = Rows(X, index[start : start + CHUNK])
-            found = rows.times(self.weights) + (rows.mean @ self.weights + self.offset)
-            scores[start : start + CHUNK] = found + (
-                self.neighbours(rows) if self.neighbours else 0
-            )
-        return scores
+            scores[start : start + CHUNK] = self._score(X, index[start : start + CHUNK])
+        return scores + self.task_bias
+
+    def _score(self, X: Matrix, index: Array) -> Array:
+        if self.recoding.curves or self.task_offset is not None:
+            X, index = self.recoding(X[index]), np.arange(len(index))
+        if self.task_offset is not None:
+            X = dense(X) - self.task_offset
+        rows = Rows(X, index)
+        scores = rows.times(self.weights) + (rows.mean @ self.weights + self.offset)
+        if self.neighbours:
+            scores += self.neighbours(rows)
+        return self.forest.mixed(scores, self.forest.votes(X[index])) if self.forest else scores
 
     def decisions(self, scores: Array, threshold: float | None = None) -> Array:
         return scores.copy() if threshold is None else scores - [0, threshold]
