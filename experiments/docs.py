@@ -10,6 +10,7 @@ import re
 from pathlib import Path
 
 from experiments.beyond import _peers as peers
+from experiments.declare.plot import LOOKS
 from experiments.output.dat import read_table
 
 ROOT = Path(__file__).parents[1]
@@ -61,6 +62,8 @@ def _markdown(match: re.Match[str]) -> str:
             return f"{value:g}"
         if isinstance(value, float):
             return "" if math.isnan(value) else format(value, digits)
+        if name == "method" and value in LOOKS:
+            return LOOKS[str(value)].name
         return peers.NAMES.get(str(value), str(value).replace("_", " "))
 
     rows = [["---"] * len(names), *table[names].itertuples(index=False)]
