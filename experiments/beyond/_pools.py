@@ -186,16 +186,19 @@ def predicts(table: Any, limits: Limits, kind: str = "pool") -> Finding:
     """Judge the mean gap and the worst."""
     if table.empty:
         return UNTESTED
-
-    def checks(gap: Any) -> list[bool]:
-        return [gap.mean() <= limits.real_mean_gap, gap.max() <= limits.real_worst_gap]
-
-    measured, passed = gaps_in_words(table, kind), checks(table[f"{kind}_gap"].abs())
-    rule = f"Mean gap at most {limits.real_mean_gap:g}; worst at most {limits.real_worst_gap:g}."
-    if all(passed) and all(checks(table.m_emp)):
-        measured += ". But the errors are so small that predicting 0 would pass too"
-        return Finding(measured, rule, [False, False], against=0)
-    return Finding(measured, rule, passed)
+    gap, checks = table[f"{kind}_gap"].abs(), []
+    for statistic, limit in [(np.mean, limits.real_mean_gap), (np.max, limits.real_worst_gap)]:
+        passes = statistic(gap) <= limit
+        if not passes or statistic(table.m_emp) > limit:
+            checks.append(passes)
+    measured = gaps_in_words(table, kind)
+    rule = (
+        f"Mean gap at most {limits.real_mean_gap:g}; worst at most {limits.real_worst_gap:g}. "
+        "A pass does not count if predicting an error of 0 would pass too."
+    )
+    return (
+        Finding(measured, rule, checks) if checks else Finding(measured, rule, [False], against=0)
+    )
 
 
 def predicts_each(table: Any, limits: Limits, kind: str = "pool") -> Finding:
