@@ -18,7 +18,14 @@ with app.setup:
 
     import mtssl
 
-    CLASS_COLOURS = ("#0072B2", "#D55E00")
+    # The colours of the workflow's figures.
+    CLASS_COLOURS = ("#332288", "#999933")
+    METHOD_COLOURS = {
+        "Naive": "#D55E00",
+        "Target alone": "#E69F00",
+        "Algorithm 1": "#0072B2",
+        "Bayes bound": "#000000",
+    }
 
 
 @app.class_definition
@@ -228,7 +235,7 @@ def draw_labels(axes: Axes, labels: np.ndarray) -> None:
 
 @app.function
 def draw_errors(axes: Axes, errors: dict[str, float]) -> None:
-    colours = ["#009E73" if name == "Algorithm 1" else "#999999" for name in errors]
+    colours = [METHOD_COLOURS[name] for name in errors]
     bars = axes.barh(list(errors), list(errors.values()), color=colours)
     axes.bar_label(bars, fmt="{:.3f}", padding=3, fontsize=9)
     axes.invert_yaxis()

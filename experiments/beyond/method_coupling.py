@@ -62,7 +62,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             Series(TABLE, "coupling", f"plain_{k + 1}", colour, rf"{name}, labels $\pm 1$"),
             Series(TABLE, "coupling", f"best_{k + 1}", colour, f"{name}, best labels", "dashed"),
         ]
-    panel = Panel(r"Entry of $\Lambda$ between the tasks", "Error on the target", series)
+    panel = Panel(
+        r"Entry of $\Lambda$ between the tasks", "Error on the target", series, legend_columns=2
+    )
     target, source = section.n_labeled
     return Plot(
         [panel],

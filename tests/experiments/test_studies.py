@@ -80,7 +80,7 @@ def test_simulation_meets_theory_with_imbalance_and_doubt(n_unlabeled):
 def test_a_goal_is_solved_on_the_theory(counts):
     run = run_of(sources={}, goal=0.2, sweep={"target.n_labeled": counts})
     least = int(
-        re.search(r"Algorithm 1 errs at most 0.2 when .*? is (\d+) or more", answer_of(run))[1]
+        re.search(r"Algorithm 1 errs at most 0.2 with (\d+) or more labels", answer_of(run))[1]
     )
     before, after = (
         mtssl.optimal_design(mtssl.Setting(60, [[4]], [[n / 2] * 2], [[30, 30]])).law.errors()[0]
@@ -106,7 +106,9 @@ def with_trials(run, method, errors):
 def test_a_goal_without_a_theory_names_only_simulated_values():
     run = run_of(methods=["refined"], trials=2, goal=0.25, sweep={"p": [20, 40, 60, 80]})
     assert (
-        "below 0.25 from 20 to 40, and too close to the goal to tell at 60, and above 0.25 at 80."
+        "With 20 to 40 features, its error is below 0.25. "
+        "With 60 features, its error is 0.249 ± 0.002, which is too close to 0.25 to tell. "
+        "With 80 features, its error is 0.300 ± 0.002, which is above 0.25."
         in with_trials(run, "refined", [0.2, 0.22, 0.249, 0.3])
     )
 
@@ -115,8 +117,8 @@ def test_a_question_of_worth_gets_a_yes_or_a_no():
     worth = {"at": 80, "against": 20, "against_curve": 1}
     run = run_of(curves={"target.reliability": [0.6, 0.7, 0.9, 1]}, worth=worth, trials=2)
     answer = with_trials(run, "paper", [0.5, 0.4, 0.5, 0.301, 0.5, 0.2, 0.3, 0.1])
-    found = re.findall(r"(Yes|No|Too close to tell) when .*? is 80 and .*? is ([\d.]+):", answer)
-    assert found == [("No", "0.6"), ("Too close to tell", "0.7"), ("Yes", "0.9")]
+    found = re.findall(r"(Yes|No|About equal) with 80 labels .*? reliability of ([\d.]+)", answer)
+    assert found == [("No", "0.6"), ("About equal", "0.7"), ("Yes", "0.9")]
 
 
 def test_alpha_is_swept_in_multiples_of_the_smallest():
@@ -190,5 +192,5 @@ def test_the_workflow_runs_studies_alone_and_reruns_only_the_edited_one(tmp_path
     assert set(re.findall(r"rule table_studies_(\w+)", output)) == {"white"}
     assert (tmp_path / "results/studies/white.dat").read_text().endswith(first[-200:])
     assert (
-        "Algorithm 1 errs at most 0.25 when" in (tmp_path / "results/studies/README.md").read_text()
+        "Algorithm 1 errs at most 0.25 with" in (tmp_path / "results/studies/README.md").read_text()
     )

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import groupby
 from math import hypot
 
-from experiments.beyond._studies.config import RANGES, WHOLE, Study, Worth, in_words, last
+from experiments.beyond._studies.config import RANGES, WHOLE, Study, Worth, amount, in_words, last
 from experiments.beyond._studies.goal import reached, text
 from experiments.beyond._studies.theory import BOUND, predicted, theory_columns
 from experiments.declare.claims import estimate
@@ -23,7 +23,7 @@ def answer(study: Study, rows: list[Row], choices: Choices) -> str:
     for curve in curves:
         own = [row for row in rows if row.get("curve") == curve]
         if curve_key:
-            sentences.append(f"Where {in_words(curve_key)} is {text(curve)}:")
+            sentences.append(f"Take {amount(curve_key, text(curve))}.")
         sentences += _goal(study, study.goal, own, choices) if study.goal else _ends(study, own)
     return " ".join(sentences + _agreement(study, rows))
 
@@ -35,8 +35,8 @@ def _worth(study: Study, worth: Worth, rows: list[Row]) -> list[str]:
     reference = by_point[worth.against, worth.against_curve]
 
     def place(row: Row) -> str:
-        words = f"{in_words(key)} is {text(row['x'])}"
-        return f"{words} and {in_words(curve_key)} is {text(row['curve'])}" if curve_key else words
+        words = amount(key, text(row["x"]))
+        return f"{words} and {amount(curve_key, text(row['curve']))}" if curve_key else words
 
     def error(row: Row, method: str) -> str:
         if study.trials:
@@ -50,11 +50,11 @@ def _worth(study: Study, worth: Worth, rows: list[Row]) -> list[str]:
             continue
         for method in study.methods:
             sentences.append(
-                f"{_as_good(study, method, row, reference)} when {place(row)}: "
+                f"{_as_good(study, method, row, reference)} with {place(row)}: "
                 f"{LOOKS[method].name} errs {error(row, method)}, against "
                 f"{error(reference, method)}."
             )
-    return [*sentences, f"The comparison is with the case where {place(reference)}."]
+    return [*sentences, f"The second error is that with {place(reference)}."]
 
 
 def _as_good(study: Study, method: str, row: Row, reference: Row) -> str:
@@ -62,7 +62,7 @@ def _as_good(study: Study, method: str, row: Row, reference: Row) -> str:
         return "Yes" if row[f"m_{method}_th"] <= reference[f"m_{method}_th"] else "No"
     excess = row[f"m_{method}_emp"] - reference[f"m_{method}_emp"]
     if abs(excess) <= CLEAR * hypot(row[f"se_{method}_emp"], reference[f"se_{method}_emp"]):
-        return "Too close to tell"
+        return "About equal"
     return "Yes" if excess < 0 else "No"
 
 
@@ -73,7 +73,7 @@ def _goal(study: Study, goal: float, rows: list[Row], choices: Choices) -> list[
         return [_simulated_goal(study, goal, method, rows) for method in study.methods]
 
     curve, wider = rows[0].get("curve"), _wider_sweep(study, rows[0].get("curve"))
-    searched = f"for {in_words(key)} from {text(wider[0])} to {text(wider[-1])}"
+    searched = "with " + amount(key, f"{text(wider[0])} to {text(wider[-1])}")
 
     def solved(method: str) -> str | None:
         """Inside the sweep if the theory crosses the goal there, or else beyond it."""
@@ -92,12 +92,10 @@ def _goal(study: Study, goal: float, rows: list[Row], choices: Choices) -> list[
         if method not in columns:
             sentences.append(_simulated_goal(study, goal, method, rows))
         elif where := solved(method):
-            sentences.append(
-                f"In theory, {name} errs at most {goal:g} when {in_words(key)} is {where}."
-            )
+            sentences.append(f"In theory, {name} errs at most {goal:g} with {amount(key, where)}.")
         else:
             sentences.append(f"In theory, {name} never gets down to {goal:g} {searched}.")
-    return [*sentences, f"The Bayes bound allows that error when it is {bound}."]
+    return [*sentences, f"The Bayes bound allows it with {amount(key, bound)}."]
 
 
 def _wider_sweep(study: Study, curve: float | None) -> list[float]:
@@ -116,19 +114,20 @@ def _simulated_goal(study: Study, goal: float, method: str, rows: list[Row]) -> 
     def side(row: Row) -> str:
         excess = row[f"m_{method}_emp"] - goal
         if abs(excess) <= CLEAR * row[f"se_{method}_emp"]:
-            return "too close to the goal to tell"
+            return f"too close to {goal:g} to tell"
         return f"above {goal:g}" if excess > 0 else f"below {goal:g}"
 
-    stretches = []
+    key, name = study.axis("sweep")[0], LOOKS[method].name
+    sentences = [f"{name} has no theory here, so only its simulated points count."]
     for words, group in groupby(rows, side):
-        xs = [text(row["x"]) for row in group]
-        stretches.append(
-            f"{words} at {xs[0]}" if len(xs) == 1 else f"{words} from {xs[0]} to {xs[-1]}"
-        )
-    return (
-        f"{LOOKS[method].name} has no theory here, so only the simulated values of "
-        f"{in_words(study.axis('sweep')[0])} count: its error is {', and '.join(stretches)}."
-    )
+        first, *others = group
+        if others:
+            where = amount(key, f"{text(first['x'])} to {text(others[-1]['x'])}")
+            sentences.append(f"With {where}, its error is {words}.")
+        else:
+            where, error = amount(key, text(first["x"])), estimate(first, f"{method}_emp")
+            sentences.append(f"With {where}, its error is {error}, which is {words}.")
+    return " ".join(sentences)
 
 
 def _ends(study: Study, rows: list[Row]) -> list[str]:

@@ -43,15 +43,16 @@ RANGES: dict[str, list[float]] = WHOLE | {
     "beta": [0, 1],
     "alpha": [1.01, 1.1, 2, 10, 1000],
 }
+# For each key: its name on an axis, and an amount of it in a sentence.
 WORDS = {
-    "p": "the number of features",
-    "alpha": "α in multiples of its smallest value",
-    "n_labeled": "the number of labels of {task}",
-    "n_unlabeled": "the number of unlabeled rows of {task}",
-    "mean_norm": "the norm of the class means of {task}",
-    "reliability": "the share of right labels of {task}",
-    "beta": "the correlation of {task} with the target",
-    "copies": "the number of tasks like {task}",
+    "p": ("the number of features", "{x} features"),
+    "alpha": ("α in multiples of its smallest value", "α at {x} times its smallest value"),
+    "n_labeled": ("the number of labels in {task}", "{x} labels in {task}"),
+    "n_unlabeled": ("the number of unlabeled rows in {task}", "{x} unlabeled rows in {task}"),
+    "mean_norm": ("the norm of the class means in {task}", "a mean norm of {x} in {task}"),
+    "reliability": ("the reliability of the labels in {task}", "a reliability of {x} in {task}"),
+    "beta": ("the correlation of {task} with the target", "a correlation of {x} for {task}"),
+    "copies": ("the number of tasks like {task}", "{x} tasks like {task}"),
 }
 
 
@@ -193,10 +194,20 @@ def last(key: str) -> str:
     return key.rpartition(".")[2]
 
 
+def _task_of(key: str) -> str:
+    return f"source '{key.split('.')[1]}'" if key.startswith("sources.") else "the target"
+
+
 def in_words(key: str) -> str:
     """What a key that can be swept measures."""
-    task = f"source '{key.split('.')[1]}'" if key.startswith("sources.") else "the target"
-    return WORDS[last(key)].format(task=task)
+    name, _ = WORDS[last(key)]
+    return name.format(task=_task_of(key))
+
+
+def amount(key: str, x: str) -> str:
+    """A value or a range of that key, to follow the word "with"."""
+    _, phrase = WORDS[last(key)]
+    return phrase.format(x=x, task=_task_of(key))
 
 
 def _shares(count: int | list[int]) -> Array:
