@@ -28,3 +28,4 @@ dependencies:
   - hatchling>=1.27
   - hypothesis>=6.100
   - pytest>=8
+  - pytest-xdist>=3.5

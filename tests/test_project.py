@@ -171,7 +171,7 @@ def run(tmp_path):
 def test_two_first_uses_of_run_install_once(run, tmp_path):
     with ThreadPoolExecutor(2) as terminals:
         outputs = list(terminals.map(run, ["", ""]))
-    assert all(output.endswith("ran with 13\n") for output in outputs)
+    assert all(output.startswith("ran with 13\n") for output in outputs)
     assert (tmp_path / "made").read_text() == "made\n"
 
 

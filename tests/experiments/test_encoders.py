@@ -1,6 +1,7 @@
 """Hugging Face models as encoders. Needs the encoders extra, and the hub for one small model."""
 
 import json
+import os
 import re
 
 import numpy as np
@@ -21,10 +22,13 @@ TINY = {"hidden_size": 8, "num_hidden_layers": 1, "num_attention_heads": 2, "int
 IMAGE = torch.linspace(0, 1, 3 * 20 * 30).reshape(3, 20, 30)
 
 
+@pytest.mark.slow
 def test_a_real_model_from_repository_to_table(tmp_path):
     try:
         commit = hub.resolve(MODEL, None)
     except InputError as error:
+        if os.environ.get("CI"):  # there, the hub must be in reach
+            raise
         pytest.skip(str(error))
     classes = ["dark", "light"]
     data = {

@@ -8,6 +8,7 @@ from helpers import ROOT, snakemake
 
 from experiments.output.dat import read_table
 
+pytestmark = pytest.mark.slow
 PAGE = (ROOT / "docs/architecture.md").read_text("utf-8")
 SCRIPT, SECTION = (re.search(rf"```{k}\n(.*?)```", PAGE, re.DOTALL)[1] for k in ("python", "yaml"))
 

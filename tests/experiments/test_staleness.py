@@ -7,12 +7,14 @@ import time
 
 import numpy as np
 import pandas as pd
+import pytest
 import scipy
 from helpers import QUICK, ROOT, snakemake
 
 from experiments.output.dat import read_table
 from experiments.workflow import recipes
 
+pytestmark = pytest.mark.slow
 TABLE = "runs/quick/results/real_semi_sup.dat"
 
 

@@ -162,6 +162,7 @@ def test_bad_studies_are_named(changes, message):
         run_of(**changes)
 
 
+@pytest.mark.slow
 def test_the_workflow_runs_studies_alone_and_reruns_only_the_edited_one(tmp_path):
     real = {
         "features": "mnist",

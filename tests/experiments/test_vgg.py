@@ -11,6 +11,7 @@ from PIL import Image
 from experiments.output.dat import read_table
 from experiments.workflow.jobs import Job
 
+pytestmark = pytest.mark.slow
 torch = pytest.importorskip("torch")
 torchvision = pytest.importorskip("torchvision")
 biggan = pytest.importorskip("pytorch_pretrained_biggan")

@@ -20,6 +20,7 @@ from experiments.output.dat import read_table
 from experiments.steps.verify import compare
 from experiments.workflow.catalogue import catalogue
 
+pytestmark = pytest.mark.slow
 DEFAULT = [
     e.experiment for e in catalogue(config_with("{}"))[1].values() if e.experiment.target == "all"
 ]
