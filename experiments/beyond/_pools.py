@@ -187,9 +187,9 @@ def predicts(table: Any, limits: Limits, kind: str = "pool") -> Finding:
     if table.empty:
         return UNTESTED
     gap, checks = table[f"{kind}_gap"].abs(), []
-    for statistic, limit in [(np.mean, limits.real_mean_gap), (np.max, limits.real_worst_gap)]:
-        passes = statistic(gap) <= limit
-        if not passes or statistic(table.m_emp) > limit:
+    for statistic, limit in [("mean", limits.real_mean_gap), ("max", limits.real_worst_gap)]:
+        passes = gap.agg(statistic) <= limit
+        if not passes or table.m_emp.agg(statistic) > limit:
             checks.append(passes)
     measured = gaps_in_words(table, kind)
     rule = (

@@ -1,7 +1,9 @@
 """A `Plot` as pgfplots code that reads the .dat tables."""
 
+import math
 import re
 
+from experiments.declare.claims import Frames
 from experiments.declare.plot import COLOURS, Guide, Panel, Plot, Series
 from experiments.output.names import escape
 
@@ -28,11 +30,11 @@ def _label(text: str) -> str:
     return re.sub(r"(\$.*?\$)|[^$\s]+", lambda found: found[1] or escape(found[0]), text)
 
 
-def pgfplots(plot: Plot) -> str:
+def pgfplots(plot: Plot, tables: Frames) -> str:
     lines = [HEADER, r"\begin{tikzpicture}[font=\small]"]
     lines += [rf"\definecolor{{mtssl{i}}}{{HTML}}{{{code}}}" for i, code in enumerate(COLOURS)]
     for number, panel in enumerate(plot.panels):
-        lines += _axis(panel, number)
+        lines += _axis(panel, number, tables)
     lines += [
         r"\ifdefined\mtsslnofootnote\else",
         r"\node[anchor=north, align=center, text width=0.88\linewidth, font=\scriptsize]",
@@ -43,7 +45,7 @@ def pgfplots(plot: Plot) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _axis(panel: Panel, number: int) -> list[str]:
+def _axis(panel: Panel, number: int, tables: Frames) -> list[str]:
     width, height = (0.7, 0.7) if panel.horizontal else (0.95, 0.58)  # names along y need room
     options = [
         rf"name=panel{number}, width={width}\linewidth, height={height}\linewidth",
@@ -57,6 +59,7 @@ def _axis(panel: Panel, number: int) -> list[str]:
     ]
     if panel.log_x:
         options.append("xmode=log, log ticks with fixed point")
+        options.append(f"xtick={{{_log_ticks(panel, tables)}}}")
     if number:
         options.append(f"at={{(panel{number - 1}.below south west)}}, anchor=above north west")
         options.append("yshift=-0.6em")
@@ -69,6 +72,14 @@ def _axis(panel: Panel, number: int) -> list[str]:
         options.append("y dir=reverse, legend style={at={(1,1.02)}, anchor=south east}")
     plots = [_plot(series, panel) for series in panel.series] + list(map(_guide, panel.guides))
     return [r"\begin{axis}[", *(f"  {option}," for option in options), "]", *plots, r"\end{axis}"]
+
+
+def _log_ticks(panel: Panel, tables: Frames) -> str:
+    """Round values. On a short axis, pgfplots would choose ones such as 0.0398."""
+    xs = [x for series in panel.series for x in tables[series.table][series.x] if x > 0]
+    powers = range(math.floor(math.log10(min(xs))), math.ceil(math.log10(max(xs))) + 1)
+    steps = (1, 2, 5) if max(xs) < 500 * min(xs) else (1,)
+    return ",".join(f"{step * 10.0**power:g}" for power in powers for step in steps)
 
 
 def _plot(series: Series, panel: Panel) -> str:

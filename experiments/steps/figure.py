@@ -18,4 +18,4 @@ def main(job: Job) -> None:
     plot.check(tables)
     png, pdf, tex = job.outputs
     save(draw(plot, tables), [png, pdf])
-    tex.write_text(pgfplots(plot), encoding="utf-8")
+    tex.write_text(pgfplots(plot, tables), encoding="utf-8")
