@@ -113,15 +113,12 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
 
 
 def _moments(table: Any, version: str, limits: Limits) -> Finding:
-    return Finding(
-        "; ".join(
-            f"{row['name'].replace('_', ' ')}: variance {row[f'variance_{version}']:.3f}, "
-            f"simulated {estimate(row, 'variance')}"
-            for _, row in table.iterrows()
-        ),
-        f"In each case, its normalised moments are within {limits.moments:g} of simulation.",
-        printed.largest_gap(table, version) <= limits.moments,
-    )
+    measured = [
+        f"{row['name'].replace('_', ' ')}: variance {row[f'variance_{version}']:.3f}, "
+        f"simulated {estimate(row, 'variance')}"
+        for _, row in table.iterrows()
+    ]
+    return printed.fits_simulation(table, version, measured, limits)
 
 
 def printed_theorem(tables: Frames, limits: Limits) -> Finding:

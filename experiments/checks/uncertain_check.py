@@ -2,16 +2,15 @@
 
 from dataclasses import replace
 from itertools import product
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 from scipy.special import ndtr
 
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, largest, span
-from experiments.declare.config import Even, Fraction, Positive, Reliability, Search, Section, Sweep
+from experiments.declare.config import Even, Fraction, Positive, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end
-from experiments.paper._uncertain import OneTask, n_imprecise, snr
+from experiments.paper._uncertain import Doubtful, OneTask, n_imprecise, snr
 from experiments.sampling import gaussian
 from mtssl.methods.estimation import Problem
 from mtssl.methods.rules import paper
@@ -35,7 +34,6 @@ NOTES = {
     "m_swapped": "the share of trials in which that errs more than 1/2",
     "swapped_th": "a rough count of the draws in which most labels name the wrong cluster",
 }
-Doubtful = Annotated[Reliability, Field(gt=0.5)]
 
 
 class Check(Section):

@@ -1,9 +1,8 @@
 """The score's moments under uncertain labels (Theorem 8): printed, corrected and simulated."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from experiments.declare.claims import Finding, Frames, Limits, estimate
 from experiments.declare.config import (
@@ -12,13 +11,13 @@ from experiments.declare.config import (
     Count,
     Pair,
     Positive,
-    Reliability,
     Section,
     Several,
     Sweep,
 )
 from experiments.declare.experiment import Experiment, Row, Run
 from experiments.paper import _printed as printed
+from experiments.paper._uncertain import Doubtful
 from experiments.sampling import gaussian
 from mtssl.theory.setting import Setting
 from mtssl.theory.tuning import best_designs, paper_coupling, smallest_alpha
@@ -40,7 +39,7 @@ class Moments(Section):
     alpha: AboveOne
     n_labeled: Pair[Pair[Count]]
     n_unlabeled: Pair[Pair[Several]]
-    reliabilities: Sweep[Pair[Annotated[Reliability, Field(gt=0.5)]]]
+    reliabilities: Sweep[Pair[Doubtful]]
 
 
 class UncertainLabels(Section):
@@ -89,16 +88,13 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 
 
 def _moments(table: Any, version: str, limits: Limits) -> Finding:
-    return Finding(
-        "; ".join(
-            f"At r = {row.conf_target:g} and {row.conf_source:g}: mean "
-            f"{row[f'mean_1_{version}']:.3f} and variance {row[f'variance_{version}']:.4f}, "
-            f"simulated {estimate(row, 'mean_1')} and {estimate(row, 'variance')}"
-            for _, row in table.iterrows()
-        ),
-        f"In each case, its normalised moments are within {limits.moments:g} of simulation.",
-        printed.largest_gap(table, version) <= limits.moments,
-    )
+    measured = [
+        f"At r = {row.conf_target:g} and {row.conf_source:g}: mean "
+        f"{row[f'mean_1_{version}']:.3f} and variance {row[f'variance_{version}']:.4f}, "
+        f"simulated {estimate(row, 'mean_1')} and {estimate(row, 'variance')}"
+        for _, row in table.iterrows()
+    ]
+    return printed.fits_simulation(table, version, measured, limits)
 
 
 def printed_theorem_8(tables: Frames, limits: Limits) -> Finding:

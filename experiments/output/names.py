@@ -22,7 +22,7 @@ def readable(text: str, printable: Callable[[str], bool]) -> str:
             return character
         latin = anyascii(character)
         if unicodedata.category(character)[0] in "MC":  # marks and controls have no shape
-            return latin * latin.isprintable()
+            return latin if latin.isprintable() else ""
         return latin or f"U+{ord(character):04X}"
 
     return "".join(map(spelt, unicodedata.normalize("NFC", " ".join(text.split()))))

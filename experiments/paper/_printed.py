@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
+from experiments.declare.claims import Finding, Limits
 from experiments.declare.experiment import Row
 from mtssl.theory.law import Design, admissible_equivalent
 from mtssl.theory.setting import Array, Setting
@@ -80,9 +81,10 @@ def simulated(scores: list[Array]) -> Row:
     return _columns("", np.array([f.mean() for f in scores]), variance)
 
 
-def largest_gap(table: Any, version: str) -> Array:
-    """For each row, between a version and simulation, in deviations of one score or its square."""
+def fits_simulation(table: Any, version: str, measured: list[str], limits: Limits) -> Finding:
+    """Judge a version at each row. Gaps are in deviations of one score, or of its square."""
     std = table.m_variance**0.5
     scales = {"mean_1": std, "mean_2": std, "variance": 2**0.5 * std**2}
     gaps = [(table[f"{name}_{version}"] - table[f"m_{name}"]) / scales[name] for name in scales]
-    return np.abs(gaps).max(axis=0)
+    rule = f"In each case, its normalised moments are within {limits.moments:g} of simulation."
+    return Finding("; ".join(measured), rule, np.abs(gaps).max(axis=0) <= limits.moments)

@@ -1,8 +1,13 @@
 """One balanced task with imprecise labels, at the best α: a closed form (docs/theory.md)."""
 
 from collections.abc import Callable
+from typing import Annotated
 
-from experiments.declare.config import Even, EvenOrZero, Section, Several
+from pydantic import Field
+
+from experiments.declare.config import Even, EvenOrZero, Reliability, Section, Several
+
+Doubtful = Annotated[Reliability, Field(gt=0.5)]  # at 0.5 itself, nothing can be simulated
 
 
 class OneTask(Section):
