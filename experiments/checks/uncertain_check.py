@@ -159,7 +159,7 @@ def where_it_holds(table: Any, limits: Tolerances) -> str:
     places = " and ".join(reached) or "no point that was tried"
     sentence = f"In simulation, Algorithm 1 reaches this theory at {places}."
     if missed:
-        sentence += f" It does not elsewhere: it errs {', and '.join(missed)}."
+        sentence += f" At the other points tried, it errs {', and '.join(missed)}."
     return sentence
 
 
