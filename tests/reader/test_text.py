@@ -139,7 +139,7 @@ def test_what_pandas_writes_is_read_back(tmp_path_factory, values, marks):
         (CLEAN.replace(",3,", ",1_0,"), "row 3, column 'b': '1_0' is not a finite number"),
         (CLEAN.replace(",3,", ",inf,"), "row 3, column 'b': 'inf' is not a finite number"),
         (EUROPEAN.replace(";3;", ";0.3;"), "row 3, column 'b': '0.3' is not"),
-        (gzip.compress(CLEAN.encode())[:-9], "truncated or damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated or damaged"),
         (CLEAN[:-8], "row 5 has 3 cells.*cut short"),
         (CLEAN.replace("5,thé", '5,"thé') + "1,2,3,thé\n", "quote"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
