@@ -2,7 +2,8 @@
 
 import warnings
 from dataclasses import replace
-from numbers import Integral
+from functools import partial
+from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
@@ -24,12 +25,12 @@ from mtssl.classifier.encoding import (
     unlabeled_rows,
 )
 from mtssl.classifier.labels import Labels
-from mtssl.classifier.pairwise import TaskFit, one_against_one
+from mtssl.classifier.pairwise import Method, TaskFit, one_against_one
 from mtssl.classifier.recoding import Recoding, recoded
 from mtssl.classifier.refined.method import refined
 from mtssl.classifier.screening import listed, screen_columns, screen_labels
 from mtssl.methods.rows import Matrix
-from mtssl.methods.rules import matched, naive, paper
+from mtssl.methods.rules import DEFAULTS, matched, naive, paper
 from mtssl.theory.law import Design
 from mtssl.theory.setting import Array
 
@@ -37,6 +38,7 @@ RULES: dict[str, Any] = {"matched": matched, "paper": paper, "naive": naive}
 METHODS = ("refined", *RULES)
 PATIENCE = 3  # seconds before a fit shows its progress
 THRESHOLDS = (None, "equal_error", "min_error", "false_negative")
+ALPHA_LIMIT = 1e5  # in top eigenvalues; a larger α would change the rule only by rounding errors
 
 
 class MTSSLClassifier(ClassifierMixin, BaseEstimator):
@@ -62,6 +64,9 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
     task_column : str or int, optional
         The name or position of a column of X that holds each row's task, and is no feature.
         It replaces the argument `task` of every method.
+    min_alpha : float
+        Where "paper" starts its search for α, in top eigenvalues. It must exceed 1. The search
+        ends at 1000, so a value from there up fixes α. The other methods do not use it.
 
     Attributes
     ----------
@@ -93,6 +98,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
 
     # For models that were pickled before these existed.
     task_column: str | int | None = None
+    min_alpha = 1.1
     _recoding = Recoding()
 
     def __init__(
@@ -104,6 +110,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         threshold: str | None = None,
         false_negative_rate: float = 0.01,
         task_column: str | int | None = None,
+        min_alpha: float = 1.1,
     ) -> None:
         self.method = method
         self.unlabeled = unlabeled
@@ -111,6 +118,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         self.threshold = threshold
         self.false_negative_rate = false_negative_rate
         self.task_column = task_column
+        self.min_alpha = min_alpha
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -134,14 +142,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
             hidden together, so the estimated error is that on new groups. By default, groups
             are sought among the labeled rows, with a warning if there are any.
         """
-        for name, options in [("method", METHODS), ("threshold", THRESHOLDS)]:
-            if getattr(self, name) not in options:
-                raise ValueError(f"{name} must be one of {options}, not {getattr(self, name)!r}")
-        if self.threshold == "false_negative" and not 0 < self.false_negative_rate < 1:
-            raise ValueError(
-                "false_negative_rate must lie strictly between 0 and 1, "
-                f"not {self.false_negative_rate}"
-            )
+        self._check_parameters()
         if y is None:
             raise ValueError("MTSSLClassifier requires y to be passed, but the target y is None")
         X, task = self._validated(X, task, reset=True)
@@ -188,6 +189,18 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         self.estimated_error_, self.error_interval_ = estimates[:, 0], estimates[:, 1:]
         return self
 
+    def _check_parameters(self) -> None:
+        for name, options in [("method", METHODS), ("threshold", THRESHOLDS)]:
+            if getattr(self, name) not in options:
+                raise ValueError(f"{name} must be one of {options}, not {getattr(self, name)!r}")
+        if self.threshold == "false_negative" and not 0 < self.false_negative_rate < 1:
+            raise ValueError(
+                "false_negative_rate must lie strictly between 0 and 1, "
+                f"not {self.false_negative_rate}"
+            )
+        if not (isinstance(self.min_alpha, Real) and 1 < float(self.min_alpha) < np.inf):
+            raise ValueError(f"min_alpha must be a finite number above 1, not {self.min_alpha!r}")
+
     @property
     def designs_(self) -> list[Design]:
         """Each task's coupling, α, labels and predicted law."""
@@ -210,7 +223,14 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         with tqdm(bar_format=form, delay=PATIENCE, miniters=1, leave=False, disable=None) as bar:
             if self.method == "refined":
                 return refined(X, labels, *cut, bar.update)
-            return one_against_one(X, labels, RULES[self.method], *cut, bar.update)
+            return one_against_one(X, labels, self._rule(), *cut, bar.update)
+
+    def _rule(self) -> Method:
+        if self.method != "paper":
+            return RULES[self.method]
+        low = min(float(self.min_alpha), ALPHA_LIMIT)
+        high = max(low, DEFAULTS.alpha_range[1])
+        return partial(paper, choices=replace(DEFAULTS, alpha_range=(low, high)))
 
     def _validated(self, X: Matrix, task: Any, reset: bool) -> tuple[Matrix, Any]:
         """The features and the tasks. `Rows` finds non-finite values, in a pass it makes anyway."""

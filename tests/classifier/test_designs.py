@@ -36,3 +36,33 @@ def test_the_designs_give_the_scores_by_a_literal_solve(method):
 def test_a_model_without_designs_says_why(method, y, message):
     with pytest.raises(AttributeError, match=message):
         _ = MTSSLClassifier(method).fit(X, y, TASK).designs_
+
+
+def test_min_alpha_is_where_the_search_starts():
+    """`naive` takes α at two top eigenvalues, and on one task it has the Λ of Algorithm 1."""
+    own = X[TASK == 0], Y[TASK == 0]
+    top = MTSSLClassifier("naive").fit(*own).designs_[0].alpha / 2
+    found = {
+        start: MTSSLClassifier("paper", min_alpha=start).fit(*own).designs_[0].alpha / top
+        for start in (1.001, 1.1, 3, np.int64(1000), 5000)
+    }
+    assert found.pop(1.001) < 3
+    assert found.pop(1.1) == MTSSLClassifier("paper").fit(*own).designs_[0].alpha / top
+    assert list(found.values()) == pytest.approx(list(found))
+
+
+def test_a_huge_min_alpha_gives_the_rule_of_a_large_one():
+    large, huge = (MTSSLClassifier("paper", min_alpha=a).fit(X, Y, TASK) for a in (1e4, 1e300))
+    assert huge.label_distributions_ == pytest.approx(large.label_distributions_, abs=1e-4)
+
+
+@pytest.mark.parametrize("method", ["refined", "matched", "naive"])
+def test_only_algorithm_1_uses_min_alpha(method):
+    usual, other = (MTSSLClassifier(method, min_alpha=a).fit(X, Y, TASK) for a in (1.1, 30))
+    assert (usual.label_distributions_ == other.label_distributions_).all()
+
+
+@pytest.mark.parametrize("start", [1, 0.5, -3, np.nan, np.inf, "3", None, True, [3]])
+def test_a_bad_min_alpha_is_named(start):
+    with pytest.raises(ValueError, match="min_alpha must be a finite number above 1"):
+        MTSSLClassifier("paper", min_alpha=start).fit(X, Y, TASK)
