@@ -1,8 +1,9 @@
 import struct
+import zlib
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageOps
 
 from experiments.images.photographs import photographs, read_image
 
@@ -31,6 +32,44 @@ def test_images_as_people_have_them(name, image, options, tmp_path):
     )
 
 
+@pytest.mark.parametrize("orientation", range(10))  # 0 and 9 mean nothing
+@pytest.mark.parametrize("name", ["a.jpg", "a.png", "a.webp", "a.tif"])
+def test_every_orientation_is_undone_once(name, orientation, tmp_path):
+    exif = Image.Exif()
+    exif[0x0112] = orientation
+    pixels = np.random.default_rng(0).integers(0, 255, (4, 6, 3), np.uint8)
+    Image.fromarray(pixels).save(tmp_path / name, exif=exif)
+    with Image.open(tmp_path / name) as stored:
+        expected = ImageOps.exif_transpose(stored)
+    assert np.array_equal(read_image(tmp_path / name), expected)
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "a.png", "a.webp"])
+@pytest.mark.parametrize(
+    "mistyped",
+    [
+        struct.pack("<HHI4s", 282, 2, 3, b"72"),  # the resolution as text
+        struct.pack("<HHI4s", 296, 2, 4, b"dpi"),  # its unit as text
+        struct.pack("<HHIf", 305, 11, 1, 1.5),  # the software as a float
+    ],
+    ids=["resolution", "unit", "software"],
+)
+def test_a_mistyped_tag_beside_the_orientation_does_no_harm(name, mistyped, tmp_path):
+    tags = struct.pack("<H", 2) + struct.pack("<HHII", 274, 3, 1, 6) + mistyped + bytes(4)
+    exif = b"Exif\0\0II*\0" + struct.pack("<I", 8) + tags
+    UPRIGHT.rotate(90, expand=True).save(tmp_path / name, exif=exif, lossless=True)
+    assert np.array(read_image(tmp_path / name), int)[..., 0] == pytest.approx(GREYS, abs=3)
+
+
+def test_an_lfs_pointer_is_told_from_an_image_that_quotes_one(tmp_path):
+    pointer = f"version https://git-lfs.github.com/spec/v1\noid sha256:{'0' * 64}\nsize 9\n"
+    (tmp_path / "a.jpg").write_text(pointer)
+    with pytest.raises(ValueError, match=r"a.jpg is a Git LFS pointer.*git lfs pull"):
+        read_image(tmp_path / "a.jpg")
+    UPRIGHT.save(tmp_path / "a.jpg", comment=pointer)
+    assert read_image(tmp_path / "a.jpg").size == UPRIGHT.size
+
+
 @pytest.mark.parametrize("kept", [0, 0.3, 0.9])
 @pytest.mark.parametrize("name", ["a.jpg", "a.png", "a.webp"])
 def test_a_broken_image_is_named(name, kept, tmp_path):
@@ -56,13 +95,32 @@ def test_a_tiff_without_a_known_white_is_refused_by_name(pixels, message, tmp_pa
         read_image(tmp_path / "a.tif")
 
 
-def test_a_tiff_that_declares_12_bits_is_scaled_by_them(tmp_path):
-    """One row of the values 0 and 4095, written by hand, since Pillow cannot."""
-    tags = {256: 2, 257: 1, 258: 12, 259: 1, 262: 1, 273: 8, 277: 1, 278: 1, 279: 3}
+def two_greys(folder, samples, bits, zero, deflate=False):
+    """Read a TIFF of one row of two pixels, written byte by byte, since Pillow cannot."""
+    strip = zlib.compress(samples) if deflate else samples
+    tags = {256: 2, 257: 1, 258: bits, 259: 8 if deflate else 1, 262: int(zero == "black")}
+    tags |= {273: 8, 277: 1, 278: 1, 279: len(strip)}
     entries = b"".join(struct.pack("<HHII", tag, 3, 1, value) for tag, value in tags.items())
-    content = b"II*\0" + struct.pack("<I", 12) + b"\x00\x0f\xff\0" + struct.pack("<H", len(tags))
-    (tmp_path / "a.tif").write_bytes(content + entries + bytes(4))
-    assert np.array(read_image(tmp_path / "a.tif"))[0, :, 0].tolist() == [0, 255]
+    content = b"II*\0" + struct.pack("<I32sH", 40, strip, len(tags)) + entries + bytes(4)
+    (folder / "a.tif").write_bytes(content)
+    return np.array(read_image(folder / "a.tif"))[0, :, 0].tolist()
+
+
+def test_a_tiff_that_declares_12_bits_is_scaled_by_them(tmp_path):
+    assert two_greys(tmp_path, b"\x00\x0f\xff", 12, "black") == [0, 255]
+
+
+@pytest.mark.parametrize("deflate", [False, True])
+@pytest.mark.parametrize(("zero", "expected"), [("black", [0, 200]), ("white", [255, 55])])
+@pytest.mark.parametrize(("bits", "samples"), [(8, [0, 200]), (16, [0, 0, 200, 200])])
+def test_a_tiff_says_whether_zero_is_white(bits, samples, zero, expected, deflate, tmp_path):
+    assert two_greys(tmp_path, bytes(samples), bits, zero, deflate) == expected
+
+
+def test_unused_bits_are_judged_before_white_and_black_are_swapped(tmp_path):
+    with pytest.raises(ValueError, match="at most 12 of the bits"):
+        two_greys(tmp_path, struct.pack("<HH", 0, 4095), 16, "white")
+    assert two_greys(tmp_path, struct.pack("<HH", 65535, 250 * 257), 16, "white") == [0, 5]
 
 
 def test_hidden_and_stray_files_are_no_images_and_no_classes(tmp_path):
