@@ -1,6 +1,6 @@
 """The features and small copies of one class's images."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -22,10 +22,10 @@ def _encoder(job: Job) -> Encoder:
         from experiments.images.vgg import load_vgg
 
         return load_vgg(Vgg(**job.recipe["networks"]))
-    from experiments.images.hub import load_from_hub
+    from experiments.images.hub import load_fetched
 
     fetched = read_json(job.inputs[-1])  # so all classes get one revision, even if the hub moves
-    return load_from_hub(fetched["name"], fetched["revision"])
+    return load_fetched(fetched["name"], fetched["revision"])
 
 
 def _thumbnail(image: Any) -> Any:
@@ -39,17 +39,21 @@ def _thumbnail(image: Any) -> Any:
 
 
 @torch.inference_mode()
-def extract(job: Job, batches: Iterable[list[Any]], kind: str) -> None:
+def extract(job: Job, batches: Iterable[Iterable[Any]], kind: str) -> None:
     """Each image is a tensor of shape (3, height, width), with values from 0 to 1."""
     torch.set_num_threads(job.threads)
     encoder, features, thumbnails = _encoder(job), [], []
+
+    def keeping_thumbnails(batch: Iterable[Any]) -> Iterator[Any]:
+        for image in batch:
+            thumbnails.append(_thumbnail(image))
+            yield image
+
     for batch in batches:
-        found = encoder.encode(batch).cpu()
+        found = encoder.encode(keeping_thumbnails(batch)).cpu()
         if job.recipe["networks"]["normalisation"] == "l2":
             found = functional.normalize(found)
         features.append(found)
-        for image in batch:
-            thumbnails.append(_thumbnail(image))
 
     X = torch.cat(features).numpy()
     if not np.isfinite(X).all() or (len(X) > 1 and not np.ptp(X, axis=0).any()):

@@ -1,5 +1,6 @@
 """VGG as an encoder, with torchvision's weights or a file of the user's."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import torch
@@ -32,7 +33,7 @@ def load_vgg(settings: Vgg) -> Encoder:
     size = settings.image_size
     transform = published.transforms(crop_size=size, resize_size=round(size * 256 / 224))
 
-    def encode(images: list[Any]) -> Any:
+    def encode(images: Iterable[Any]) -> Any:
         return network(torch.stack([transform(image) for image in images]).to(device()))
 
     return Encoder(f"{settings.vgg} {settings.layer}", encode)

@@ -13,6 +13,10 @@ from experiments.output.progress import with_progress
 from experiments.workflow.jobs import Job
 
 
+def _tensor(file: Path) -> Any:
+    return torch.from_numpy(np.array(read_image(file))).permute(2, 0, 1).float().div_(255)
+
+
 def main(job: Job) -> None:
     name, size = job.recipe["name"], job.recipe["networks"]["batch_size"]
     folder = class_folder(Path(job.recipe["folder"]))
@@ -20,9 +24,8 @@ def main(job: Job) -> None:
     if others := folder.others:
         print(f"{name}: {len(others)} files of other kinds are left out, such as {others[0]}")
 
-    def batches() -> Iterator[list[Any]]:
+    def batches() -> Iterator[Iterator[Any]]:
         for first in with_progress(range(0, len(folder.images), size), name, "batches"):
-            images = map(read_image, folder.images[first : first + size])
-            yield [torch.from_numpy(np.array(image)).permute(2, 0, 1) / 255 for image in images]
+            yield map(_tensor, folder.images[first : first + size])  # each is read in its turn
 
     extract(job, batches(), "photographs")
