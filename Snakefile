@@ -26,9 +26,11 @@ rule all:
     input:
         RESULTS / "README.md",
         RESULTS / "numbers.tex",
+        RESULTS / "verdicts.dat",
         RESULTS / "provenance.json",
         plan.pictures(*DEFAULT),
         rules.studies.input if STUDIES else [],
+        rules.variants.input if VARIANTS else [],
 
 
 onstart:

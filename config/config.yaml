@@ -6,6 +6,7 @@ seed: 240213646
 output_dir: .          # holds results/, figures/ and data/; a variant should name its own
 publish_as: null       # `snakemake publish` copies the real-data results to results/<this name>/
 trials_per_job: 100    # splits Monte-Carlo runs into jobs; results do not depend on it
+variants: {}           # name: overlay of keys, for `snakemake variants`; config/variants.yaml has ten
 
 method:                    # α is given in multiples of the top eigenvalue of αK
   naive_alpha: 2
@@ -29,7 +30,7 @@ correlation:               # Figure 2
   mean_norm: 1
   n_labeled: [100, 1000]   # paper: task 1, task 2
   n_unlabeled: [250, 250]  # paper
-  target: 1                # task 1 or 2; `optimality` and `extension` use these sizes too
+  target: 1                # paper; or 2. `optimality` and `extension` use these sizes too
   gram: estimated          # in each trial, or `known`
   betas: [-1, -0.9, -0.8, -0.7, -0.6, -0.5, -0.4, -0.3, -0.2, -0.1,
           0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]
@@ -107,6 +108,15 @@ real_data:
     n_source: 100
     n_unlabeled: 400
     n_test: 200
+  alpha_start:             # where the search for α starts, on the pairs and sizes of `pairs`
+    trials: 20
+    starts: [1.01, 1.1, 1.5, 3, 10]  # in top eigenvalues
+    compared: [1.1, 3]     # the near and the far start of the verdicts
+    gaussian:              # the same on white noise, and on noise with one loud direction
+      p: 200
+      mean_norm: 1.5
+      loud_variance: 10    # the direction between the classes has 1 + ‖μ‖²
+      samples: 5           # in each trial
   theory:                  # the law for any covariance, on the sweeps above and the two below
     trials: 50             # for those sweeps, and for tuning on the law
     margin: 1.5            # the least α, in top eigenvalues
@@ -163,6 +173,7 @@ source_harm:               # an unrelated source (β = 0), on the tasks of Figur
   mean_norms: [0.25, 0.5, 0.75, 1, 1.25, 1.5, 2]
   simulated_n_source: [100, 10000]  # the theory covers all of the above
   simulated_mean_norms: [0.5]
+  least_beta_mean_norms: [0.5, 1, 1.5]  # the least |β| that helps, at each of n_source
 
 thresholds:                # the paper's two other thresholds, and its choice of α, on one task
   trials: 100
@@ -216,6 +227,9 @@ errata:                    # the printed formulas; one task, G as `gram`, α its
        n_labeled: [100, 900], n_unlabeled: [200, 200]}
     - {name: one_sign, p: 500, gram: 1, alpha: 5, labels: [0.5, 1],
        n_labeled: [60, 240], n_unlabeled: [100, 100]}
+    # Figure 3's worst imbalance, with Algorithm 1's α and the labels of (14) as printed.
+    - {name: figure_3, p: 200, gram: 4, alpha: best, labels: printed,
+       n_labeled: [50, 950], n_unlabeled: [200, 200]}
 
 extension:                 # `matched` and `refined` on the setting and the draws of Figure 2
   trials: 200
@@ -230,6 +244,7 @@ compare:                   # `snakemake compare`; docs/classifier.md gives the r
   n_source: 200
   ten_digits: {n_labeled: 50, n_rows: 1000}
   labels_per_class: 4      # in the problems with more classes or more sources
+  min_alpha: 3             # Algorithm 1 runs a second time, with its search for α started here
 
 calibration:               # also `snakemake compare`, on two Gaussian tasks
   trials: 200

@@ -17,6 +17,7 @@ real_data:
   naive: {n_source: [4, 10, 20, 50, 100, 200, 300]}
   semi_supervised: {n_test: 90, n_unlabeled: [0, 20, 50, 100, 150, 200]}
   pairs: {trials: 100, n_unlabeled: 200, n_test: 90}
+  alpha_start: {trials: 100}
   theory: {trials: 1000}
   theory_pairs: {trials: 1000}
   theory_limits: {trials: 1000}

@@ -22,10 +22,16 @@ real_data:
   multi_task: {n_test: 40, n_labeled: [4, 20]}
   semi_supervised: {n_test: 40, n_unlabeled: [0, 40, 100]}
   pairs: {trials: 2, max_classes: 4, min_cosine: 0.2, n_source: 20, n_unlabeled: 40, n_test: 40}
+  alpha_start: {trials: 2, starts: [1.1, 3, 10], gaussian: {p: 40, samples: 1}}
   theory: {trials: 3}
   theory_pairs: {trials: 3, max_classes: 3}
   theory_limits: {trials: 3, n_labeled: [4, 30], alphas: [1.1, 10]}
-source_harm: {trials: 4, n_source: [20, 200], mean_norms: [0.5, 1], simulated_n_source: [20]}
+source_harm:
+  trials: 4
+  n_source: [20, 200]
+  mean_norms: [0.5, 1]
+  simulated_n_source: [20]
+  least_beta_mean_norms: [1]
 thresholds: {trials: 4, p: 40}
 third_class: {trials: 4, p: 40}
 convergence: {trials: 4, dimensions: [20, 40]}

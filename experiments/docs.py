@@ -1,7 +1,8 @@
 """Bring the numbers in the README and docs/ in line with results/: python -m experiments.docs
 
-A number is marked `0.026<!--BoundGapLargest-->`. A table follows a line such as
-`<!-- compare/summary.dat: method error -->`, and keeps the header that its page gives it.
+A number is marked `0.026<!--BoundGapLargest-->`, or for a variant `<!--SourceHarm:known_gram-->`.
+A table follows a line such as `<!-- compare/summary.dat: method error -->`, and keeps the header
+that its page gives it.
 A test fails when one is out of date.
 """
 
@@ -10,6 +11,7 @@ import re
 from pathlib import Path
 
 from experiments.beyond import _peers as peers
+from experiments.beyond.compare import FAR_START, look_of
 from experiments.declare.plot import LOOKS
 from experiments.output.dat import read_table
 
@@ -17,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SETTINGS = ("alpha", "conf", "diff")  # columns that were chosen, and are shown as they were given
+DIGITS = {"benchmark": "g", "errata.dat": ".5f"}  # by folder or table; the rest are error rates
 DOGS = ("dogs", "dogs_dinov2", "dogs_resnet50")
 SCIKIT_LEARN = [peer.__name__ for peer in peers.SCIKIT_LEARN]
 
@@ -25,6 +28,10 @@ def numbers() -> dict[str, str]:
     """The macros of numbers.tex, and the headlines of the optional targets."""
     macros = "".join((RESULTS / folder / "numbers.tex").read_text() for folder in (".", *DOGS))
     found = dict(re.findall(r"\\mtssl(\w+)\}\{(.*)\}", macros))
+    for line in (RESULTS / "variants/numbers.dat").read_text().splitlines():
+        if not line.startswith("#"):
+            variant, name, value = line.split()
+            found[f"{name}:{variant}"] = value
     error = read_table(RESULTS / "compare/summary.dat").set_index("method").error
     best = error[SCIKIT_LEARN].min()
     problems = read_table(RESULTS / "compare/problems.dat")
@@ -33,6 +40,8 @@ def numbers() -> dict[str, str]:
     rates = {
         "RefinedError": error["refined"],
         "PaperError": error["paper"],
+        "FarStartError": error[FAR_START],
+        "LogisticError": error["logistic"],
         "BestPeerError": best,
         "PoissonError": error.get("poisson", float("nan")),
         "RealEstimateGap": misjudged.mean(),
@@ -55,13 +64,15 @@ def numbers() -> dict[str, str]:
 
 def _markdown(match: re.Match[str]) -> str:
     table, names = read_table(RESULTS / match[2]), match[3].split()
-    digits = "g" if "benchmark" in match[2] else ".3f"
+    digits = DIGITS.get(Path(match[2]).parts[0], ".3f")
 
     def cell(name: str, value: object) -> str:
         if isinstance(value, float) and name in SETTINGS:
             return f"{value:g}"
         if isinstance(value, float):
             return "" if math.isnan(value) else format(value, digits)
+        if name == "method" and "compare" in match[2]:
+            return look_of(str(value), table).name
         if name == "method" and value in LOOKS:
             return LOOKS[str(value)].name
         return peers.NAMES.get(str(value), str(value).replace("_", " "))
@@ -75,7 +86,7 @@ def _markdown(match: re.Match[str]) -> str:
 
 def refreshed(page: Path) -> str:
     known, text = numbers(), page.read_text(encoding="utf-8")
-    text = re.sub(r"-?[\d.%]+(<!--(\w+)-->)", lambda match: known[match[2]] + match[1], text)
+    text = re.sub(r"-?[\d.%]+(<!--([\w:]+)-->)", lambda match: known[match[2]] + match[1], text)
     table = r"(<!-- (\S+\.dat): (.*) -->)\n(\|.*)\n(?:\|.*\n)*(?:\nHardware: .*\n)?"
     return re.sub(table, _markdown, text)
 

@@ -53,7 +53,7 @@ def test_citation_has_this_version_and_the_paper():
 
 @pytest.mark.parametrize(
     "folder",
-    ["results", "results/compare", "results/studies", *(f"results/{n}" for n in docs.DOGS)],
+    ["results", *(f"results/{name}" for name in ("compare", "studies", "variants", *docs.DOGS))],
 )
 def test_tables_match_their_checksums(folder):
     found = {p.name: sha256(p.read_bytes()).hexdigest() for p in (ROOT / folder).glob("*.dat")}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from experiments.declare.claims import UNTESTED, Finding, Limits, estimate, largest
+from experiments.declare.claims import UNTESTED, Finding, Limits, clearly_over, estimate, largest
 from experiments.declare.config import AboveOne, Count, Section, Several
 from experiments.declare.experiment import Row
 from experiments.sampling import gaussian, real
@@ -205,13 +205,13 @@ def predicts_each(table: Any, limits: Limits, kind: str = "pool") -> Finding:
     """Judge a claim about every case."""
     if table.empty:
         return UNTESTED
-    gap, doubt = table[f"{kind}_gap"].abs(), limits.standard_errors * table.se_emp
+    gap = table[f"{kind}_gap"].abs()
     return Finding(
         gaps_in_words(table, kind),
         f"Each gap is at most {limits.real_worst_gap:g}; a case is clearly against it if it passes "
         f"that by {limits.standard_errors:g} standard errors.",
         gap <= limits.real_worst_gap,
-        against=int((gap - doubt > limits.real_worst_gap).sum()),
+        against=clearly_over(gap, table.se_emp, limits.real_worst_gap, limits).sum(),
         universal=True,
     )
 

@@ -9,9 +9,9 @@ import numpy as np
 import mtssl
 from experiments.beyond import _peers as peers
 from experiments.declare.claims import Frames
-from experiments.declare.config import METHODS, Section
-from experiments.declare.experiment import Experiment, Row, Run, Table, columns
-from experiments.declare.plot import GREY, LOOKS, Look, Panel, Plot, Series
+from experiments.declare.config import METHODS, AboveOne, Section
+from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end, columns
+from experiments.declare.plot import GREY, LOOKS, PAPER, Look, Panel, Plot, Series
 from experiments.sampling import problems
 
 TABLES = PROBLEMS, SUMMARY, TEN_DIGITS, MANY, MANY_SUMMARY = tuple(
@@ -30,8 +30,15 @@ EXPERIMENT = Experiment(
 )
 
 
+FAR_START = "paper_min_alpha"  # Algorithm 1, with its search for α started at `compare.min_alpha`
+
+
+class Compare(problems.Sizes):
+    min_alpha: AboveOne
+
+
 class Config(Section):
-    compare: problems.Sizes
+    compare: Compare
 
 
 def _peers(run: Run[Config]) -> list[peers.Peer]:
@@ -41,7 +48,7 @@ def _peers(run: Run[Config]) -> list[peers.Peer]:
 
 
 def _names(run: Run[Config]) -> list[str]:
-    return [*METHODS, *(peer.__name__ for peer in _peers(run))]
+    return [*METHODS, *(peer.__name__ for peer in _peers(run)), FAR_START]
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -65,9 +72,11 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     def error(predicted: np.ndarray) -> float:
         return float(np.mean((predicted != sample.classes[target])[y[target] < 0]))
 
+    models = {method: mtssl.MTSSLClassifier(method) for method in METHODS}
+    models[FAR_START] = mtssl.MTSSLClassifier("paper", min_alpha=run.config.compare.min_alpha)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # of anisotropy
-        for method in METHODS:
-            model = mtssl.MTSSLClassifier(method).fit(sample.X, y, sample.task)
+        for method, model in models.items():
+            model.fit(sample.X, y, sample.task)
             row[method], (low, high) = error(model.transduction_[target]), model.error_interval_[0]
             row[f"{method}_estimate"] = model.estimated_error_[0]
             if method == "refined":
@@ -94,9 +103,11 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
         found.sort(key=lambda row: row["error"])
         return [row | {"rank": k} for k, row in enumerate(found, 1)]
 
+    rows = at_the_end(rows, FAR_START)
     first = len(problems.problems(run.config.compare))
     binary, digits, many = rows[:first], rows[first : first + 2], rows[first + 2 :]
     notes = {"excess and losses": "against logistic regression on the target's labels"}
+    notes["min_alpha"] = f"{run.config.compare.min_alpha:g}"
     return [
         Table(PROBLEMS, columns(binary, "s_", keep=False), notes),
         Table(SUMMARY, ranking(binary), notes),
@@ -122,10 +133,16 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     ]
 
 
+def look_of(method: str, table: Any) -> Look:
+    if method == FAR_START:
+        return Look(PAPER.colour, f"{PAPER.name}, α from {table.attrs['min_alpha']}")
+    return LOOKS.get(method) or Look(GREY, peers.NAMES[method])
+
+
 def _ranking(table: str, frame: Any, problems: str) -> Panel:
     series, names = [], {}
     for k, row in frame.iterrows():
-        look = LOOKS.get(row.method) or Look(GREY, peers.NAMES[row.method])
+        look = look_of(row.method, frame)
         own = range(k, k + 1)
         series.append(Series(table, "error", "rank", look.colour, "", "marks", "se", rows=own))
         names[row["rank"]] = f"{look.name}: {row.error:.3f}"

@@ -3,7 +3,7 @@
 import numpy as np
 
 import mtssl
-from experiments.declare.claims import Finding, Frames, Limits, estimate, largest
+from experiments.declare.claims import Finding, Frames, Limits, clearly_over, estimate, largest
 from experiments.declare.config import Beta, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import (
@@ -111,11 +111,13 @@ def matched_avoids_negative_transfer(tables: Frames, limits: Limits) -> Finding:
 def refined_near_bound(tables: Frames, limits: Limits) -> Finding:
     """Refined, our default classifier, is very close to the Bayes bound."""
     table = tables[TABLE]
-    worst = largest(table, table.m_refined_gap_emp)
+    gap = table.m_refined_gap_emp
+    worst = largest(table, gap)
     return Finding(
         f"Largest gap: {estimate(worst, 'refined_gap_emp')}, at β = {worst.beta:g}",
         f"At each β, the simulated error is within {limits.close:g} of the bound.",
-        table.m_refined_gap_emp <= limits.close,
+        gap <= limits.close,
+        against=clearly_over(gap, table.se_refined_gap_emp, limits.close, limits).sum(),
     )
 
 

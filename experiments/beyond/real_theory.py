@@ -1,5 +1,6 @@
 """The sweeps of Figures 7 to 9, with the law for any covariance beside the paper's."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,7 @@ def _margin_switch(run: Run[Config], name: str, table: Any) -> list[Guide]:
     if n_small in (0, len(is_small)):
         return []
     x = table.iloc[n_small - 1 : n_small + 1, 0].mean()
-    return [Guide((x, 0), (x, table.m_emp.max()), "Margin on α narrows")]
+    return [Guide((x, 0), (x, table.m_emp.max()))]
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
@@ -96,7 +97,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             Series(name, x, "m_pool_th", INDIGO, "Law for any covariance"),
             Series(name, x, "m_isotropic_th", WINE, "The paper's law", "dashed"),
         ]
-        ylabel, guides = f"Error, sizes of Figure {number}", _margin_switch(run, name, tables[name])
+        if panels:  # one legend serves all
+            series = [replace(own, label="") for own in series]
+        ylabel, guides = f"Error, as in Figure {number}", _margin_switch(run, name, tables[name])
         panels.append(Panel(figure.AXIS, ylabel, series, legend_columns=2, guides=guides))
 
     data, rules = run.config.real_data, run.config.real_data.theory
@@ -106,7 +109,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         f"Data: {run.data}. This classifier is not Algorithm 1: its coupling, α and labels are "
         f"fixed from all labels of the classes. Its α is at least {rules.small_margin:g} top "
         f"eigenvalues while a task has under {rules.small_task} rows, and {rules.margin:g} from "
-        "there on. A jump at that line comes from this switch, not from the added rows. "
+        "the grey line on. A jump at that line comes from this switch, not from the added rows. "
         "Bars: one standard error.",
     )
 

@@ -90,7 +90,7 @@ def holds_everywhere(tables: Frames, limits: Limits) -> Finding:
         f"{found.measured}; {refused} more cases have no law",
         f"Every case has a law. {found.rule}",
         [*found.passed, *[False] * refused],
-        against=refused + (found.against or 0),
+        against=refused + found.n_against,
         universal=True,
     )
 

@@ -7,7 +7,16 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, exponent, span
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    estimate,
+    exponent,
+    in_paper,
+    span,
+)
 from experiments.declare.config import Section, Sweep, Whole
 from experiments.declare.experiment import Experiment, Row, Run
 from experiments.paper.fig1_scores import Model, scores_of
@@ -80,15 +89,15 @@ def _converges(table: Any, limits: Limits) -> Finding:
     return Finding("; ".join(measured), rule, checks)
 
 
+@in_paper("Theorem 3")
 def gap_shrinks(tables: Frames, limits: Limits) -> Finding:
     """With Gaussian noise, the scores of (7) approach their corrected law as p and n grow."""
     return _converges(tables[TABLE].query("noise == 'gaussian'"), limits)
 
 
+@in_paper("Theorem 3 and Assumption 1")
 def other_noise(tables: Frames, limits: Limits) -> Finding:
-    """With concentrated noise that is not Gaussian, the scores approach that law too
-    (Assumption 1).
-    """
+    """With concentrated noise that is not Gaussian, the scores approach that law too."""
     return _converges(tables[TABLE].query("noise != 'gaussian'"), limits)
 
 

@@ -6,7 +6,16 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, exponent, span
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    estimate,
+    exponent,
+    in_paper,
+    span,
+)
 from experiments.declare.config import Beta, Positive, Section, Sweep, Whole
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.sampling import gaussian
@@ -98,6 +107,7 @@ def _estimator(table: Any, name: str, limits: Limits) -> Finding:
     )
 
 
+@in_paper("Appendix D")
 def paper_estimator(tables: Frames, limits: Limits) -> Finding:
     """The paper's estimator of the class means' inner products is unbiased and converges as
     1/√n.
@@ -105,6 +115,7 @@ def paper_estimator(tables: Frames, limits: Limits) -> Finding:
     return _estimator(tables[TABLE], "paper", limits)
 
 
+@in_paper("Algorithm 1 and Appendix D")
 def centred_estimator(tables: Frames, limits: Limits) -> Finding:
     """The paper's estimator is unbiased and converges if the data are centred first, as in
     Algorithm 1.

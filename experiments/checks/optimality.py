@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from experiments.declare.claims import Finding, Frames, Limits
+from experiments.declare.claims import Finding, Frames, Limits, in_paper
 from experiments.declare.config import Beta, Positive, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.paper.fig2_correlation import Tasks
@@ -100,10 +100,9 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     ]
 
 
+@in_paper("Proposition 6")
 def same_labels(tables: Frames, limits: Limits) -> Finding:
-    """The labels of (14) are optimal for every threshold between the two mean scores
-    (Proposition 6).
-    """
+    """The labels of (14) are optimal for every threshold between the two mean scores."""
     table = tables[LABELS]
     gap = table.error_formula - table.error_search
     return Finding(
@@ -115,6 +114,7 @@ def same_labels(tables: Frames, limits: Limits) -> Finding:
     )
 
 
+@in_paper("Section II")
 def coupling_near_best(tables: Frames, limits: Limits) -> Finding:
     """The coupling Λ of (10) is close to the best Λ with entries in [0, 1]."""
     table = tables[COUPLING]

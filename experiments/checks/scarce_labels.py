@@ -2,11 +2,24 @@
 
 import numpy as np
 
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, positive, span
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    clearly_over,
+    estimate,
+    in_paper,
+    negative,
+    positive,
+    span,
+)
 from experiments.declare.config import Beta, Even, Positive, Search, Section, Several, Sweep
-from experiments.declare.experiment import Experiment, Row, Run
+from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end
 from experiments.sampling import gaussian
 from mtssl.methods.rules import paper
+from mtssl.theory.setting import Setting
+from mtssl.theory.tuning import paper_design
 
 TABLE = "scarce_labels.dat"
 EXPERIMENT = Experiment(
@@ -25,6 +38,10 @@ class ScarceLabels(Section):
     n_source: Even
     n_unlabeled: Even
     n_labeled: Sweep[Even]
+
+    def setting(self, n_labeled: int) -> Setting:
+        counts = [n_labeled, self.n_source], [self.n_unlabeled, 0]
+        return gaussian.two_tasks(self.p, self.mean_norm, self.beta, *counts)
 
 
 class Config(Section):
@@ -45,10 +62,13 @@ def points(run: Run[Config]) -> list[Row]:
     return [{"draw": f"scarce_labels {count}", "nl": count} for count in counts]
 
 
+def theory(run: Run[Config], point: Row) -> Row:
+    setting = run.config.scarce_labels.setting(point["nl"])
+    return {"m_opt_th": paper_design(setting, run.config.method.choices).law.errors().mean()}
+
+
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
-    section = run.config.scarce_labels
-    counts = [point["nl"], section.n_source], [section.n_unlabeled, 0]
-    setting = gaussian.two_tasks(section.p, section.mean_norm, section.beta, *counts)
+    setting = run.config.scarce_labels.setting(point["nl"])
     sample, row = gaussian.draw(setting, rng), {}
     problem = gaussian.problem_of(sample, setting)
     for gram in ("estimated", "known"):
@@ -57,6 +77,11 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     return row | {"loss": row["estimated"] - row["known"]}
 
 
+def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
+    return [Table(TABLE, at_the_end(rows, "_th"), {"m_opt_th": "the theory, which knows G"})]
+
+
+@in_paper("Section V-B")
 def scarce_labels(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 degrades when labels are too scarce to estimate the class means' inner
     products.
@@ -71,7 +96,31 @@ def scarce_labels(tables: Frames, limits: Limits) -> Finding:
         "The loss with the fewest labels exceeds 0, and the loss with the most, "
         f"by {limits.standard_errors:g} standard errors.",
         [positive(few, "loss", limits), few.m_loss - many.m_loss > doubt],
+        against=sum([negative(few, "loss", limits), few.m_loss - many.m_loss < -doubt]),
     )
 
 
-CLAIMS = [scarce_labels]
+def theory_fits_few_labels(tables: Frames, limits: Limits) -> Finding:
+    """The corrected theory predicts Algorithm 1's error with few labels too."""
+    table = tables[TABLE]
+    gap = (table.m_estimated - table.m_opt_th).abs()
+    return Finding(
+        "; ".join(
+            f"{row.nl:g} labels: {estimate(row, 'estimated')} for a predicted {row.m_opt_th:.3f}"
+            for _, row in table.iterrows()
+        ),
+        f"At each size, simulation with G estimated is within {limits.simulation:g} of the theory.",
+        gap <= limits.simulation,
+        against=clearly_over(gap, table.se_estimated, limits.simulation, limits).sum(),
+    )
+
+
+CLAIMS = [scarce_labels, theory_fits_few_labels]
+
+
+def numbers(tables: Frames) -> Row:
+    fewest = tables[TABLE].iloc[0]
+    return {
+        "ScarceLabels": int(fewest.nl),
+        "ScarceTheoryGap": fewest.m_estimated - fewest.m_opt_th,
+    }

@@ -1,5 +1,6 @@
-"""How much an unrelated source harms Algorithm 1, by the source's size and by ‖μ‖."""
+"""How much an unrelated source harms Algorithm 1, and how related it must be to help."""
 
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -7,22 +8,23 @@ import numpy as np
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, largest, span
 from experiments.declare.config import Even, Positive, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
-from experiments.declare.plot import MATCHED, PAPER, Panel, Plot, Series
+from experiments.declare.plot import PAPER, Panel, Plot, Series, curve_colour
 from experiments.sampling import gaussian
 from mtssl.methods.rules import matched, paper
 from mtssl.theory.setting import Setting
-from mtssl.theory.tuning import best_designs, matched_coupling, paper_design
+from mtssl.theory.tuning import Choices, best_designs, matched_coupling, paper_design
 
-BY_SIZE, BY_NORM, SIMULATED = TABLES = tuple(
-    f"source_harm_{name}.dat" for name in ("size", "norm", "simulated")
+BY_SIZE, BY_NORM, SIMULATED, LEAST_BETA = TABLES = tuple(
+    f"source_harm_{name}.dat" for name in ("size", "norm", "simulated", "least_beta")
 )
 EXPERIMENT = Experiment(
     "source_harm",
-    "Harm of an unrelated source",
-    "The error with an unrelated source minus the error of the target alone.",
+    "When a source harms, and when it helps",
+    "The error that an unrelated source adds, and the least correlation at which a source helps.",
     TABLES,
     trials="source_harm.trials",
 )
+NO_HARM = 1e-6  # the precision of an error that is tuned on a grid of α
 
 
 class SourceHarm(Section):
@@ -30,6 +32,7 @@ class SourceHarm(Section):
     mean_norms: Sweep[Positive]
     simulated_n_source: Sweep[Even]
     simulated_mean_norms: Sweep[Positive]
+    least_beta_mean_norms: Sweep[Positive]
 
 
 class Config(Section):
@@ -65,11 +68,36 @@ def points(run: Run[Config]) -> list[Row]:
     # Figure 2 itself simulates the first task as the target, at its own sizes.
     result += [_point(run, SIMULATED, 1, n_source=n) for n in sorted(section.simulated_n_source)]
     result += [_point(run, SIMULATED, 1, mean_norm=m) for m in sorted(section.simulated_mean_norms)]
-    return [*result, _point(run, SIMULATED, 2)]
+    result.append(_point(run, SIMULATED, 2))
+    for norm, n in product(sorted(section.least_beta_mean_norms), sorted(section.n_source)):
+        result.append(_point(run, LEAST_BETA, 1, mean_norm=norm, n_source=n))
+    return result
+
+
+def least_beta(unrelated: Setting, choices: Choices) -> float:
+    """The |β| from which on the source lowers the predicted error; NaN if it does not at 1."""
+    from scipy.optimize import brentq  # not at the top, where planning would wait for it
+
+    alone = paper_design(gaussian.one_task_of(unrelated, 0), choices).law.errors().mean()
+
+    def harm(beta: float) -> float:
+        gram = unrelated.gram[0, 0] * np.array([[1, beta], [beta, 1]])
+        setting = Setting(unrelated.p, gram, unrelated.n_labeled, unrelated.n_unlabeled)
+        return paper_design(setting, choices).law.errors().mean() - alone - NO_HARM
+
+    if harm(1) > 0:
+        return np.nan
+    # From above, since a small source can help at a low |β| and harm a little at a higher one.
+    for high, low in pairwise(np.linspace(1, 0, 11)):
+        if harm(low) > 0:
+            return round(brentq(harm, low, high, xtol=1e-3), 2)
+    return 0.0
 
 
 def theory(run: Run[Config], point: Row) -> Row:
     setting, choices = point["_setting"], run.config.method.choices
+    if point["table"] == LEAST_BETA:
+        return {"least_beta": least_beta(setting, choices)}
     alone = paper_design(gaussian.one_task_of(setting, 0), choices).law.errors().mean()
     with_source = paper_design(setting, choices).law.errors().mean()
     closed_form = best_designs(setting, matched_coupling(setting), np.ones(1), [0])[0]
@@ -100,6 +128,7 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     tasks = run.config.correlation
     notes = {
         "harm": "the error with the source, minus Algorithm 1's on the target alone",
+        "least_beta": "the size of beta from which on that harm is 0 or less, in theory",
         "target": f"task 1 has {tasks.n_labeled[0]} labels, and task 2 has {tasks.n_labeled[1]}",
     }
     return [
@@ -112,37 +141,44 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     tasks, section = run.config.correlation, run.config.source_harm
     n_sizes, n_norms = len(section.simulated_n_source), len(section.simulated_mean_norms)
 
-    def curves(table: str, x: str, simulated: range) -> list[Series]:
-        half, series = len(tables[table]) // 2, []
-        for harm, look in [("harm", PAPER), ("matched_harm", MATCHED)]:
-            for k, style in enumerate(["line", "dashed"]):
-                label = f"{look.name}, target of {tasks.n_labeled[k]} labels"
-                rows = range(k * half, (k + 1) * half)
-                series.append(
-                    Series(table, x, f"m_{harm}_th", look.colour, label, style, rows=rows)
-                )
-            y, error = f"m_{harm}_emp", f"se_{harm}_emp"
-            series.append(Series(SIMULATED, x, y, look.colour, "", "marks", error, rows=simulated))
-        return series
+    def harm(table: str, x: str, simulated: range) -> list[Series]:
+        first_target, colour = range(len(tables[table]) // 2), PAPER.colour
+        return [
+            Series(table, x, "m_harm_th", colour, rows=first_target),
+            Series(SIMULATED, x, "m_harm_emp", colour, "", "marks", "se_harm_emp", rows=simulated),
+        ]
 
-    ylabel = "Error added by the source"
-    by_size = curves(BY_SIZE, "n_source", range(n_sizes))
-    by_norm = curves(BY_NORM, "mean_norm", range(n_sizes, n_sizes + n_norms))
+    least, n = [], len(section.n_source)
+    for k, norm in enumerate(sorted(section.least_beta_mean_norms)):
+        look, rows = (curve_colour(k), rf"$\|\mu\| = {norm:g}$"), range(k * n, (k + 1) * n)
+        least.append(Series(LEAST_BETA, "n_source", "least_beta", *look, "joined", rows=rows))
+
+    size, ylabel = "Labels of the source", r"Error added at $\beta = 0$"
+    by_norm = harm(BY_NORM, "mean_norm", range(n_sizes, n_sizes + n_norms))
+    cases = _cases(tables)
     return Plot(
         [
-            Panel("Labels of the unrelated source", ylabel, by_size, legend_columns=2, log_x=True),
-            Panel(r"Half the distance between classes, $\|\mu\|$", ylabel, by_norm, {}, 2),
+            Panel(size, r"Least $|\beta|$ that helps", least, log_x=True),
+            Panel(size, ylabel, harm(BY_SIZE, "n_source", range(n_sizes)), log_x=True),
+            Panel(r"Half the distance between classes, $\|\mu\|$", ylabel, by_norm),
         ],
-        f"The tasks of Figure 2 at β = 0. Top: the norm of μ is {tasks.mean_norm:g}. Bottom: the "
-        "other task is the source. Lines: theory. Marks: simulation of the first target, with one "
-        "standard error.",
+        f"Algorithm 1 on Figure 2's target of {tasks.n_labeled[0]} labels. Top: theory. Below, "
+        "marks are simulation, with one standard error; the norm of μ is "
+        f"{tasks.mean_norm:g} in the middle, and the source has {tasks.n_labeled[1]} labels at the "
+        f"bottom. Not drawn: in theory Matched loses at most {cases.m_matched_harm_th.max():z.3f}, "
+        f"and a target of {tasks.n_labeled[1]} labels at most "
+        f"{cases[cases.target == 2].m_harm_th.max():z.3f}.",
     )
 
 
-def _harmless(tables: Frames, harm: str, limits: Limits) -> Finding:
+def _cases(tables: Frames) -> Any:
     import pandas as pd
 
-    cases = pd.concat([tables[BY_SIZE], tables[BY_NORM]]).drop_duplicates(ignore_index=True)
+    return pd.concat([tables[BY_SIZE], tables[BY_NORM]]).drop_duplicates(ignore_index=True)
+
+
+def _harmless(tables: Frames, harm: str, limits: Limits) -> Finding:
+    cases = _cases(tables)
     if cases.empty:
         return UNTESTED
 
@@ -166,7 +202,7 @@ def unrelated_source_harmless(tables: Frames, limits: Limits) -> Finding:
 
 
 def matched_harmless(tables: Frames, limits: Limits) -> Finding:
-    """An unrelated source does our variant, Matched, little harm (our addition)."""
+    """An unrelated source does our variant, Matched, little harm."""
     return _harmless(tables, "matched_harm", limits)
 
 
@@ -178,4 +214,5 @@ def numbers(tables: Frames) -> Row:
     return {
         "HarmLargestSource": by_size[by_size.target == 1].m_harm_th.iloc[-1],
         "HarmSecondTarget": by_norm[by_norm.target == 2].m_harm_th.max(),
+        "LeastHelpfulBetaLargest": tables[LEAST_BETA].least_beta.max(),
     }

@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from experiments.declare.claims import Finding, Frames, Limits, estimate, negative, positive
+from experiments.declare.claims import (
+    Finding,
+    Frames,
+    Limits,
+    estimate,
+    in_paper,
+    negative,
+    positive,
+)
 from experiments.declare.config import Even, Number, Pair, Positive, Search, Section, Several, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.sampling.sample import Sample
@@ -77,6 +85,7 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     return [Table(TABLE, rows, notes)]
 
 
+@in_paper("Section V-A")
 def other_classes_bias(tables: Frames, limits: Limits) -> Finding:
     """Unlabeled rows of another class bias Algorithm 1 as a one-against-one classifier."""
     table = tables[TABLE]
@@ -91,6 +100,7 @@ def other_classes_bias(tables: Frames, limits: Limits) -> Finding:
         f"At each position, the error rises or that gap moves by {limits.standard_errors:g} "
         "standard errors.",
         positive(table, "loss", limits) | leans,
+        against=(negative(table, "loss", limits) & ~leans).sum(),
     )
 
 

@@ -5,7 +5,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from experiments.declare.claims import Finding, Frames, Limits, estimate, largest, span
+from experiments.declare.claims import (
+    Finding,
+    Frames,
+    Limits,
+    clearly_over,
+    estimate,
+    in_paper,
+    largest,
+    span,
+)
 from experiments.declare.config import (
     AboveOne,
     Count,
@@ -120,6 +129,7 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     ]
 
 
+@in_paper("Section III")
 def keeps_miss_rate(tables: Frames, limits: Limits) -> Finding:
     """The paper's threshold for a wanted rate of false negatives gives Algorithm 1 that rate."""
     table = tables[MISSES]
@@ -135,6 +145,7 @@ def keeps_miss_rate(tables: Frames, limits: Limits) -> Finding:
     )
 
 
+@in_paper("Section III")
 def least_overall_error(tables: Frames, limits: Limits) -> Finding:
     """The paper's threshold for unequal classes gives Algorithm 1 its least overall error."""
     table = tables[LEAST_ERROR]
@@ -146,9 +157,11 @@ def least_overall_error(tables: Frames, limits: Limits) -> Finding:
         ),
         f"In each case, no threshold of a grid does better by {limits.close:g}.",
         table.m_excess <= limits.close,
+        against=clearly_over(table.m_excess, table.se_excess, limits.close, limits).sum(),
     )
 
 
+@in_paper("Section I and Algorithm 1")
 def alpha_from_theory(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1's α, chosen on the theory, does as well as the best fixed α in hindsight."""
     table = tables[ALPHA]
@@ -159,6 +172,7 @@ def alpha_from_theory(tables: Frames, limits: Limits) -> Finding:
         f"to {-table.m_loss.min():.3f}",
         f"It loses at most {limits.close:g} to each fixed α.",
         table.m_loss <= limits.close,
+        against=clearly_over(table.m_loss, table.se_loss, limits.close, limits).sum(),
     )
 
 

@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, largest, span
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    clearly_over,
+    estimate,
+    largest,
+    span,
+)
 from experiments.declare.config import Even, Fraction, Positive, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end
 from experiments.paper._uncertain import Doubtful, OneTask, n_imprecise, snr
@@ -168,6 +177,10 @@ def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
     ones.
     """
     table = tables[TABLE]
+    is_missed = clearly_over(table.m_gap.abs(), table.se_gap, limits.close, limits)
+    for arm in ("reliable", "imprecise"):
+        off = (table[f"m_{arm}"] - table.m_th).abs()
+        is_missed |= clearly_over(off, table[f"se_{arm}"], limits.simulation, limits)
     return Finding(
         "; ".join(
             f"r = {row.conf:g}, D = {row['diff']:g}: {estimate(row, 'imprecise')} "
@@ -177,24 +190,26 @@ def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
         f"The two errors are within {limits.close:g} of each other and "
         f"{limits.simulation:g} of theory.",
         _is_reached(table, limits),
+        against=is_missed.sum(),
     )
 
 
 def reached_with_known_means(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 reaches Figures 4 and 5 if it is told how far apart the classes are."""
     table = tables[TABLE]
-    worst = largest(table, table.m_known - table.m_th)
+    worst, off = largest(table, table.m_known - table.m_th), (table.m_known - table.m_th).abs()
     return Finding(
         f"At worst (r = {worst.conf:g}, D = {worst['diff']:g}): promised {worst.m_th:.3f}; "
         f"{worst.m_margin_th:.3f} in theory with the margin on α; {estimate(worst, 'known')} at "
         f"this finite size; {estimate(worst, 'imprecise')} once that distance is estimated",
         f"Each error is within {limits.simulation:g} of the promised one.",
-        (table.m_known - table.m_th).abs() <= limits.simulation,
+        off <= limits.simulation,
+        against=clearly_over(off, table.se_known, limits.simulation, limits).sum(),
     )
 
 
 def imprecise_above_bound(tables: Frames, limits: Limits) -> Finding:
-    """The theory of Figures 4 and 5 stays above the Bayes bound (our addition)."""
+    """The theory of Figures 4 and 5 stays above the Bayes bound."""
     table = tables[TABLE]
     if "best_imprecise" not in table:
         return UNTESTED

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.declare.claims import Finding, Frames, Limits, estimate
+from experiments.declare.claims import Finding, Frames, Limits, estimate, in_paper
 from experiments.declare.config import (
     AboveOne,
     Beta,
@@ -97,6 +97,7 @@ def _moments(table: Any, version: str, limits: Limits) -> Finding:
     return printed.fits_simulation(table, version, measured, limits)
 
 
+@in_paper("Theorem 8")
 def printed_theorem_8(tables: Frames, limits: Limits) -> Finding:
     """Theorem 8 as printed gives the mean and variance of the scores of (7)."""
     return _moments(tables[TABLE], "theorem", limits)

@@ -1,5 +1,6 @@
 """What a claim's rule reads and returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,24 +40,27 @@ class Finding:
         return np.ravel(np.asarray(self.checks, dtype=bool))
 
     @property
+    def n_against(self) -> int:
+        return int((~self.passed).sum() if self.against is None else self.against)
+
+    @property
     def verdict(self) -> str:
         if not self.passed.size:
             return "not tested"
         if self.passed.all():
             return "holds"
-        is_contradicted = self.against is None or self.against > 0
-        if self.universal and is_contradicted:
+        if self.universal and self.n_against:
             return "does not hold"
         if self.passed.any():
             return "holds in part"
-        return "does not hold" if is_contradicted else "undecided"
+        return "does not hold" if self.n_against else "undecided"
 
     @property
     def count(self) -> str:
-        """The "k of n" that goes with a claim that holds in part."""
+        """What goes with a claim that holds in part: "k of n", and the clear cases against."""
         if self.verdict != "holds in part":
             return ""
-        return f" ({self.passed.sum()} of {self.passed.size})"
+        return f" ({self.passed.sum()} of {self.passed.size}, {self.n_against} clearly against)"
 
     @property
     def in_words(self) -> str:
@@ -64,6 +68,17 @@ class Finding:
 
 
 UNTESTED = Finding("", "The sweep has no point that tests this.", [])
+Judge = Callable[[Frames, Limits], Finding]
+
+
+def in_paper(place: str) -> Callable[[Judge], Judge]:
+    """Mark a claim as one that the paper makes, at this place. Any other is a question of ours."""
+
+    def mark(judge: Judge) -> Judge:
+        vars(judge)["place"] = place
+        return judge
+
+    return mark
 
 
 def estimate(row: Any, name: str) -> str:
@@ -82,6 +97,11 @@ def positive(rows: Any, name: str, limits: Limits) -> Any:
 def negative(rows: Any, name: str, limits: Limits) -> Any:
     """Whether a simulated mean is below 0 beyond doubt."""
     return rows[f"m_{name}"] < -limits.standard_errors * rows[f"se_{name}"]
+
+
+def clearly_over(gap: Any, error: Any, tolerance: float, limits: Limits) -> Any:
+    """Whether a simulated gap, whose standard error is `error`, passes a tolerance beyond doubt."""
+    return gap - limits.standard_errors * error > tolerance
 
 
 def outcomes(table: Any, name: str, limits: Limits) -> tuple[int, int, int]:

@@ -4,7 +4,7 @@ Labels may hold $math$ that both understand. The note is plain text, so it can h
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from experiments import InputError
 from experiments.declare.claims import Frames
@@ -34,7 +34,7 @@ NAIVE = Look(RED, "Naive")
 MATCHED = Look(GREEN, "Matched")
 REFINED = Look(PINK, "Refined")
 TARGET_ALONE = Look(ORANGE, "Target alone")
-LABELS_ALONE = Look(SKY, "Labeled rows alone")
+LABELS_ALONE = Look(ORANGE, "Labeled rows alone")
 BOUND = Look(BLACK, "Bayes bound")
 LOOKS = {"paper": PAPER, "naive": NAIVE, "matched": MATCHED, "refined": REFINED}
 
@@ -79,6 +79,7 @@ class Panel:
     log_x: bool = False
     guides: list[Guide] = field(default_factory=list)
     horizontal: bool = False  # the ticks go down the y axis, and the error bars along x
+    log_y: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,11 @@ class Plot:
                         f"{', '.join(present)}. A key of trial() gains the prefixes m_, s_ and "
                         "se_; a key of theory() or points() is the column's whole name"
                     )
+
+
+def fits_log_axis(table: Any, series: list[Series]) -> bool:
+    """Whether these series of one table stay above 0, with their bars. An error rate may not."""
+    return all((table[s.y] > (table[s.error] if s.error else 0)).all() for s in series)
 
 
 def theory_and_trials(

@@ -1,6 +1,7 @@
 """The .dat format: comment lines, a header, and columns separated by spaces."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ def _cell(value: object) -> str:
     return f"{round(float(value), 9) + 0.0:.8g}"  # type: ignore[arg-type]
 
 
-def write_table(path: Path, rows: list[Row], header: dict[str, object]) -> None:
+def write_table(path: Path, rows: list[Row], header: Mapping[str, object]) -> None:
     harmless = str.maketrans(NARROW + "\r\n", WIDE + "  ")
     lines = [f"# {key}: {value}".translate(harmless) for key, value in header.items()]
     names = list(dict.fromkeys(name for row in rows for name in row))

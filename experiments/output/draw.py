@@ -8,11 +8,12 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, NullLocator
 
 from experiments.declare.claims import Frames
 from experiments.declare.plot import COLOURS, Panel, Plot, Series
 from experiments.output.names import readable
+from experiments.output.ticks import log_ticks
 
 WIDTH = 5.2  # inches
 NOTE_WIDTH = 105  # characters
@@ -59,13 +60,11 @@ def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
 
     axes.set(xlabel=shown(panel.xlabel), ylabel=shown(panel.ylabel))
     axes.grid()
-    if panel.log_x:
-        axes.set_xscale("log")
-        low, high = axes.get_xlim()
-        locator = LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,))
-        axes.xaxis.set(
-            major_locator=locator, major_formatter="{x:g}", minor_formatter=NullFormatter()
-        )
+    for name, axis, is_log in [("x", axes.xaxis, panel.log_x), ("y", axes.yaxis, panel.log_y)]:
+        if is_log:
+            axes.set(**{f"{name}scale": "log"})
+            locator = FixedLocator(log_ticks(panel, name, tables))
+            axis.set(major_locator=locator, major_formatter="{x:g}", minor_locator=NullLocator())
     if panel.ticks:
         axis = axes.yaxis if panel.horizontal else axes.xaxis
         names = [shown(name) for name in panel.ticks.values()]

@@ -1,11 +1,11 @@
 """A `Plot` as pgfplots code that reads the .dat tables."""
 
-import math
 import re
 
 from experiments.declare.claims import Frames
 from experiments.declare.plot import COLOURS, Guide, Panel, Plot, Series
 from experiments.output.names import escape
+from experiments.output.ticks import log_ticks
 
 DOWN = "triangle, mark options={rotate=180}"
 MARKS = ["o", "square", "triangle", "diamond", DOWN, "+", "x", "pentagon"]  # one for each colour
@@ -19,10 +19,19 @@ STYLES = {
     "bars": "const plot mark mid, fill={colour}, fill opacity=0.2, draw=none, area legend",
     "area": "fill={colour}, fill opacity=0.6, draw=none, area legend",
 }
-HEADER = r"""% Needs \usepackage{pgfplots}. If the tables are not in results/, first
-% \newcommand{\mtsslresults}{path/to/results}. To leave out the footnote, first
+HEADER = r"""% Needs \usepackage{pgfplots} and \pgfplotsset{compat=1.16}. If the tables are not in
+% results/, first \newcommand{\mtsslresults}{path/to/results}. To leave out the footnote, first
 % \newcommand{\mtsslnofootnote}{}.
 \providecommand{\mtsslresults}{results}%"""
+
+# A plot takes the width of the line. These lengths, in points, make it fit the narrowest that
+# we serve: a column of a two-column `article`.
+COLUMN = 229
+LEFT_MARGIN, RIGHT_MARGIN = 48, 10  # for the y axis's label and ticks; for half of the last x tick
+LETTER = 4.0  # the mean width of one in a legend
+LEGEND_SAMPLE = 25  # an entry's line or mark, and the space around it
+PAGE_SHARE = 0.66  # of the page's height, for all panels with their legends and x axes
+PANEL_FRAME = 36  # the height of a panel's x axis and legend
 
 
 def _label(text: str) -> str:
@@ -31,55 +40,65 @@ def _label(text: str) -> str:
 
 
 def pgfplots(plot: Plot, tables: Frames) -> str:
-    lines = [HEADER, r"\begin{tikzpicture}[font=\small]"]
+    lines = [HEADER, r"\begin{tikzpicture}[font=\footnotesize]"]
     lines += [rf"\definecolor{{mtssl{i}}}{{HTML}}{{{code}}}" for i, code in enumerate(COLOURS)]
     for number, panel in enumerate(plot.panels):
-        lines += _axis(panel, number, tables)
+        lines += _axis(panel, number, len(plot.panels), tables)
     lines += [
         r"\ifdefined\mtsslnofootnote\else",
-        r"\node[anchor=north, align=center, text width=0.88\linewidth, font=\scriptsize]",
-        rf"  at (current bounding box.south) {{{escape(plot.note)}}};",
+        r"\node[anchor=north east, inner xsep=0pt, align=flush left, font=\scriptsize,",
+        rf"  text width=\linewidth-{RIGHT_MARGIN + 1}pt]",
+        rf"  at (panel0.east |- current bounding box.south) {{{escape(plot.note)}}};",
         r"\fi",
         r"\end{tikzpicture}%",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _axis(panel: Panel, number: int, tables: Frames) -> list[str]:
-    width, height = (0.7, 0.7) if panel.horizontal else (0.95, 0.58)  # names along y need room
+def _axis(panel: Panel, number: int, n_panels: int, tables: Frames) -> list[str]:
+    # Names along y need room, and a line of their own each.
+    left, aspect = (r"0.5\linewidth", 0.7) if panel.horizontal else (f"{LEFT_MARGIN}pt", 0.5)
+    tallest = rf"{PAGE_SHARE / n_panels:.3f}*\textheight-{PANEL_FRAME}pt"
     options = [
-        rf"name=panel{number}, width={width}\linewidth, height={height}\linewidth",
+        f"name=panel{number}, scale only axis",
+        rf"width=\linewidth-{left}-{RIGHT_MARGIN}pt",
+        rf"height={{min({aspect}*\linewidth, {tallest})}}",
         f"xlabel={{{_label(panel.xlabel)}}}, ylabel={{{_label(panel.ylabel)}}}",
         "grid=major, grid style={black!10}, enlargelimits=0.05, mark size=1.6pt",
-        "scaled ticks=false, tick label style={/pgf/number format/fixed}",
-        "tick label style={/pgf/number format/precision=3}",
-        f"legend columns={panel.legend_columns}, legend cell align=left",
-        r"legend style={at={(0.5,1.02)}, anchor=south, draw=none, font=\scriptsize}",
-        "legend style={/tikz/every even column/.append style={column sep=0.8em}}",
+        r"scaled ticks=false, tick label style={font=\scriptsize, /pgf/number format/fixed}",
+        "tick label style={/pgf/number format/precision=4}",
+        r"xlabel style={align=flush center, text width=\pgfkeysvalueof{/pgfplots/width}}",
+        f"legend columns={_legend_columns(panel)}, legend cell align=left",
+        r"legend style={at={(1,1.01)}, anchor=south east, draw=none, font=\scriptsize}",
+        "legend style={inner sep=1pt, /tikz/every even column/.append style={column sep=3pt}}",
+        "legend image post style={scale=0.8}",
     ]
-    if panel.log_x:
-        options.append("xmode=log, log ticks with fixed point")
-        options.append(f"xtick={{{_log_ticks(panel, tables)}}}")
+    for axis, is_log in [("x", panel.log_x), ("y", panel.log_y)]:
+        if is_log:
+            ticks = ",".join(f"{tick:g}" for tick in log_ticks(panel, axis, tables))
+            options.append(f"{axis}mode=log, {axis}tick={{{ticks}}}, {axis}ticklabels={{{ticks}}}")
     if number:
         options.append(f"at={{(panel{number - 1}.below south west)}}, anchor=above north west")
-        options.append("yshift=-0.6em")
+        options.append("yshift=-5pt")
     if panel.ticks:
         axis, places = "y" if panel.horizontal else "x", ",".join(map(str, panel.ticks))
         names = ",".join(f"{{{escape(name)}}}" for name in panel.ticks.values())
         options.append(f"{axis}tick={{{places}}}, {axis}ticklabels={{{names}}}")
-        options.append(rf"{axis}ticklabel style={{font=\scriptsize}}")
     if panel.horizontal:
-        options.append("y dir=reverse, legend style={at={(1,1.02)}, anchor=south east}")
+        options.append("y dir=reverse")
     plots = [_plot(series, panel) for series in panel.series] + list(map(_guide, panel.guides))
     return [r"\begin{axis}[", *(f"  {option}," for option in options), "]", *plots, r"\end{axis}"]
 
 
-def _log_ticks(panel: Panel, tables: Frames) -> str:
-    """Round values. On a short axis, pgfplots would choose ones such as 0.0398."""
-    xs = [x for series in panel.series for x in tables[series.table][series.x] if x > 0]
-    powers = range(math.floor(math.log10(min(xs))), math.ceil(math.log10(max(xs))) + 1)
-    steps = (1, 2, 5) if max(xs) < 500 * min(xs) else (1,)
-    return ",".join(f"{step * 10.0**power:g}" for power in powers for step in steps)
+def _legend_columns(panel: Panel) -> int:
+    """As many as the panel asks for, or as fit. A command such as \\beta is one letter."""
+    labels = [series.label for series in panel.series] + [guide.label for guide in panel.guides]
+    letters = [len(re.sub(r"\\[a-z]+", "x", text).replace("$", "")) for text in labels if text]
+    for n_columns in range(panel.legend_columns, 1, -1):
+        columns = [letters[k::n_columns] for k in range(min(n_columns, len(letters)))]
+        if sum(LEGEND_SAMPLE + LETTER * max(own) for own in columns) <= COLUMN - RIGHT_MARGIN:
+            return n_columns
+    return 1
 
 
 def _plot(series: Series, panel: Panel) -> str:

@@ -3,63 +3,47 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from experiments.declare.claims import Finding, Limits
 from experiments.declare.experiment import Row
-from mtssl.theory.law import Design, admissible_equivalent
+from experiments.paper._symbols import Symbols, symbols
+from mtssl.theory.law import Design
 from mtssl.theory.setting import Array, Setting
 
 
-def forms(setting: Setting, coupling: Array, alpha: float) -> tuple[Array, Array, float]:
-    """(a_1, a_2), B and δ of the first task. Theorem 3 is the case of certain labels."""
-    state = admissible_equivalent(setting, coupling, np.array([alpha]))
-    delta, dressed = state.delta[0], state.coupling[0]
-    n_tasks, counts = setting.n_tasks, setting.n_labeled + setting.n_unlabeled
-    c, rho = setting.p / counts.sum(), counts.ravel() / counts.sum()
-    rho_bar, eta = setting.n_rows / counts.sum(), np.diag((setting.n_labeled / counts).ravel())
-    first, identity = np.eye(n_tasks)[0], np.eye(2 * n_tasks)
-
-    def by_class(matrix: Array) -> Array:
-        return np.kron(matrix, np.ones((2, 2)))
-
-    centred = (setting.class_shares[:, ::-1] * [-1, 1]).ravel()
-    means_gram = by_class(setting.gram) * np.outer(centred, centred)  # 𝓜
-    delta_tilde = np.diag(rho / (n_tasks * c * (1 - delta.repeat(2))))
-    theta_0 = by_class(dressed) * means_gram
-    resolvent = np.linalg.inv(identity - theta_0 @ delta_tilde)
-    theta = resolvent @ theta_0
-    s_bar = dressed**2 / (n_tasks**2 * c * (1 - delta) ** 2)
-    s = (s_bar @ np.linalg.inv(np.eye(n_tasks) - rho_bar[:, None] * s_bar))[0]
-    r = np.diag(rho * s.repeat(2))
-    omega_0 = by_class(dressed @ np.diag(first + rho_bar * s) @ dressed) * means_gram
-    omega = resolvent @ omega_0 @ resolvent.T
-    gamma, own = n_tasks * c * delta[0] / rho_bar[0], by_class(np.diag(first))
-    shifted = theta - gamma * by_class(np.eye(n_tasks))
-
-    a = (shifted @ delta_tilde @ eta)[:2]
-    b = eta @ (2 * delta_tilde @ shifted - own) @ r @ eta
-    b += eta @ delta_tilde @ (theta @ r @ theta + omega - gamma**2 * own) @ delta_tilde @ eta
-    confusion = block_diag(*setting.label_confusion)  # D̄
-    labeled_weight = s * setting.n_labeled.sum(axis=1) / counts.sum()  # the diagonal of T
-    label_term = block_diag(*(labeled_weight[:, None, None] * setting.label_products))  # T ⊙ D̃
-    return a @ confusion, confusion.T @ b @ confusion + label_term, float(delta[0])
+def forms(s: Symbols) -> tuple[Array, Array]:
+    """(a_1, a_2) as two rows, and B. Theorem 3 is the case of certain labels."""
+    Z = s.D_eta @ s.D_bar
+    shifted = s.Theta - s.gamma * s.Gamma
+    a = (shifted @ s.D_delta @ Z)[s.rows]
+    B = Z.T @ (2 * s.D_delta @ shifted - s.Gamma_t) @ s.D_r @ Z
+    middle = s.Theta @ s.D_r @ s.Theta + s.Omega - s.gamma**2 * s.Gamma_t
+    B += Z.T @ s.D_delta @ middle @ s.D_delta @ Z
+    B += s.T * s.D_tilde
+    return a, B
 
 
 def moments(
-    setting: Setting, coupling: Array, alpha: float, labels: Array, version: str
+    setting: Setting, coupling: Array, alpha: float, labels: Array, version: str, target: int = 0
 ) -> tuple[Array, float]:
     """The means and variance, with the factor of the "theorem" or of the "appendix"."""
-    a, b, delta = forms(setting, coupling, alpha)
-    factor = {"theorem": 1 - delta, "appendix": 1 / (1 - delta)}[version]
-    return factor * a @ labels, factor**2 * float(labels @ b @ labels)
+    s = symbols(setting, coupling, alpha, target)
+    a, B = forms(s)
+    factor = {"theorem": 1 - s.delta, "appendix": 1 / (1 - s.delta)}[version]
+    return factor * a @ labels, factor**2 * float(labels @ B @ labels)
+
+
+def symmetric_forms(setting: Setting, coupling: Array, alpha: float) -> tuple[Array, Array]:
+    """a_2 − a_1, and the symmetric part of B: no other part enters the variance."""
+    a, B = forms(symbols(setting, coupling, alpha))
+    return a[1] - a[0], (B + B.T) / 2
 
 
 def optimal_labels(setting: Setting, coupling: Array, alpha: float) -> Array:
-    """Equation (14) with the printed B, of norm 1 and with class 2 scoring higher."""
-    a, b, _ = forms(setting, coupling, alpha)
-    labels = np.linalg.solve(b, a[1] - a[0])
-    return labels * np.sign((a[1] - a[0]) @ labels) / np.linalg.norm(labels)
+    """Equation (14) for the first task, of norm 1 and with class 2 scoring higher."""
+    gap, B = symmetric_forms(setting, coupling, alpha)
+    labels = np.linalg.solve(B, gap)
+    return labels * np.sign(gap @ labels) / np.linalg.norm(labels)
 
 
 def _columns(suffix: str, means: Array, variance: float) -> Row:

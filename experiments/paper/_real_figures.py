@@ -9,20 +9,19 @@ from experiments.declare.plot import BLACK, PAPER, Guide, Look, Panel, Plot, Ser
 def errors_panel(table: str, x: str, xlabel: str, baseline: str, look: Look, ours: str) -> Panel:
     """`baseline` and `ours` name the two methods in the table's columns."""
     series = [
-        Series(table, x, f"m_{baseline}_emp", *look, "joined", f"s_{baseline}_emp"),
-        Series(table, x, f"m_{ours}_emp", *PAPER, "joined", f"s_{ours}_emp"),
+        Series(table, x, f"m_{baseline}_emp", *look, "joined", f"se_{baseline}_emp"),
+        Series(table, x, f"m_{ours}_emp", *PAPER, "joined", f"se_{ours}_emp"),
     ]
     return Panel(xlabel, "Classification error", series)
 
 
 def with_gain(errors: Panel, frame: Any) -> Plot:
-    """The errors, above their paired difference, which their own bars are too long to show."""
+    """The errors, above their paired difference, which is known far better than either."""
     table, x = errors.series[0].table, errors.series[0].x
     gain = Series(table, x, "m_gain", BLACK, "", "joined", "se_gain")
     zero = Guide((frame[x].min(), 0), (frame[x].max(), 0))
     note = (
-        f"{data_note(frame)} Top: one standard deviation over trials. "
-        "Bottom: the fall in error on the same draws, with one standard error."
+        f"{data_note(frame)} Bottom: the fall in error on the same draws. Bars: one standard error."
     )
     return Plot([errors, Panel(errors.xlabel, "Gain of Algorithm 1", [gain], guides=[zero])], note)
 

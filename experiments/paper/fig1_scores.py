@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from experiments.declare.claims import Finding, Frames, Limits, estimate
+from experiments.declare.claims import Finding, Frames, Limits, clearly_over, estimate, in_paper
 from experiments.declare.config import AboveOne, Beta, Even, Pair, Positive, Section, Several
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import BLACK, INDIGO, OLIVE, Guide, Panel, Plot, Series
@@ -153,14 +153,18 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     return Plot([Panel("Score $f$", "Density", series, guides=[threshold])], note)
 
 
+@in_paper("Theorem 3 and Figure 1")
 def gaussian_scores(tables: Frames, limits: Limits) -> Finding:
-    """The scores of (7) are Gaussian with the predicted moments (Theorem 3, corrected)."""
+    """The scores of (7) are Gaussian with the predicted moments (as we correct them)."""
     table, names = tables[MOMENTS], ["mean", "variance", "skew", "tails"]
     worst = {name: table.loc[table[f"m_{name}"].abs().idxmax()] for name in names}
+    gaps = np.array([abs(worst[name][f"m_{name}"]) for name in names])
+    errors = np.array([worst[name][f"se_{name}"] for name in names])
     return Finding(
         "Largest gaps: " + ", ".join(f"{name} {estimate(worst[name], name)}" for name in names),
         f"Each of four normalised moments is within {limits.moments:g} of the law's.",
-        [abs(worst[name][f"m_{name}"]) <= limits.moments for name in names],
+        gaps <= limits.moments,
+        against=clearly_over(gaps, errors, limits.moments, limits).sum(),
     )
 
 

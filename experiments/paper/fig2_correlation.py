@@ -5,7 +5,17 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, largest, span
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    clearly_over,
+    estimate,
+    in_paper,
+    largest,
+    span,
+)
 from experiments.declare.config import Beta, Count, Gram, Method, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end, columns
 from experiments.declare.plot import (
@@ -20,13 +30,14 @@ from experiments.declare.plot import (
     Series,
     theory_and_trials,
 )
+from experiments.paper import _source_labels as source
 from experiments.sampling import gaussian
 from mtssl.methods.rules import naive, paper
 from mtssl.theory.bayes import bayes_error
 from mtssl.theory.setting import Setting
 from mtssl.theory.tuning import paper_design
 
-ERRORS, LABELS = "correlation_perf_2.dat", "correlation_labels_2.dat"
+ERRORS, LABELS = "correlation_perf_2.dat", source.LABELS
 BETA = r"Correlation between tasks $\beta$"
 
 
@@ -55,10 +66,10 @@ class Tasks(gaussian.TwoTasks):
         ]
 
     def in_words(self, betas: list[float]) -> str:
-        target, source = self.target - 1, 2 - self.target
+        target, other = self.target - 1, 2 - self.target
         return (
             f"two Gaussian tasks, p = {self.p}, ‖μ‖ = {self.mean_norm:g}, "
-            f"{self.n_labeled[target]} target labels and {self.n_labeled[source]} of the source, "
+            f"{self.n_labeled[target]} target labels and {self.n_labeled[other]} of the source, "
             f"β = {span(betas)}"
         )
 
@@ -94,6 +105,7 @@ def theory(run: Run[Config], point: Row) -> Row:
         alone = paper_design(gaussian.one_task_of(setting, target), choices)
         return {"m_alone_th": alone.law.errors().mean()}
     design = paper_design(setting, choices, target)
+    own_labels = design.labels * np.eye(2)[target, :, None]
     return {
         "m_naive_th": gaussian.naive_law(setting, choices, target).errors(0).mean(),
         "m_opt_th": design.law.errors().mean(),
@@ -101,6 +113,8 @@ def theory(run: Run[Config], point: Row) -> Row:
         **{f"y_opt_{t + 1}_{j + 1}": y for (t, j), y in np.ndenumerate(design.labels)},
         "y_naive_1": -1,
         "y_naive_2": 1,
+        "pull": source.pull(setting, design.coupling, design.alpha, design.labels, target),
+        "pull_unlabeled": source.pull(setting, design.coupling, design.alpha, own_labels, target),
     }
 
 
@@ -135,8 +149,8 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     rows = at_the_end([row | gaps(row, "opt") | alone for row in rows], "alone", "estimate")
     notes = {"target": f"task {run.config.correlation.target}"}
     return [
-        Table(ERRORS, columns(rows, "y_", keep=False), notes),
-        Table(LABELS, columns(rows, "beta", "y_"), notes),
+        Table(ERRORS, columns(rows, "y_", "pull", keep=False), notes),
+        Table(LABELS, columns(rows, "beta", "y_", "pull"), notes | source.PULL_NOTES),
     ]
 
 
@@ -173,18 +187,21 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     )
 
 
+@in_paper("Section VI-A")
 def theory_fits(tables: Frames, limits: Limits) -> Finding:
     """The corrected theory predicts the errors of Algorithm 1 and of the naive method."""
-    table, measured, checks = tables[ERRORS], [], []
+    table, measured, checks, against = tables[ERRORS], [], [], 0
     for name, word in [("naive", "naive"), ("opt", "Algorithm 1")]:
         gap = (table[f"m_{name}_emp"] - table[f"m_{name}_th"]).abs()
         doubt = largest(table, gap)[f"se_{name}_emp"]
         measured.append(f"{gap.max():.4f} ± {doubt:.4f} ({word})")
         checks += list(gap <= limits.simulation)
+        against += clearly_over(gap, table[f"se_{name}_emp"], limits.simulation, limits).sum()
     rule = f"Both methods are within {limits.simulation:g} of their theory at each β."
-    return Finding("Largest gaps: " + ", ".join(measured), rule, checks)
+    return Finding("Largest gaps: " + ", ".join(measured), rule, checks, against)
 
 
+@in_paper("Section VI-A")
 def ignores_sign(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 ignores the sign of β: inverting the source's classes changes nothing."""
     table = tables[ERRORS]
@@ -192,14 +209,17 @@ def ignores_sign(tables: Frames, limits: Limits) -> Finding:
     if pairs.empty:
         return UNTESTED
     gap = (pairs.m_opt_emp_x - pairs.m_opt_emp_y).abs()
+    error = np.hypot(pairs.se_opt_emp_x, pairs.se_opt_emp_y)
     return Finding(
         f"Largest simulated gap between β and −β: {gap.max():.4f}, "
         f"where each error is ± {largest(pairs, gap).se_opt_emp_x:.4f}",
         f"Each gap is below {limits.close:g}.",
         gap <= limits.close,
+        against=clearly_over(gap, error, limits.close, limits).sum(),
     )
 
 
+@in_paper("Section VI-A")
 def naive_below_chance(tables: Frames, limits: Limits) -> Finding:
     """With an inverted source, the naive method is worse than chance."""
     row = tables[ERRORS].iloc[0]
@@ -212,22 +232,7 @@ def naive_below_chance(tables: Frames, limits: Limits) -> Finding:
     )
 
 
-def source_labels_fade(tables: Frames, limits: Limits) -> Finding:
-    """The source's optimal labels fade near β = 0."""
-    table = tables[LABELS]
-    ratio = np.hypot(table.y_opt_2_1, table.y_opt_2_2) / np.hypot(table.y_opt_1_1, table.y_opt_1_2)
-    ratio = ratio if table.attrs["target"] == "task 1" else 1 / ratio
-    near, far = table.beta.abs().idxmin(), table.beta.abs().idxmax()
-    if abs(table.beta[near]) == abs(table.beta[far]):
-        return UNTESTED
-    return Finding(
-        f"Source over target labels: {ratio[near]:.3f} at β = {table.beta[near]:g}, "
-        f"{ratio[far]:.3f} at β = {table.beta[far]:g} (theory)",
-        f"Nearest to β = 0, the ratio is below {limits.faded:g} of its value farthest from 0.",
-        [ratio[near] < limits.faded * ratio[far]],
-    )
-
-
+@in_paper("Section VI-A")
 def near_bound(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 is very close to the Bayes bound."""
     table = tables[ERRORS]
@@ -243,24 +248,6 @@ def near_bound(tables: Frames, limits: Limits) -> Finding:
     )
 
 
-def source_labels_flip(tables: Frames, limits: Limits) -> Finding:
-    """The source's optimal labels change sign when β does."""
-    table = tables[LABELS].query("beta != 0")
-    if not (table.beta < 0).any():
-        return UNTESTED
-    agreement = (table.y_opt_1_2 - table.y_opt_1_1) * (table.y_opt_2_2 - table.y_opt_2_1)
-    source = 2 if table.attrs["target"] == "task 1" else 1
-    return Finding(
-        "; ".join(
-            f"({row[f'y_opt_{source}_1']:.3f}, {row[f'y_opt_{source}_2']:.3f}) at β = {row.beta:g}"
-            for row in (table.iloc[0], table.iloc[-1])
-        )
-        + " (theory)",
-        "At each β but 0, the two tasks' labels run the same way just when β is positive.",
-        agreement * table.beta > 0,
-    )
-
-
 def _harm(table: Any, method: str) -> tuple[Any, str]:
     """Where the theory's error with the source is above the target's alone, and that in words."""
     is_harmed = table[f"m_{method}_th"] > table.m_alone_th + 1e-6
@@ -273,6 +260,7 @@ def _harm(table: Any, method: str) -> tuple[Any, str]:
     )
 
 
+@in_paper("Figure 2")
 def avoids_negative_transfer(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 avoids negative transfer: with the source it errs no more than the target
     alone.
@@ -281,6 +269,7 @@ def avoids_negative_transfer(tables: Frames, limits: Limits) -> Finding:
     return Finding(measured, "At each β, in theory.", ~is_harmed)
 
 
+@in_paper("Figure 2")
 def naive_negative_transfer(tables: Frames, limits: Limits) -> Finding:
     """The naive method suffers negative transfer when the tasks are not related enough."""
     table = tables[ERRORS]
@@ -291,11 +280,12 @@ def naive_negative_transfer(tables: Frames, limits: Limits) -> Finding:
     return Finding(measured, rule, is_harmed[table.beta <= 0])
 
 
+@in_paper("Section I and Algorithm 1")
 def predicts_own_error(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 predicts its own mean error from the data that it is given."""
     table = tables[ERRORS]
     gap = (table.m_opt_estimate - table.m_opt_emp).abs()
-    row = largest(table, gap)
+    row, error = largest(table, gap), np.hypot(table.se_opt_estimate, table.se_opt_emp)
     return Finding(
         f"At worst it predicts {estimate(row, 'opt_estimate')} and errs "
         f"{estimate(row, 'opt_emp')}, "
@@ -303,6 +293,7 @@ def predicts_own_error(tables: Frames, limits: Limits) -> Finding:
         f"{table.s_opt_estimate.max():.3f} (standard deviation)",
         f"At each β, the mean prediction is within {limits.simulation:g} of the mean error.",
         gap <= limits.simulation,
+        against=clearly_over(gap, error, limits.simulation, limits).sum(),
     )
 
 
@@ -313,8 +304,9 @@ CLAIMS = [
     ignores_sign,
     naive_negative_transfer,
     naive_below_chance,
-    source_labels_flip,
-    source_labels_fade,
+    source.source_labels_flip,
+    source.source_pull_flips,
+    source.source_labels_fade,
     near_bound,
 ]
 
@@ -330,4 +322,5 @@ def numbers(tables: Frames) -> Row:
         "CorrelationTheoryGap": max(gaps),
         "TargetAloneError": table.m_alone_th.iloc[0],
         "SourceHarm": (table.m_opt_th - table.m_alone_th).max(),
+        "SourceLabelsFollowingBeta": int(source.follows_beta(tables[LABELS]).sum()),
     }

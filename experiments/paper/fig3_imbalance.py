@@ -11,8 +11,10 @@ from experiments.declare.claims import (
     Finding,
     Frames,
     Limits,
+    clearly_over,
     estimate,
     gains,
+    in_paper,
     largest,
     span,
 )
@@ -28,6 +30,10 @@ from mtssl.theory.setting import Array, Setting
 from mtssl.theory.tuning import paper_design
 
 ERRORS, LABELS = "class_imbalances.dat", "imbalances_labels.dat"
+PRINTED = {
+    "y_printed": "equation (14) with the symmetric part of the printed B, at the same alpha",
+    "least_eigenvalue_printed": "of that part; below 0, (14) is a saddle and no optimum",
+}
 
 EXPERIMENT = Experiment(
     "imbalance",
@@ -92,6 +98,7 @@ def theory(run: Run[Config], point: Row) -> Row:
     setting = point["_setting"]
     design = paper_design(setting, run.config.method.choices)
     as_printed = printed.optimal_labels(setting, np.eye(1), design.alpha)
+    variance_form = printed.symmetric_forms(setting, np.eye(1), design.alpha)[1]
     return {
         **_errors("m_naive_th", gaussian.naive_law(setting, run.config.method.choices).errors(0)),
         **_errors("m_opt_th", design.law.errors()),
@@ -102,6 +109,7 @@ def theory(run: Run[Config], point: Row) -> Row:
         **_by_class("y_naive", np.array([-1, 1])),
         "threshold_opt": design.law.equal_error_threshold(),
         "threshold_naive": 0,
+        "least_eigenvalue_printed": np.linalg.eigvalsh(variance_form)[0],
         "best": ndtr(-np.sqrt(bayes_snr(setting)[0])),  # on the mean of both classes' errors
     }
 
@@ -121,8 +129,8 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     notes = {"labeled rows": run.config.imbalance.n_labeled}
     return [
-        Table(ERRORS, columns(rows, "y_", "threshold", keep=False), notes),
-        Table(LABELS, columns(rows, "nl", "y_", "threshold"), notes),
+        Table(ERRORS, columns(rows, "y_", "threshold", "least", keep=False), notes),
+        Table(LABELS, columns(rows, "nl", "y_", "threshold", "least"), notes | PRINTED),
     ]
 
 
@@ -148,7 +156,8 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     return Plot(
         [Panel(x, r"Optimal labels $\tilde{y}$", labels), Panel(x, "Classification error", errors)],
         "Lines: theory. Marks: simulation, with one standard error. Naive: labels ±1, threshold 0. "
-        "The bound is on the mean of both classes' errors.",
+        "As printed: (14) with the symmetric part of the paper's B. The bound is on the mean of "
+        "both classes' errors.",
     )
 
 
@@ -158,20 +167,24 @@ def _imbalanced(table: Any) -> tuple[Any, Any]:
     return table[larger != 0], larger[larger != 0]
 
 
+@in_paper("Section VI-B")
 def naive_hurts_larger_class(tables: Frames, limits: Limits) -> Finding:
     """Under imbalance, the naive method errs more on the class with more labels."""
     table, larger = _imbalanced(tables[ERRORS])
     if table.empty:
         return UNTESTED
     row = table.iloc[0]
+    excess, doubt = larger * table.m_naive_gap, limits.standard_errors * table.se_naive_gap
     return Finding(
         f"With {row.nl:g} labels in class 1, it errs {estimate(row, 'naive_emp_1')} on class 1 "
         f"and {estimate(row, 'naive_emp_2')} on class 2",
         f"At each point, that class errs more, by {limits.standard_errors:g} standard errors.",
-        list(larger * table.m_naive_gap > limits.standard_errors * table.se_naive_gap),
+        excess > doubt,
+        against=(excess < -doubt).sum(),
     )
 
 
+@in_paper("Section VI-B")
 def equal_class_errors(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 gives both classes the same error."""
     table = tables[ERRORS]
@@ -184,6 +197,7 @@ def equal_class_errors(tables: Frames, limits: Limits) -> Finding:
     )
 
 
+@in_paper("Section VI-B")
 def rarer_class_larger_label(tables: Frames, limits: Limits) -> Finding:
     """The rarer class gets the larger optimal label."""
     table, larger = _imbalanced(tables[LABELS])
@@ -201,7 +215,7 @@ def rarer_class_larger_label(tables: Frames, limits: Limits) -> Finding:
 
 
 def above_bound(tables: Frames, limits: Limits) -> Finding:
-    """Under imbalance, Algorithm 1 stays close above the Bayes bound (our addition)."""
+    """Under imbalance, Algorithm 1 stays close above the Bayes bound."""
     table = tables[ERRORS]
     gap = table.m_opt_th_avg - table.best
     return Finding(
@@ -211,6 +225,7 @@ def above_bound(tables: Frames, limits: Limits) -> Finding:
     )
 
 
+@in_paper("Figure 3")
 def lower_mean_error(tables: Frames, limits: Limits) -> Finding:
     """Under imbalance, Algorithm 1 has a lower mean error than the naive method."""
     table = _imbalanced(tables[ERRORS])[0]
@@ -218,6 +233,7 @@ def lower_mean_error(tables: Frames, limits: Limits) -> Finding:
     return gains(table, "gain", "imbalanced points", limits)
 
 
+@in_paper("Section VI-B")
 def threshold_moves(tables: Frames, limits: Limits) -> Finding:
     """Under imbalance, Algorithm 1's threshold moves away from 0."""
     table = _imbalanced(tables[LABELS])[0]
@@ -232,17 +248,26 @@ def threshold_moves(tables: Frames, limits: Limits) -> Finding:
     )
 
 
+def _class_errors(table: Any, statistic: str, kind: str) -> Array:
+    """Of shape (method and class, point)."""
+    names = [f"{statistic}_{method}_{kind}_{j}" for method in ("naive", "opt") for j in (1, 2)]
+    return table[names].to_numpy().T
+
+
 def _theory_gaps(table: Any) -> Array:
-    """Between simulation and theory, of shape (method and class, point)."""
-    names = ["naive_{}_1", "naive_{}_2", "opt_{}_1", "opt_{}_2"]
-    return np.abs([table["m_" + n.format("emp")] - table["m_" + n.format("th")] for n in names])
+    return np.abs(_class_errors(table, "m", "emp") - _class_errors(table, "m", "th"))
 
 
+@in_paper("Figure 3")
 def class_errors_fit(tables: Frames, limits: Limits) -> Finding:
     """The corrected theory predicts each class's error, for Algorithm 1 and the naive method."""
-    gaps = _theory_gaps(tables[ERRORS])
-    rule = f"At each point, all four errors are within {limits.simulation:g} of their theory."
-    return Finding(f"Largest gap: {gaps.max():.4f}", rule, gaps.max(axis=0) <= limits.simulation)
+    gaps, errors = _theory_gaps(tables[ERRORS]), _class_errors(tables[ERRORS], "se", "emp")
+    return Finding(
+        f"Largest gap: {gaps.max():.4f}",
+        f"At each point, all four errors are within {limits.simulation:g} of their theory.",
+        gaps.max(axis=0) <= limits.simulation,
+        against=clearly_over(gaps, errors, limits.simulation, limits).any(axis=0).sum(),
+    )
 
 
 CLAIMS = [
@@ -262,4 +287,7 @@ def numbers(tables: Frames) -> Row:
         "ImbalanceTheoryGap": _theory_gaps(table).max(),
         "ImbalanceOptimalError": table.m_opt_th_avg.iloc[0],
         "ImbalancePrintedError": table.m_printed_th_avg.iloc[0],
+        "ImbalanceSaddles": int((tables[LABELS].least_eigenvalue_printed < 0).sum()),
+        "ImbalanceFirstClassError": table.m_opt_emp_1.iloc[0],
+        "ImbalanceSecondClassError": table.m_opt_emp_2.iloc[0],
     }

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from experiments.checks import uncertain_check
-from experiments.declare.claims import Finding, Frames, Limits, span
+from experiments.declare.claims import Finding, Frames, Limits, in_paper, span
 from experiments.declare.config import Count, Positive, Range, Reliability, Section, Sweep, Whole
 from experiments.declare.experiment import Experiment, Row, Run, Table, generator
 from experiments.declare.plot import Panel, Plot, Series, curve_colour
@@ -81,6 +81,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     return Plot([panel], note)
 
 
+@in_paper("Figure 4")
 def linear_in_reliable(tables: Frames, limits: Limits) -> Finding:
     """In theory, the number n_i of imprecise labels that match n_r reliable ones is linear in
     n_r.

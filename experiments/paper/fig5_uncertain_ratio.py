@@ -3,7 +3,7 @@
 from typing import Any
 
 from experiments.checks import uncertain_check
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, span
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, in_paper, span
 from experiments.declare.config import Even, Positive, Reliability, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import Panel, Plot, Series, curve_colour
@@ -116,11 +116,13 @@ def _monotone(table: Any, x: str, symbol: str, sign: int) -> Finding:
     )
 
 
+@in_paper("Figure 5")
 def harder_tasks(tables: Frames, limits: Limits) -> Finding:
     """In theory, imprecise labels are worth less on harder tasks."""
     return _monotone(tables[BY_DIFFICULTY], "diff", "D", -1)
 
 
+@in_paper("Figure 5")
 def higher_reliability(tables: Frames, limits: Limits) -> Finding:
     """In theory, imprecise labels are worth more as their reliability r rises."""
     return _monotone(tables[BY_RELIABILITY], "conf", "r", 1)

@@ -1,11 +1,22 @@
 """Figure 7: naive and optimal labels on real data, as an inverted source grows."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from experiments.declare.claims import Finding, Frames, Limits, estimate, positive, span
+from experiments.declare.claims import (
+    Finding,
+    Frames,
+    Limits,
+    estimate,
+    in_paper,
+    negative,
+    positive,
+    span,
+)
 from experiments.declare.config import Even, Method, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
-from experiments.declare.plot import NAIVE, Plot
+from experiments.declare.plot import NAIVE, Panel, Plot, fits_log_axis
 from experiments.paper import _real_figures as figures
 from experiments.sampling import real
 from mtssl.methods.estimation import prepare
@@ -70,33 +81,39 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
-    note = f"{figures.data_note(tables[TABLE])} Bars: one standard deviation over trials."
-    table = tables[TABLE]
+    """On logarithmic axes, or the naive method's ruin would hide all else."""
+    table, both = tables[TABLE], figures.errors_panel(TABLE, "nl", AXIS, "naive", NAIVE, "opt")
+    both = replace(both, log_x=True, log_y=fits_log_axis(table, both.series))
+    alone = Panel(AXIS, "Algorithm 1, enlarged", [replace(both.series[1], label="")], log_x=True)
+    note = f"{figures.data_note(table)} Bars: one standard error."
     if sizes := [str(n) for n in table.nl[table.m_gain < 0]]:
         note += f" Naive labels have the lower mean error with {' or '.join(sizes)} source labels."
-    return Plot([figures.errors_panel(TABLE, "nl", AXIS, "naive", NAIVE, "opt")], note)
+    return Plot([both, alone], note)
 
 
+@in_paper("Figure 7")
 def negative_transfer(tables: Frames, limits: Limits) -> Finding:
     """A large inverted source ruins the naive method, and serves Algorithm 1 no worse than a
     small one.
     """
     first, last = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
     doubt = limits.standard_errors * (first.se_opt_emp**2 + last.se_opt_emp**2) ** 0.5
+    above_chance, naive_doubt = last.m_naive_emp - 0.5, limits.standard_errors * last.se_naive_emp
+    is_no_worse = last.m_opt_emp - first.m_opt_emp <= doubt
     return Finding(
         f"With {last.nl:g} source labels: naive {estimate(last, 'naive_emp')}, Algorithm 1 "
         f"{estimate(last, 'opt_emp')}; Algorithm 1 with {first.nl:g}: {estimate(first, 'opt_emp')}",
         f"By {limits.standard_errors:g} standard errors, with the largest source: naive is worse "
         "than chance; Algorithm 1 beats it, and is no worse than with the smallest source.",
-        [
-            last.m_naive_emp - 0.5 > limits.standard_errors * last.se_naive_emp,
-            positive(last, "gain", limits) and last.m_opt_emp - first.m_opt_emp <= doubt,
-        ],
+        [above_chance > naive_doubt, positive(last, "gain", limits) and is_no_worse],
+        against=sum(
+            [above_chance < -naive_doubt, negative(last, "gain", limits) or not is_no_worse]
+        ),
     )
 
 
 def beats_naive(tables: Frames, limits: Limits) -> Finding:
-    """With an inverted source, Algorithm 1's optimal labels beat naive ones."""
+    """With an inverted source, Algorithm 1's optimal labels beat naive ones at each size."""
     return figures.gain_at_each_size(tables[TABLE], "nl", "source labels", limits)
 
 

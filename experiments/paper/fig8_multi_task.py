@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, span, tallied
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    estimate,
+    in_paper,
+    span,
+    tallied,
+)
 from experiments.declare.config import Even, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import TARGET_ALONE, Plot
@@ -67,11 +76,13 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     return figures.with_gain(errors, tables[TABLE])
 
 
+@in_paper("Figure 8")
 def multi_task(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 does better with the source than on the target alone."""
     return figures.gain_at_each_size(tables[TABLE], "nl", "target labels", limits)
 
 
+@in_paper("Section VI-D")
 def more_labels_help(tables: Frames, limits: Limits) -> Finding:
     """On the target alone, Algorithm 1's error falls as labels are added."""
     few, many = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from experiments.declare.claims import Finding, Frames, Limits, span, tallied
+from experiments.declare.claims import Finding, Frames, Limits, in_paper, span, tallied
 from experiments.declare.config import Classes, Even, EvenOrZero, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import LABELS_ALONE, Plot
@@ -76,6 +76,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     return figures.with_gain(errors, tables[TABLE])
 
 
+@in_paper("Figure 9")
 def semi_supervised(tables: Frames, limits: Limits) -> Finding:
     """Unlabeled rows lower Algorithm 1's error."""
     return figures.gain_at_each_size(tables[TABLE], "nu", "unlabeled rows", limits)

@@ -7,13 +7,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from experiments import InputError
 from experiments.declare.config import Classes, Section
-from experiments.declare.experiment import Row
+from experiments.declare.experiment import Row, generator
 from experiments.sampling.features import Features
 from experiments.sampling.sample import Sample
 from mtssl.methods.estimation import prepare
+from mtssl.methods.rows import Rows
 from mtssl.methods.rules import paper
 from mtssl.theory.setting import Array
 from mtssl.theory.tuning import Choices
@@ -95,6 +97,24 @@ def draw(features: Features, wants: list[Want], rng: np.random.Generator) -> Sam
     tasks, classes, kind = np.indices(counts.shape).reshape(3, -1).repeat(counts.ravel(), axis=1)
     probability = np.where(kind == LABELED, classes, np.nan)
     return Sample(X, classes, probability, np.where(kind == HELD_OUT, -1, tasks))
+
+
+def alignment(features: Features, classes: Sequence[str]) -> float:
+    """The squared cosine between two classes' top principal axis and their mean difference.
+
+    It is 1 in the paper's model, and 0 if the top eigenvalue belongs to a direction of noise.
+    """
+    first, second = (features.rows_of(name, "real_data") for name in classes)
+    difference = features.X[second].mean(axis=0) - features.X[first].mean(axis=0)
+    rows = Rows(features.X, np.concatenate([first, second]), with_gram=False)
+    if rows.p == 1:
+        return 1.0
+    scatter = LinearOperator(
+        (rows.p, rows.p), lambda w: rows.sums(rows.times(w.reshape(-1, 1))), dtype=float
+    )
+    start = generator(0).standard_normal(rows.p)
+    axis = eigsh(scatter, 1, which="LA", v0=start, tol=1e-6)[1][:, 0]
+    return round(float((axis @ difference) ** 2 / (difference @ difference)), 4)
 
 
 def held_out_error(sample: Sample, used: np.ndarray, choices: Choices) -> float:

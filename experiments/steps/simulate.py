@@ -15,7 +15,7 @@ from experiments.workflow.jobs import Job
 def main(job: Job) -> None:
     script, experiment, run = load(job)
     if experiment.features == "real_data":
-        _check_sizes(run)
+        _check_sizes(run, job.recipe["plan"])
     points = script.points(run)
     batch: Row = {"points": [], "trials": []}
     if job.trials[0] == 0:
@@ -34,9 +34,9 @@ def main(job: Job) -> None:
     write_json(job.outputs[0], batch)
 
 
-def _check_sizes(run: Run) -> None:
+def _check_sizes(run: Run, plan: str) -> None:
     """Stop before any trial if one of Figures 7 to 9 needs more rows than a class has."""
-    for name, settings in runs.latest().get("real_sweeps", {}).items():
+    for name, settings in runs.latest().get("real_sweeps", {}).get(plan, {}).items():
         figure = import_module(name)
         figure.points(replace(run, config=figure.Config.model_validate(settings)))
 

@@ -1,26 +1,21 @@
-"""Judge the scripts' claims, and write the page of verdicts and numbers.tex."""
+"""Judge the scripts' claims, and write the page of verdicts, numbers.tex and verdicts.dat."""
 
-from importlib import import_module
-
-from experiments.declare.claims import Limits
-from experiments.output.verdicts import page
-from experiments.steps.judge import chapters, frames
+from experiments.output.dat import write_table
+from experiments.output.verdicts import COLUMNS, page
+from experiments.steps._judging import chapters, frames
 from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
-    readme, numbers = job.outputs
-    tables = frames(job)
-    text = page(chapters(job, tables), tables, job.recipe["tables_at"], job.recipe["figures_at"])
+    recipe, (readme, numbers, verdicts) = job.recipe, job.outputs
+    tables = frames(recipe["tables"], job.tables)
+    judged = chapters(recipe, tables)
+    text = page(judged, tables, recipe["tables_at"], recipe["figures_at"])
     readme.write_text(text, encoding="utf-8")
+    write_table(verdicts, [claim.row for chapter in judged for claim in chapter.claims], COLUMNS)
 
     macros = ["% The headline numbers, written by the workflow from the tables."]
-    for entry in job.recipe["entries"]:
-        script = import_module(entry["script"])
-        found = script.numbers(tables) if hasattr(script, "numbers") else {}
-        if hasattr(script, "counts"):
-            found |= script.counts(tables, Limits(**job.recipe["limits"]))
-        for name, value in found.items():
-            shown = f"{value:z.3f}" if isinstance(value, float) else str(value)
-            macros.append(rf"\newcommand{{\mtssl{job.recipe['macro_prefix']}{name}}}{{{shown}}}")
+    for chapter in judged:
+        for name, value in chapter.numbers.items():
+            macros.append(rf"\newcommand{{\mtssl{recipe['macro_prefix']}{name}}}{{{value}}}")
     numbers.write_text("\n".join([*macros, ""]), encoding="utf-8")

@@ -46,6 +46,7 @@ class Config(Section):
     publish_as: Word | None = None
     verdicts: Limits
     verify: Verify
+    variants: dict[Word, dict[Any, Any]]
 
 
 @dataclass(frozen=True)

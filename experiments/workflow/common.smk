@@ -9,6 +9,7 @@ from experiments.output.verdicts import TALLY
 from experiments.workflow import runs
 from experiments.workflow.catalogue import spell_classes
 from experiments.workflow.plan import Plan
+from experiments.workflow.variants import comparison_inputs, plan_variants
 
 # Recipes record the versions of Snakemake's own environment, so that is where the jobs must run.
 ENVIRONMENT = ROOT / "environment.yml"
@@ -26,14 +27,25 @@ if workflow.remote_exec:  # a job that waited in a cluster's queue may belong to
 try:
     spell_classes(config, workflow.configfiles)
     plan = Plan(config)
+    VARIANTS = plan_variants(plan)
 except (InputError, OSError) as error:
     raise WorkflowError(str(error)) from None
 
-DATA, RESULTS, FIGURES, LOGS = plan.data, plan.results, plan.figures, plan.data / "logs"
+DATA, RESULTS, FIGURES, LOGS = plan.data, plan.results, plan.figures, plan.logs
 DEFAULT, COMPARE, STUDIES = map(plan.target, ["all", "compare", "studies"])
 PAPER = plan.with_what_they_read([entry for entry in DEFAULT if entry.folder == "paper"])
 REAL = [entry for entry in DEFAULT if entry.experiment.features]
 REAL_TABLES = [entry for entry in REAL if entry.experiment.tables]  # all but Figure 6
+
+# Every experiment that can be run, with its plan, by the folder in data/ that has its trials.
+EXPERIMENTS = {name: (plan, entry) for name, entry in plan.entries.items()} | {
+    f"variants/{variant.name}/{entry.experiment.name}": (variant, entry)
+    for variant in VARIANTS
+    for entry in variant.rerun
+}
+FEATURE_INPUTS = {
+    output: inputs for own in [plan, *VARIANTS] for output, inputs in own.feature_inputs.items()
+}
 CAPTIONS = {e.experiment.name: e.caption for e in DEFAULT + STUDIES if hasattr(e.script, "plot")}
 
 # In a rule, `python` is the one that runs Snakemake. It takes the shell's place, so that the job
@@ -47,7 +59,11 @@ def begin_run():
     batches = [str(job.output[0]) for job in jobs if job.rule.name == "simulate"]
     # Any job on real data first checks that Figures 7 to 9 have enough rows. Their configs are
     # in no recipe but their own, or an edit of one figure would rerun them all.
-    sweeps = {e.script.__name__: e.settings for e in REAL_TABLES if e.folder == "paper"}
+    figures = [entry.experiment.name for entry in REAL_TABLES if entry.folder == "paper"]
+    sweeps = {
+        own.name: {e.script.__name__: e.settings for e in map(own.entries.get, figures)}
+        for own in [plan, *VARIANTS]
+    }
     try:
         runs.begin(DATA, [RESULTS, FIGURES], {"batches": batches, "real_sweeps": sweeps})
     except InputError as error:
@@ -59,13 +75,13 @@ def print_verdicts():
     for job in workflow.dag.jobs:
         if job.rule.name.endswith("verdicts"):
             page = Path(job.output[0])
-            for line in page.read_text("utf-8").splitlines():
-                if line.startswith(TALLY):
-                    print(f"\n{line}\nRead them in {page}\n", file=sys.stderr)
+            lines = [x for x in page.read_text("utf-8").splitlines() if x.startswith(TALLY)]
+            print("", *lines, f"Read them in {page}\n", sep="\n", file=sys.stderr)
 
 
 def simulation(wildcards):
-    return plan.script_inputs(plan.entries[wildcards.experiment], "simulate")
+    own, entry = EXPERIMENTS[wildcards.experiment]
+    return own.script_inputs(entry, "simulate")
 
 
 def captioned(entry):
@@ -77,7 +93,7 @@ def captioned(entry):
 
 def made_by(pattern):
     """The inputs of the job whose output is `pattern`."""
-    return unpack(lambda wildcards: plan.feature_inputs[DATA / pattern.format(**wildcards)])
+    return unpack(lambda wildcards: FEATURE_INPUTS[DATA / pattern.format(**wildcards)])
 
 
 def benchmark_threads(wildcards):

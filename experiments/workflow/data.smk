@@ -1,13 +1,17 @@
 # The real data: the features of each class of images, then one file of all features.
 
 
+wildcard_constraints:
+    variant="(variants/[^/]+/)?",  # the folder of a variant that has features of its own
+
+
 rule fetch_photographs:
     input:
-        made_by("fetched/{name}"),
+        made_by("{variant}fetched/{name}"),
     output:
-        directory(DATA / "fetched/{name}"),
+        directory(DATA / "{variant}fetched/{name}"),
     log:
-        LOGS / "fetch_{name}.log",
+        LOGS / "{variant}fetch_{name}.log",
     wildcard_constraints:
         name="[0-9a-f]+",
     localrule: True  # a cluster's nodes may have no network
@@ -20,11 +24,11 @@ rule fetch_photographs:
 
 rule fetch_encoder:
     input:
-        made_by("encoder.json"),
+        made_by("{variant}encoder.json"),
     output:
-        DATA / "encoder.json",
+        DATA / "{variant}encoder.json",
     log:
-        LOGS / "encoder.log",
+        LOGS / "{variant}encoder.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -35,11 +39,11 @@ rule fetch_encoder:
 
 rule biggan_class:
     input:
-        made_by("biggan/class_{number}.npz"),
+        made_by("{variant}biggan/class_{number}.npz"),
     output:
-        DATA / "biggan/class_{number}.npz",
+        DATA / "{variant}biggan/class_{number}.npz",
     log:
-        LOGS / "biggan_{number}.log",
+        LOGS / "{variant}biggan_{number}.log",
     conda:
         ENVIRONMENT
     threads: 8
@@ -53,11 +57,11 @@ rule biggan_class:
 
 rule photo_class:
     input:
-        made_by("photos/{folder}.npz"),
+        made_by("{variant}photos/{folder}.npz"),
     output:
-        DATA / "photos/{folder}.npz",
+        DATA / "{variant}photos/{folder}.npz",
     log:
-        LOGS / "photos_{folder}.log",
+        LOGS / "{variant}photos_{folder}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -70,11 +74,11 @@ rule photo_class:
 
 rule features:
     input:
-        made_by("{study}features.npz"),
+        made_by("{variant}{study}features.npz"),
     output:
-        DATA / "{study}features.npz",
+        DATA / "{variant}{study}features.npz",
     log:
-        LOGS / "{study}features.log",
+        LOGS / "{variant}{study}features.log",
     wildcard_constraints:
         study="(studies/[^/]+/)?",
     priority: 2

@@ -16,24 +16,24 @@ rule simulate:
         mem_mb=2000,
         runtime=lambda wildcards: 10 + (int(wildcards.stop) - int(wildcards.first)) // 4,
     params:
-        script=lambda wildcards: plan.entries[wildcards.experiment].script.__name__,
+        script=lambda wildcards: EXPERIMENTS[wildcards.experiment][1].script.__name__,
     shell:
         "python -m experiments simulate {params.script} --trials {wildcards.first} {wildcards.stop}"
         " --recipe {input.recipe:q} --features {input.features:q} --out {output:q} --log {log:q}"
 
 
-for name, entry in plan.entries.items():
+for name, (own, entry) in EXPERIMENTS.items():
     if entry.experiment.tables:
 
         rule:
             name:
-                f"table_{entry.word}"
+                f"table_{entry.word}" if own is plan else f"variant_{own.name}.{entry.word}"
             input:
-                **plan.script_inputs(entry, "tabulate"),
-                trials=plan.trials(entry),
+                **own.script_inputs(entry, "tabulate"),
+                trials=own.trials(entry),
             output:
-                plan.tables(entry),
-                plan.made_with(entry),
+                own.tables(entry),
+                own.made_with(entry),
             log:
                 LOGS / f"{name}_tables.log",
             localrule: True
@@ -46,6 +46,8 @@ for name, entry in plan.entries.items():
                 " --features {input.features:q} --inputs {input.trials:q}"
                 " --out {output:q} --log {log:q}"
 
+
+for name, entry in plan.entries.items():
     if entry.figures:
 
         rule:
@@ -94,6 +96,7 @@ rule verdicts:
     output:
         report(str(RESULTS / "README.md"), category="Verdicts", labels={"file": "verdicts"}),
         RESULTS / "numbers.tex",
+        RESULTS / "verdicts.dat",
     log:
         LOGS / "verdicts.log",
     localrule: True
@@ -106,7 +109,12 @@ rule verdicts:
 
 rule provenance:
     input:
-        **plan.provenance_inputs("all", DEFAULT, [key for key in config if key != "studies"]),
+        **plan.provenance_inputs(
+            "all",
+            DEFAULT,
+            [key for key in config if key not in ("studies", "variants")],
+            RESULTS / "verdicts.dat",
+        ),
     output:
         RESULTS / "provenance.json",
     log:

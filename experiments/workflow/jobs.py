@@ -31,7 +31,7 @@ class Job:
 def run(step: Callable[[Job], None], job: Job, recipe: Path, log: Path) -> None:
     runs.end_with_snakemake()
     runs.stop_if_superseded()
-    with _logged(log), _drafts(job.outputs) as drafts:
+    with _logged(log, job.recipe.get("plan", "default")), _drafts(job.outputs) as drafts:
         step(replace(job, outputs=drafts))
         runs.stop_if_superseded()
         # A return to an earlier recipe must find it new, and so rerun the job.
@@ -62,7 +62,7 @@ def _drafts(outputs: list[Path]) -> Iterator[list[Path]]:
 
 
 @contextmanager
-def _logged(log: Path) -> Iterator[None]:
+def _logged(log: Path, plan: str) -> Iterator[None]:
     """Copy what is printed to the log. Only bad input ends without a traceback on the terminal."""
     log.parent.mkdir(parents=True, exist_ok=True)
     file = log.open("w", encoding="utf-8", buffering=1)  # left open: libraries keep the stream
@@ -71,8 +71,9 @@ def _logged(log: Path) -> Iterator[None]:
         with redirect_stdout(both), redirect_stderr(both):
             yield
     except (InputError, MemoryError) as error:
-        print(f"ERROR: {error}", file=file)
-        sys.exit(f"\nERROR: {error}\n")
+        message = f"ERROR: {error}" if plan == "default" else f"ERROR: variants.{plan}: {error}"
+        print(message, file=file)
+        sys.exit(f"\n{message}\n")
     except Exception:
         traceback.print_exc(file=file)
         raise

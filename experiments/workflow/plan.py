@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from experiments.declare.experiment import Row
 from experiments.workflow.catalogue import Entry, catalogue, lookup
@@ -11,21 +12,34 @@ from experiments.workflow.data import FeaturePlan
 from experiments.workflow.recipes import Recipes
 
 
+def _features(data: Path, section: str) -> Path:
+    return data / section.removeprefix("real_data").replace(".", "/") / "features.npz"
+
+
 class Plan:
-    def __init__(self, config: Row) -> None:
+    name = "default"
+
+    def __init__(self, config: Row, folder: str = "") -> None:
+        """A variant has a `folder` in data/, which holds its tables too."""
         self.config = config
         self.settings, self.entries = catalogue(config)
         self.output = Path(self.settings.output_dir).expanduser()
-        self.data = self.output / "data"
-        self.results, self.figures = self.output / "results", self.output / "figures"
-        recipes = Recipes(self.data)
-        self.recipe = recipes.write
+        self.data, self.logs = self.output / "data" / folder, self.output / "data/logs" / folder
+        self.results = (self.data if folder else self.output) / "results"
+        self.figures = self.output / "figures"
+        self.recipe = Recipes(self.data).write
+        self.feature_inputs = self._plan_features()
 
+    def _plan_features(self) -> dict[Path, Row]:
+        return self._feature_jobs(Recipes(self.data))
+
+    def _feature_jobs(self, recipes: Recipes) -> dict[Path, Row]:
+        """The inputs of each job that makes features, by its output."""
         features = FeaturePlan(recipes, self.settings.real_data, self.settings.seed)
         sections = {entry.experiment.features for entry in self.entries.values()}
         for section in sorted(filter(None, sections)):
-            features.add(section, lookup(config, section), self.features(section))
-        self.feature_inputs = features.inputs
+            features.add(section, lookup(self.config, section), _features(recipes.data, section))
+        return features.inputs
 
     def target(self, name: str) -> list[Entry]:
         return [entry for entry in self.entries.values() if entry.experiment.target == name]
@@ -62,7 +76,7 @@ class Plan:
         return [self.figures / name for entry in entries for name in entry.figures]
 
     def features(self, section: str) -> Path:
-        return self.data / section.removeprefix("real_data").replace(".", "/") / "features.npz"
+        return _features(self.data, section)
 
     # The inputs of jobs, by the names that the rules give them
 
@@ -75,6 +89,7 @@ class Plan:
             [entry.script.__name__],
             [*experiment.packages, *packages],
             experiment=asdict(experiment),
+            plan=self.name,
             config=entry.settings,
             seed=self.settings.seed,
             trials=entry.trials if step == "tabulate" else None,
@@ -82,7 +97,7 @@ class Plan:
         features = [self.features(experiment.features)] if experiment.features else []
         return {"recipe": recipe, "features": features}
 
-    def judge_inputs(self, job: str, step: str, entries: list[Entry], **values: str) -> Row:
+    def judge_inputs(self, job: str, step: str, entries: list[Entry], **values: Any) -> Row:
         """Of the steps that judge claims."""
         tables = list(dict.fromkeys(self.tables(*entries) + self.reads(*entries)))
         recipe = self.recipe(
@@ -121,12 +136,14 @@ class Plan:
             macro_prefix=re.sub("[^A-Za-z]", "", name.title()),
         )
 
-    def provenance_inputs(self, name: str, entries: list[Entry], keys: list[str]) -> Row:
+    def provenance_inputs(
+        self, name: str, entries: list[Entry], keys: list[str], *other_tables: Path
+    ) -> Row:
         recorded = {key: self.config[key] for key in keys}
         packages = ["matplotlib", "snakemake"]
         recipe = self.recipe(f"{name}.provenance", "provenance", [], packages, config=recorded)
         return {
             "recipe": recipe,
-            "tables": self.tables(*entries),
+            "tables": [*self.tables(*entries), *other_tables],
             "made_with": self.made_with(*entries),
         }

@@ -32,6 +32,7 @@ def digest(value: object) -> str:
 @dataclass(frozen=True)
 class Recipes:
     data: Path  # the run's folder of intermediate files
+    is_dry: bool = False  # only name the recipes, to compare them with others
 
     def write(
         self,
@@ -45,7 +46,7 @@ class Recipes:
         code = digest([_checksum(file) for file in sources(f"experiments.steps.{step}", *modules)])
         recipe = {"code": code, "versions": versions(packages), **values}
         path = self.data / "recipes" / job / f"{digest(recipe)}.json"
-        if not path.exists():
+        if not (self.is_dry or path.exists()):
             write_json(path, recipe)
         return path
 

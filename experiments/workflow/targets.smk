@@ -14,6 +14,7 @@ use rule verdicts as paper_verdicts with:
     output:
         RESULTS / "paper/README.md",
         RESULTS / "paper/numbers.tex",
+        RESULTS / "paper/verdicts.dat",
     log:
         LOGS / "paper_verdicts.log",
 
@@ -52,6 +53,42 @@ use rule provenance as studies_provenance with:
         LOGS / "studies_provenance.log",
 
 
+rule variants:
+    """Judge every claim again under each of the config's variants."""
+    input:
+        [] if VARIANTS else refused("The config has no variants: try config/variants.yaml"),
+        RESULTS / "variants/README.md",
+        RESULTS / "variants/provenance.json",
+
+
+rule variants_verdicts:
+    input:
+        **comparison_inputs(plan, VARIANTS),
+    output:
+        RESULTS / "variants/README.md",
+        RESULTS / "variants/verdicts.dat",
+        RESULTS / "variants/numbers.dat",
+    log:
+        LOGS / "variants_verdicts.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "python -m experiments variants --recipe {input.recipe:q} --tables {input.tables:q}"
+        " --out {output:q} --log {log:q}"
+
+
+use rule provenance as variants_provenance with:
+    input:
+        recipe=plan.recipe("variants.provenance", "provenance", config=config),
+        tables=rules.variants_verdicts.output[1:],
+        made_with=plan.made_with(*DEFAULT) + [f for v in VARIANTS for f in v.made_with(*v.rerun)],
+    output:
+        RESULTS / "variants/provenance.json",
+    log:
+        LOGS / "variants_provenance.log",
+
+
 rule real_data:
     """Run the experiments on real data alone."""
     input:
@@ -66,13 +103,19 @@ use rule verdicts as real_data_verdicts with:
     output:
         RESULTS / "real_data/README.md",
         RESULTS / "real_data/numbers.tex",
+        RESULTS / "real_data/verdicts.dat",
     log:
         LOGS / "real_data_verdicts.log",
 
 
 use rule provenance as real_data_provenance with:
     input:
-        **plan.provenance_inputs("real_data", REAL, ["seed", "method", "real_data", "verdicts"]),
+        **plan.provenance_inputs(
+            "real_data",
+            REAL,
+            ["seed", "method", "real_data", "verdicts"],
+            RESULTS / "real_data/verdicts.dat",
+        ),
     output:
         RESULTS / "real_data/provenance.json",
     log:
@@ -87,6 +130,7 @@ if plan.settings.publish_as:
         output:
             Path("results", plan.settings.publish_as, "README.md"),
             Path("results", plan.settings.publish_as, "numbers.tex"),
+            Path("results", plan.settings.publish_as, "verdicts.dat"),
         log:
             LOGS / "published_verdicts.log",
 
@@ -146,13 +190,14 @@ rule benchmark:
 
 
 rule latex:
-    """Compile every pgfplots file into one PDF."""
+    """Compile every pgfplots file in two columns. It always runs."""
     input:
         recipe=plan.recipe("latex", "latex", root=str(plan.output), captions=CAPTIONS),
         plots=[file for file in plan.pictures(*DEFAULT, *STUDIES) if file.suffix == ".tex"],
         numbers=RESULTS / "numbers.tex",
     output:
         FIGURES / "all_plots.pdf",
+        temp(DATA / "compiled"),
     log:
         LOGS / "latex.log",
     localrule: True

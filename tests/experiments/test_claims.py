@@ -11,6 +11,7 @@ from experiments.beyond.real_theory import isotropic_predicts_sweeps, predicts_a
 from experiments.checks.real_pairs import multi_task_on_all_pairs
 from experiments.declare.claims import VERDICTS, Finding, Limits
 from experiments.output.dat import read_table
+from experiments.paper.fig2_correlation import theory_fits
 from experiments.paper.fig9_semi_supervised import semi_supervised
 from experiments.workflow.catalogue import scripts
 
@@ -43,6 +44,26 @@ CASES = {
     "gaussian_scores": ("score_moments", moments("0.2"), moments("0")),
     "printed_theorem": ("errata", {"variance_theorem": "-1"}, SIMULATED),
     "corrected_theorem": ("errata", {"variance_corrected": "-1"}, CORRECTED),
+    "proof_of_theorem": (
+        "errata",
+        {"variance_appendix": "-1"},
+        {name.replace("theorem", "appendix"): column for name, column in SIMULATED.items()},
+    ),
+    "source_pull_flips": ("correlation_labels_2", {"pull": "-beta"}, {"pull": "beta"}),
+    "theory_fits_few_labels": ("scarce_labels", {"m_opt_th": "0"}, {"m_opt_th": "m_estimated"}),
+    "near_suits_white_noise": ("alpha_start_noises", *GAIN[::-1]),
+    "far_suits_loud_noise": ("alpha_start_noises", *GAIN),
+    "far_suits_real_pairs": ("real_alpha_start_pairs", *GAIN),
+    "near_beats_class_means": (
+        "real_alpha_start_pairs",
+        {"m_near_gain": "-0.2"},
+        {"m_near_gain": "0.2"},
+    ),
+    "noise_explains_it": (
+        "real_alpha_start_pairs",
+        {"m_gain": "alignment"},
+        {"m_gain": "-alignment"},
+    ),
     "printed_theorem_8": ("uncertain_moments", {"variance_theorem": "-1"}, SIMULATED),
     "corrected_theorem_8": ("uncertain_moments", {"variance_corrected": "-1"}, CORRECTED),
     "predicts_own_error": (
@@ -71,7 +92,7 @@ CASES = {
     "keeps_miss_rate": ("threshold_misses", {"m_missed": "1"}, {"m_missed": "rate"}),
     "least_overall_error": ("threshold_least_error", {"m_excess": "1"}, {"m_excess": "0"}),
     "alpha_from_theory": ("alpha_choice", {"m_loss": "1"}, {"m_loss": "0"}),
-    "other_classes_bias": ("third_class", {"m_loss": "0", "m_lean": "0"}, {"m_lean": "-1"}),
+    "other_classes_bias": ("third_class", {"m_loss": "-1", "m_lean": "0"}, {"m_lean": "-1"}),
     "reached_with_known_means": ("ratio_check", {"m_known": "1"}, {"m_known": "m_th"}),
     "matched_avoids_negative_transfer": ("extension", {"m_matched_th": "1"}, {"m_matched_th": "0"}),
     "refined_near_bound": ("extension", {"m_refined_gap_emp": "1"}, {"m_refined_gap_emp": "0"}),
@@ -85,7 +106,7 @@ CASES = {
             ("our_estimator", "ours"),
         ]
     },
-    "scarce_labels": ("scarce_labels", {"m_loss": "0"}, {"m_loss": "1 / nl"}),
+    "scarce_labels": ("scarce_labels", {"m_loss": "-1 / nl"}, {"m_loss": "1 / nl"}),
     "same_labels": ("optimal_labels", {"error_search": "0"}, {"error_search": "error_formula"}),
     "coupling_near_best": (
         "optimal_coupling",
@@ -180,7 +201,7 @@ def test_each_claim_can_fail_and_can_hold(name, tables):
 def test_mixed_evidence_and_no_evidence(tables):
     table = tables["real_semi_sup.dat"]
     mixed = {"real_semi_sup.dat": table.assign(m_gain=table.nu - 100)}
-    assert semi_supervised(mixed, LIMITS).in_words == "holds in part (4 of 7)"
+    assert semi_supervised(mixed, LIMITS).in_words == "holds in part (4 of 7, 2 clearly against)"
     assert (
         semi_supervised({"real_semi_sup.dat": table.assign(m_gain=0)}, LIMITS).verdict
         == "undecided"
@@ -189,7 +210,23 @@ def test_mixed_evidence_and_no_evidence(tables):
 
 
 def test_every_claim_has_a_case():
-    assert {claim.__name__ for claim in CLAIMS} == {*CASES, "predicts_algorithm_1"}
+    """And a name of its own: see "Add a figure" in docs/architecture.md."""
+    assert sorted(claim.__name__ for claim in CLAIMS) == sorted([*CASES, "predicts_algorithm_1"])
+
+
+def test_a_failure_that_sampling_error_could_explain_is_not_clearly_against(tables):
+    name = "correlation_perf_2.dat"
+    table = tables[name][:3].assign(m_opt_th=0.2, m_opt_emp=[0.2, 0.22, 0.3], se_opt_emp=0.002)
+    assert (
+        theory_fits({name: table}, LIMITS).in_words == "holds in part (4 of 6, 1 clearly against)"
+    )
+
+
+def test_the_papers_claims_have_a_place_in_it_and_our_questions_do_not(tables):
+    verdicts = tables["verdicts.dat"].set_index("claim")
+    assert ((verdicts.whose == "paper") == (verdicts.place != "-")).all()
+    assert verdicts.whose["real_pairs.semi_supervised_on_all_pairs"] == "ours"
+    assert verdicts.place["real_semi_sup.semi_supervised"] == "Figure_9"
 
 
 def test_the_law_is_set_against_the_errors_that_the_figures_show(tables):
@@ -208,8 +245,8 @@ def test_the_law_is_set_against_the_errors_that_the_figures_show(tables):
     ("first", "verdict"),
     [
         (0.04, HOLDS),
-        (0.02, "holds in part (2 of 3)"),
-        (-0.02, "holds in part (2 of 3)"),
+        (0.02, "holds in part (2 of 3, 0 clearly against)"),
+        (-0.02, "holds in part (2 of 3, 0 clearly against)"),
         (-0.04, FAILS),
     ],
 )
@@ -232,7 +269,7 @@ def test_a_test_that_a_prediction_of_zero_would_pass_decides_nothing(tables):
 
 
 def test_checks_can_be_an_array():
-    assert Finding("", "", np.eye(2) > 0).in_words == "holds in part (2 of 4)"
+    assert Finding("", "", np.eye(2) > 0).in_words == "holds in part (2 of 4, 2 clearly against)"
 
 
 @pytest.mark.parametrize("claim", CLAIMS)

@@ -52,10 +52,13 @@ def same_tables(folder, clone):
 def test_every_table_figure_and_checksum_is_there(clone):
     results = clone / "runs/quick/results"
     checksums = json.loads((results / "provenance.json").read_text())["sha256"]
-    assert set(checksums) == {table for experiment in DEFAULT for table in experiment.tables}
-    for name, checksum in checksums.items():
+    names = [table for experiment in DEFAULT for table in experiment.tables]
+    assert checksums == {
+        name: hashlib.sha256((results / name).read_bytes()).hexdigest()
+        for name in [*names, "verdicts.dat"]
+    }
+    for name in names:
         table = read_table(results / name)
-        assert hashlib.sha256((results / name).read_bytes()).hexdigest() == checksum
         assert {"figure", "data", "seed", "trials"} <= set(table.attrs)
         assert ("MNIST" in table.attrs["data"]) == name.startswith("real_")
         assert len(table) > 0
@@ -216,10 +219,44 @@ def test_the_page_of_verdicts_shows_every_figure_and_table(clone):
     text = page.read_text("utf-8")
     assert all(f"({table})" in text for experiment in DEFAULT for table in experiment.tables)
     assert all(f"/{file.name})" in text for file in clone.glob("runs/quick/figures/*.png"))
-    n_verdicts = len(re.findall(r"\| \*\*[a-z ]+\*\*( \(\d+ of \d+\))? \|$", text, re.MULTILINE))
-    printed = (clone / "printed.txt").read_text("utf-8")
-    assert f"Verdicts on {n_verdicts} claims" in printed
+    shown = re.findall(r"^\| (The paper's|Ours).*\| \*\*([a-z ]+)\*\*.* \|$", text, re.MULTILINE)
+    table = read_table(page.with_name("verdicts.dat"))
+    assert sorted((whose == "Ours", verdict) for whose, verdict in shown) == sorted(
+        zip(table.whose == "ours", table.verdict.str.replace("_", " "), strict=True)
+    )
+    printed, counts = (clone / "printed.txt").read_text("utf-8"), table.whose.value_counts()
+    assert f"Verdicts on {counts['paper']} claims of the paper" in printed
+    assert f"Verdicts on {counts['ours']} questions of ours" in printed
     assert "Read them in runs/quick/results/README.md" in printed
+
+
+def test_variants_are_judged_on_their_own_tables_and_the_defaults(clone, tmp_path):
+    def variants(counts):
+        overlays = {"a": {"imbalance": counts}, "loose": {"verdicts": {"faded": 0}}}
+        (tmp_path / "v.json").write_text(json.dumps({"variants": overlays}))
+        return ["variants", *QUICK, tmp_path / "v.json"]
+
+    arguments, results = variants({"class_counts": "from_labels"}), clone / "runs/quick/results"
+    output = snakemake(clone, *arguments, root=clone)
+    assert re.findall(r"output: runs/quick/data/(.*)/trials_", output) == ["variants/a/imbalance"]
+    assert "Read them in runs/quick/results/variants/README.md" in output
+
+    # The same overlay as a run of its own.
+    table = "runs/quick/results/class_imbalances.dat"
+    snakemake(tmp_path, table, *QUICK, "--config", "imbalance={class_counts: from_labels}")
+    numbers = read_table(results / "variants/numbers.dat").pivot(index="name", columns="variant")
+    first_class = numbers.value.loc["ImbalanceFirstClassError"]
+    assert first_class.a == round(read_table(tmp_path / table).m_opt_emp_1[0], 3)
+    assert first_class.loose == first_class.default != first_class.a
+    verdicts = read_table(results / "variants/verdicts.dat").set_index(["variant", "claim"]).verdict
+    changed = verdicts["loose"].compare(verdicts["default"])
+    assert list(changed.index) == ["correlation.source_labels_fade"]
+    section = (results / "variants/README.md").read_text("utf-8").split("## loose")[1]
+    assert section.endswith("fade near β = 0. | holds | **does not hold** |\n")
+
+    assert "Nothing to be done" in snakemake(clone, *arguments, "--dry-run", root=clone)
+    stale = snakemake(clone, *variants({"p": 30}), "--dry-run", root=clone)
+    assert re.findall(r"output: runs/quick/data/(.*)/trials_", stale) == ["variants/a/imbalance"]
 
 
 def test_the_target_paper_has_only_what_figures_1_to_9_need(clone):

@@ -1,0 +1,21 @@
+"""The ticks of a logarithmic axis, for Matplotlib and pgfplots alike."""
+
+import math
+
+from experiments.declare.claims import Frames
+from experiments.declare.plot import Panel
+
+STEPS = [(1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), tuple(k / 2 for k in range(2, 20))]
+ENOUGH = 3  # ticks inside the data's range
+
+
+def log_ticks(panel: Panel, axis: str, tables: Frames) -> list[float]:
+    """Round values along "x" or "y", and no more than are needed: they must fit a column."""
+    values = [v for s in panel.series for v in tables[s.table][getattr(s, axis)] if v > 0]
+    low, high = min(values), max(values)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in STEPS:
+        ticks = [float(f"{step}e{power}") for power in powers for step in steps]
+        if sum(low <= tick <= high for tick in ticks) >= ENOUGH:
+            break
+    return ticks

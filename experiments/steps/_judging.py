@@ -1,0 +1,47 @@
+"""From tables to each script's verdicts and headline numbers."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+
+from experiments.declare.claims import Frames, Limits
+from experiments.declare.experiment import Experiment, Row
+from experiments.output.dat import read_table
+from experiments.output.verdicts import Chapter, Claim
+
+
+def frames(names: Iterable[str], files: Iterable[Path]) -> Frames:
+    return dict(zip(names, map(read_table, files), strict=True))
+
+
+def chapters(recipe: Row, tables: Frames) -> list[Chapter]:
+    """One for each of the recipe's `entries`, judged by its `limits`."""
+    limits = Limits(**recipe["limits"])
+    return [_chapter(entry, tables, limits) for entry in recipe["entries"]]
+
+
+def _chapter(entry: Row, tables: Frames, limits: Limits) -> Chapter:
+    script, experiment = import_module(entry["script"]), Experiment(**entry["experiment"])
+    claims = [
+        Claim(
+            name=f"{experiment.name}.{judge.__name__}",
+            place=getattr(judge, "place", None),
+            sentence=" ".join(judge.__doc__.split()),
+            scope=_scope(tables[experiment.tables[0]].attrs),
+            finding=judge(tables, limits),
+        )
+        for judge in getattr(script, "CLAIMS", [])
+    ]
+    numbers = script.numbers(tables) if hasattr(script, "numbers") else {}
+    if hasattr(script, "counts"):
+        numbers |= script.counts(tables, limits)
+    shown = {
+        name: f"{value:z.3f}" if isinstance(value, float) else str(value)
+        for name, value in numbers.items()
+    }
+    return Chapter(experiment, entry["script"].split(".")[1], entry["has_figure"], claims, shown)
+
+
+def _scope(header: Row) -> str:
+    scope = header.get("tested on") or header["data"]
+    return f"{scope}; {header['trials']} trials" if header["trials"].isdigit() else scope

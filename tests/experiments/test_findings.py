@@ -1,0 +1,74 @@
+"""The measures behind our findings on α and on sources, each against another route."""
+
+import numpy as np
+import pytest
+from helpers import literal_scores, mixture
+from scipy import sparse
+
+import mtssl
+from experiments.checks._starts import class_means_error, errors_from
+from experiments.checks.source_harm import least_beta
+from experiments.paper._source_labels import pull
+from experiments.sampling import gaussian, real
+from experiments.sampling.features import Features
+from mtssl.theory.tuning import Choices
+
+
+def two_classes(loudness):
+    """They differ along the first feature, and the second is noise of this deviation."""
+    rng, classes = np.random.default_rng(0), np.arange(600) % 2
+    X = rng.standard_normal((600, 30)) * np.r_[1, loudness, np.ones(28)] + 5
+    X[:, 0] += 3 * classes
+    return Features(X, classes.astype(str), np.zeros(600, int), "")
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize(("loudness", "about"), [(1, 1), (4, 0)])
+def test_alignment_is_that_of_the_first_singular_vector(loudness, about, form):
+    features = two_classes(loudness)
+    X, difference = features.X, features.X[1::2].mean(axis=0) - features.X[::2].mean(axis=0)
+    axis = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)[2][0]
+    found = real.alignment(Features(form(X), features.labels, features.domain, ""), ["0", "1"])
+    assert found == pytest.approx((axis @ difference) ** 2 / (difference @ difference), abs=1e-4)
+    assert found == pytest.approx(about, abs=0.05)
+
+
+def test_class_means_are_algorithm_1_with_a_large_alpha():
+    wants = [real.Want("classes", ["0", "1"], 10, 100, 400)]
+    sample = real.draw(two_classes(4), wants, np.random.default_rng(1))
+    near, huge = errors_from([1.01, 1e5], sample, Choices())
+    assert huge == class_means_error(sample) != near
+
+
+def test_a_source_starts_to_help_at_the_least_beta():
+    def error(beta, n_source=1000):
+        setting = gaussian.two_tasks(200, 1, beta, [100, n_source], [250, 250])
+        return mtssl.optimal_design(setting).law.errors().mean(), setting
+
+    unrelated = error(0)[1]
+    alone = mtssl.optimal_design(gaussian.one_task_of(unrelated, 0)).law.errors().mean()
+    least = least_beta(unrelated, Choices())
+    assert error(least - 0.01)[0] > alone > error(least + 0.01)[0]
+    assert least_beta(error(0, n_source=30)[1], Choices()) == 0
+
+
+def test_a_source_pulls_with_the_sign_of_beta_where_its_labels_do_not():
+    setting = gaussian.two_tasks(100, 1.5, 0.6, [50, 500], [126, 126])
+    design = mtssl.optimal_design(setting)
+    assert design.labels[0, 1] > 0 > design.labels[1, 1]
+
+    assert pull(setting, design.coupling, design.alpha, design.labels, 0) > 0
+
+    # With no source labels at all; further from the edge, where a sample follows the theory.
+    alpha, labels = 1.2 * design.alpha, design.labels * [[1], [0]]
+    counts = setting.n_labeled.astype(int), setting.n_unlabeled.astype(int)
+    rng, weights = np.random.default_rng(0), []
+    for _ in range(30):
+        X, _, probability, task = mixture(rng, 100, setting.gram, *counts)
+        scores = literal_scores(X, probability, task, design.coupling, alpha, labels)
+        rows = (task == 0) & np.isnan(probability)
+        weights.append(np.linalg.lstsq(np.c_[X, task == 0][rows], scores[rows])[0][:2])
+    values, vectors = np.linalg.eigh(setting.gram)
+    own, other = np.linalg.solve((vectors * np.sqrt(values)).T, np.mean(weights, axis=0))
+    predicted = pull(setting, design.coupling, alpha, labels, 0)
+    assert predicted == pytest.approx(other / own, rel=0.2)

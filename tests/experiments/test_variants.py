@@ -1,0 +1,121 @@
+"""What a variant reruns, and what it refuses. test_workflow.py runs some from end to end."""
+
+import re
+
+import numpy as np
+import pytest
+from helpers import ROOT, config_with
+
+from experiments import InputError
+from experiments.images import config as images
+from experiments.output.dat import read_table
+from experiments.output.variants import has_moved
+from experiments.workflow.plan import Plan
+from experiments.workflow.variants import plan_variants
+
+ON_REAL_DATA = {
+    *("real_naive", "real_multi_task", "real_semi_sup", "real_pairs", "alpha_start"),
+    *("real_theory", "real_theory_limits", "real_theory_pairs", "real_tuning"),
+}
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def planned(variants, others=""):
+    default = Plan(config_with(f"{others}\nvariants: {variants}"))
+    return default, plan_variants(default)
+
+
+@pytest.mark.parametrize(
+    ("overlay", "rerun"),
+    [
+        ("{}", set()),
+        ("{correlation: {p: 200.0}, trials_per_job: 7, verdicts: {slope: 0.2}}", set()),
+        ("{method: {naive_alpha: 10}}", {"correlation", "imbalance", "real_naive"}),
+        ("{imbalance: {trials: 7}}", {"imbalance"}),
+        ("{correlation: {gram: known}}", {"correlation"}),
+        ("{correlation: {p: 99}}", {"correlation", "optimality", "source_harm", "extension"}),
+        ("{real_data: {naive: {n_labeled: 8}}}", {"real_naive", "real_theory", "real_tuning"}),
+    ],
+)
+def test_a_variant_reruns_only_what_its_keys_change(overlay, rerun):
+    default, (variant,) = planned(f"{{a: {overlay}}}")
+    assert {entry.experiment.name for entry in variant.rerun} == rerun
+    assert variant.features("real_data") == default.features("real_data")
+    assert (variant.table("real_naive.dat").parent == default.results) == (
+        "real_naive" not in rerun
+    )
+
+
+def test_another_seed_reruns_every_table_but_encodes_no_photograph_again(monkeypatch):
+    monkeypatch.setattr(images, "find_spec", lambda name: True)
+    dogs = (ROOT / "config/dogs_dinov2.yaml").read_text("utf-8")
+    default, (seed, encoder) = planned("{a: {seed: 1}, b: {real_data: {encoder: x/y}}}", dogs)
+    assert len(seed.rerun) == sum(bool(e.experiment.tables) for e in default.target("all"))
+    assert not seed.feature_inputs
+    assert {entry.experiment.name for entry in encoder.rerun} >= ON_REAL_DATA
+    assert not encoder.feature_inputs.keys() & default.feature_inputs.keys()
+
+
+def test_a_variant_with_other_data_makes_its_own_features(tmp_path):
+    np.savez(tmp_path / "f.npz", X=np.eye(4), y=[0, 1, 0, 1])
+    default, (variant,) = planned("{a: {real_data: {features: f.npz}}}")
+    assert variant.features("real_data") == default.data / "variants/a/features.npz"
+    assert all(entry.experiment.features for entry in variant.rerun)
+    assert variant.changes == [{"key": "real_data.features", "value": "f.npz", "default": "mnist"}]
+
+
+@pytest.mark.parametrize(
+    ("variants", "message"),
+    [
+        ("{good: {}, bad: {correlation: {trails: 3}}}", "variants.bad: .*\n.*trails: unknown key"),
+        ("{bad: {method: {naive_alpha: 1}}}", "variants.bad: .*\n.*naive_alpha: 1 is refused"),
+        ("{bad: {method.naive_alpha: 3}}", "variants.bad: .*\n.*unknown key"),
+        ("{bad: {seed: {value: 3}}}", "variants.bad: .*\n.*seed: .* is refused"),
+        ("{bad: {real_data: {features: biggan_vgg}}}", "variants.bad: "),
+        ("{bad: {output_dir: x}}", "variants.bad: output_dir is a key of the whole run"),
+        ("{bad: {publish_as: x}}", "variants.bad: publish_as is a key of the whole run"),
+        ("{bad: {variants: {}}}", "variants.bad: variants is a key of the whole run"),
+        ("{default: {seed: 2}}", "variants.default: that is the name of the config as it stands"),
+        ("{bad: 3}", "variants.bad: 3 is refused"),
+        ("{a/b: {}}", "variants.a/b"),
+    ],
+)
+def test_bad_keys_are_refused_with_the_name_of_the_variant(variants, message):
+    with pytest.raises(InputError, match=message):
+        planned(variants)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "moved"),
+    [
+        ("0.250", "0.260", False),
+        ("0.250", "0.261", True),
+        ("32", "31", True),
+        ("nan", "nan", False),
+        ("0.1", "nan", True),
+        ("a", "b", True),
+    ],
+)
+def test_a_number_has_moved_if_it_differs_by_more_than_close(before, after, moved):
+    assert has_moved(before, after, 0.01) == moved
+
+
+def test_the_committed_tables_have_each_variant_and_start_from_the_default_run():
+    names = ["default", *config_with((ROOT / "config/variants.yaml").read_text())["variants"]]
+    verdicts, numbers = (
+        read_table(ROOT / f"results/variants/{name}.dat") for name in ("verdicts", "numbers")
+    )
+    for table, key in [(verdicts, "claim"), (numbers, "name")]:
+        rows = [(name, own) for name in names for own in table[key].unique()]
+        assert list(zip(table.variant, table[key], strict=True)) == rows
+
+    # A figure that was added since has more rows in the default run.
+    default = verdicts.query("variant == 'default'").drop(columns="variant")
+    assert len(default.merge(read_table(ROOT / "results/verdicts.dat"))) == len(default)
+    macros = dict(re.findall(r"mtssl(\w+)\}\{(.*)\}", (ROOT / "results/numbers.tex").read_text()))
+    for row in numbers.query("variant == 'default'").itertuples():
+        assert row.value == float(macros[row.name])
