@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 from helpers import ROOT, snakemake
@@ -10,7 +12,8 @@ from experiments.output.dat import read_table
 
 pytestmark = pytest.mark.slow
 PAGE = (ROOT / "docs/architecture.md").read_text("utf-8")
-SCRIPT, SECTION = (re.search(rf"```{k}\n(.*?)```", PAGE, re.DOTALL)[1] for k in ("python", "yaml"))
+SCRIPT, CASE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+SECTION = re.search(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[1]
 
 
 @pytest.fixture
@@ -18,8 +21,9 @@ def clone(tmp_path):
     for name in ("mtssl", "experiments", "config", "profiles"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "Snakefile", tmp_path)
-    with (tmp_path / "config/config.yaml").open("a") as file:
-        file.write(SECTION)
+    config = tmp_path / "config/config.yaml"
+    if "more_labels:" not in config.read_text("utf-8"):  # the reader may have followed the page
+        config.write_text(config.read_text("utf-8") + SECTION, encoding="utf-8")
     return tmp_path
 
 
@@ -38,6 +42,18 @@ def test_the_example_runs_as_printed_beside_a_helper(clone):
 
     plan = snakemake(clone, "--dry-run", root=clone)
     assert re.search(r"rule verdicts:\n.*results/more_labels.dat", plan)
+
+    # With its case, it passes the tests of claims.
+    shutil.copytree(ROOT / "results", clone / "results", dirs_exist_ok=True)
+    tests = (ROOT / "tests/experiments/test_claims.py").read_text("utf-8")
+    with_case = tests.replace("CASES = {\n", f"CASES = {{\n{CASE}")
+    (clone / "tests/test_claims.py").parent.mkdir()
+    (clone / "tests/test_claims.py").write_text(with_case, encoding="utf-8")
+    shutil.copy(ROOT / "tests/helpers.py", clone / "tests")
+    command = [sys.executable, "-m", "pytest", "-v", "tests", "-k", "more_labels or has_a_case"]
+    report = subprocess.run(command, cwd=clone, capture_output=True, text=True)
+    assert report.returncode == 0, report.stdout
+    assert "can_fail_and_can_hold[theory_fits_more_labels] PASSED" in report.stdout
 
 
 def test_a_misnamed_column_is_named_before_the_trials_are_done(clone):
