@@ -89,7 +89,7 @@ def _margin_switch(run: Run[Config], name: str, table: Any) -> list[Guide]:
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
-    panels = []
+    panels: list[Panel] = []
     for number, (name, figure) in enumerate(TABLES.items(), start=7):
         x = tables[name].columns[0]
         series = [

@@ -125,7 +125,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         "Size of the cosine between the two tasks",
         "Gain from the source",
         [each] if len(table) else [],
-        guides=[Guide((section.min_cosine, 0), (1, 0))],
+        guides=[Guide((section.min_cosine, 0), (table.abs_cosine.max() if len(table) else 1, 0))],
     )
     return Plot(
         [panel],

@@ -27,7 +27,7 @@ HEADER = r"""% Needs \usepackage{pgfplots} and \pgfplotsset{compat=1.16}. If the
 # A plot takes the width of the line. These lengths, in points, make it fit the narrowest that
 # we serve: a column of a two-column `article`.
 COLUMN = 229
-LEFT_MARGIN, RIGHT_MARGIN = 48, 10  # for the y axis's label and ticks; for half of the last x tick
+LEFT_MARGIN, RIGHT_MARGIN = 54, 10  # for the y axis's label and ticks; for half of the last x tick
 LETTER = 4.0  # the mean width of one in a legend
 LEGEND_SAMPLE = 25  # an entry's line or mark, and the space around it
 PAGE_SHARE = 0.66  # of the page's height, for all panels with their legends and x axes
@@ -66,7 +66,7 @@ def _axis(panel: Panel, number: int, n_panels: int, tables: Frames) -> list[str]
         f"xlabel={{{_label(panel.xlabel)}}}, ylabel={{{_label(panel.ylabel)}}}",
         "grid=major, grid style={black!10}, enlargelimits=0.05, mark size=1.6pt",
         r"scaled ticks=false, tick label style={font=\scriptsize, /pgf/number format/fixed}",
-        "tick label style={/pgf/number format/precision=4}",
+        "tick label style={/pgf/number format/precision=6}",
         r"xlabel style={align=flush center, text width=\pgfkeysvalueof{/pgfplots/width}}",
         f"legend columns={_legend_columns(panel)}, legend cell align=left",
         r"legend style={at={(1,1.01)}, anchor=south east, draw=none, font=\scriptsize}",

@@ -1,5 +1,6 @@
 """What Figures 7 to 9 share: two methods on the same draws of real data, and the gain between."""
 
+from dataclasses import replace
 from typing import Any
 
 from experiments.declare.claims import Finding, Limits, gains
@@ -18,10 +19,14 @@ def errors_panel(table: str, x: str, xlabel: str, baseline: str, look: Look, our
 def with_gain(errors: Panel, frame: Any) -> Plot:
     """The errors, above their paired difference, which is known far better than either."""
     table, x = errors.series[0].table, errors.series[0].x
+    step = float(frame[x].max() - frame[x].min()) / 100  # keeps the two methods' bars apart
+    baseline, ours = errors.series
+    errors = replace(errors, series=[replace(baseline, shift=-step), replace(ours, shift=step)])
     gain = Series(table, x, "m_gain", BLACK, "", "joined", "se_gain")
     zero = Guide((frame[x].min(), 0), (frame[x].max(), 0))
     note = (
-        f"{data_note(frame)} Bottom: the fall in error on the same draws. Bars: one standard error."
+        f"{data_note(frame)} Bottom: the fall in error on the same draws. "
+        "Bars: one standard error, set slightly apart at the top."
     )
     return Plot([errors, Panel(errors.xlabel, "Gain of Algorithm 1", [gain], guides=[zero])], note)
 
