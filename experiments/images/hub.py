@@ -87,7 +87,9 @@ def _encoder(name: str, shown: str, where: str | Path, revision: str = "main") -
     with _one_line(name, "cannot encode an image"):
         trial = _summaries(network, outputs(Image.new("RGB", (224, 224), "grey")))
     if not trial:
-        raise InputError(f"real_data.encoder: '{name}' has no pooled output and no class token")
+        raise InputError(
+            f"real_data.encoder: '{name}' has no pooled output and no class token in its embeddings"
+        )
     kind = next((kind for kind in trial if trial[kind].isfinite().all()), None)
     if kind is None:
         raise InputError(

@@ -140,7 +140,9 @@ def test_a_masked_autoencoder_sees_the_whole_image_and_draws_nothing(tmp_path):
 
 def test_a_patch_is_not_taken_for_a_class_token(tmp_path):
     save_tiny("IJepaModel", tmp_path)
-    with pytest.raises(InputError, match="has no pooled output and no class token"):
+    with pytest.raises(
+        InputError, match="has no pooled output and no class token in its embeddings"
+    ):
         encoded(tmp_path)
 
 
