@@ -35,6 +35,7 @@ rule all:
 
 onstart:
     begin_run()
+    stop_polling()
 
 
 onsuccess:

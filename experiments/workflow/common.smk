@@ -54,6 +54,19 @@ shell.prefix('set -euo pipefail; python() {{ exec "$MTSSL_PYTHON" "$@"; }};')
 runs.prepare_environment(ROOT)
 
 
+def has_nodes():
+    return 0 < (workflow.resource_settings.nodes or 0) < sys.maxsize
+
+
+def stop_polling():
+    """Under a limit on how fast jobs start, Snakemake polls once more a second for each job that
+    has ended. That soon takes a fifth of a core, and one machine never reaches the default limit.
+    """
+    limit = workflow.scheduling_settings.max_jobs_per_timespan
+    if limit and limit.max_jobs >= 100 * limit.timespan and not has_nodes():
+        workflow.scheduler.job_rate_limiter = None
+
+
 def begin_run():
     jobs = workflow.dag.needrun_jobs()
     batches = [str(job.output[0]) for job in jobs if job.rule.name == "simulate"]
@@ -98,8 +111,7 @@ def made_by(pattern):
 
 def benchmark_threads(wildcards):
     """All of this machine's, so that nothing runs beside it; but one of a cluster's."""
-    has_nodes = 0 < (workflow.resource_settings.nodes or 0) < sys.maxsize
-    return 1 if has_nodes or workflow.remote_exec else 64
+    return 1 if has_nodes() or workflow.remote_exec else 64
 
 
 def published_copies():
