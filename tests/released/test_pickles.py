@@ -11,17 +11,18 @@ from sklearn.base import clone
 
 import mtssl
 
-V1, V2 = Path(__file__).with_name("v1.pickle"), Path(__file__).with_name("v2.pickle")
+V1, V2, V3 = (Path(__file__).with_name(f"v{version}.pickle") for version in (1, 2, 3))
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
-@pytest.mark.parametrize("file", [V1, V2], ids=["v1", "v2"])
+@pytest.mark.parametrize("file", [V1, V2, V3], ids=["v1", "v2", "v3"])
 def test_classifiers(file):
     for stored, new, answers in pickle.loads(file.read_bytes())["models"]:
         for model in (stored, pickle.loads(pickle.dumps(stored))):
             for name, expected in answers.items():
                 assert getattr(model, name)(**new) == pytest.approx(expected, abs=1e-12)
-        assert not hasattr(stored, "designs_")
+        assert hasattr(stored, "designs_") == (file == V3 and stored.method == "paper")
+        assert stored.get_params()["min_alpha"] == 1.1
         assert repr(clone(stored)) == repr(stored)
         X, y = np.random.default_rng(0).standard_normal((12, 3)), np.arange(12) % 2
         assert (stored.fit(X, y).predict(X) == clone(stored).fit(X, y).predict(X)).all()
