@@ -17,6 +17,8 @@ from mtssl.reader.grid import Grid, grid_of
 
 DELIMITERS = "\t;|,"  # the comma last, since it also marks decimals
 END = "\ud800"  # read after the last line: no UTF-8 text holds it, and only an open quote takes it
+BRACKETED = re.compile(r"\w*[(\[].*[)\]]")  # an array that is short enough for one line
+FEWEST_HABITUAL = 3  # rows that make a habit
 
 
 def split(data: bytes) -> tuple[Grid, str]:
@@ -88,7 +90,7 @@ def _checked_rows(
             "between quotes with each of its own quotes doubled"
         )
 
-    numeric = _numeric_columns(usual)
+    numeric, habits = _numeric_columns(usual), _Habits()
     try:
         for row in csv.reader(recorded(), delimiter=delimiter, skipinitialspace=spaced):
             if lines[-1] == END:
@@ -97,7 +99,11 @@ def _checked_rows(
                     raise stray_quote("is never closed")
                 row[-1] = row[-1].removesuffix(END)
             elif len(lines) > 1 and usual and _are_rows(lines, delimiter, len(usual[0]), numeric):
-                raise stray_quote(f"joins the rows up to line {first + len(lines) - 1} into one")
+                error = stray_quote(f"joins the rows up to line {first + len(lines) - 1} into one")
+                if not _is_well_quoted(lines, delimiter, spaced):
+                    raise error
+                habits.suspect(row, error)
+            habits.count(row, may_have_one=len(lines) > 1 or "[" in lines[0])
             yield row
             first += len(lines)
             lines.clear()
@@ -106,6 +112,48 @@ def _checked_rows(
         if len(lines) == 1:
             raise ValueError(f"line {first} has a cell of over {limit}") from None
         raise stray_quote(f"is not closed within {limit}") from None
+    habits.check()
+
+
+class _Habits:
+    """Cells whose lines look like rows are no accident if most rows of their column have one.
+
+    NumPy wraps the text of an array so. That is known only at the end, so the errors wait.
+    """
+
+    def __init__(self) -> None:
+        self.n_rows, self.n_wrapped = 0, Counter[int]()
+        self.errors: dict[int, ValueError] = {}  # the first of each column
+
+    def suspect(self, row: list[str], error: ValueError) -> None:
+        for k, cell in enumerate(row):
+            if _spans_lines(cell):
+                self.errors.setdefault(k, error)
+
+    def count(self, row: list[str], may_have_one: bool) -> None:
+        self.n_rows += bool(row)
+        if may_have_one:
+            self.n_wrapped.update(
+                k for k, cell in enumerate(row) if _spans_lines(cell) or BRACKETED.fullmatch(cell)
+            )
+
+    def check(self) -> None:
+        for k, error in self.errors.items():
+            if self.n_wrapped[k] < max(FEWEST_HABITUAL, self.n_rows / 2):
+                raise error
+
+
+def _spans_lines(cell: str) -> bool:
+    return "\n" in cell or "\r" in cell
+
+
+def _is_well_quoted(lines: list[str], delimiter: str, spaced: bool) -> bool:
+    """Whether each quote ends its cell, and opens on some text, unlike a lone " for ditto."""
+    try:
+        row = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=spaced, strict=True))
+    except csv.Error:
+        return False
+    return not any(_spans_lines(cell) and cell[0] in f"{delimiter}\r\n" for cell in row)
 
 
 def _numeric_columns(usual: list[list[str]]) -> list[int]:

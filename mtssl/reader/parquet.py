@@ -1,10 +1,12 @@
 """From a Parquet file to named columns of cells."""
 
+import json
 import re
 import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,9 +21,9 @@ def read_parquet(path: Path) -> tuple[Named, int | None]:
     with decoding():
         table = _load(path)
         named = []
-        for name, column in zip(table.column_names, table.columns, strict=True):
-            name = re.sub(r"^__index_level_\d+__$", "", name)
-            named += _columns(tidy(name), column.combine_chunks())
+        for field, column in zip(table.schema, table.columns, strict=True):
+            name = re.sub(r"^__index_level_\d+__$", "", field.name)
+            named += _columns(tidy(name), _plain(field, column.combine_chunks()))
         # pandas stores an evenly spaced index as a start and a step, not as a column.
         for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
             if isinstance(index, dict) and index["name"] not in (None, *table.column_names):
@@ -56,6 +58,22 @@ def _load(path: Path) -> pa.Table:
     )
     check_size(text_size, MAX_ARRAY_BYTES)
     return table
+
+
+def _plain(field: pa.Field, values: pa.Array) -> pa.Array:
+    """A tensor as the vector of its entries, and pandas' periods as the text that a CSV has."""
+    if isinstance(field.type, pa.FixedShapeTensorType):
+        return values.storage
+    # Arrow knows pandas' types only once pandas has used them. Until then, it keeps their notes.
+    notes = field.metadata or {}
+    if getattr(field.type, "extension_name", None) == "pandas.period":
+        frequency, values = field.type.freq, values.storage
+    elif notes.get(b"ARROW:extension:name") == b"pandas.period":
+        frequency = json.loads(notes[b"ARROW:extension:metadata"])["freq"]
+    else:
+        return values
+    periods = pd.PeriodIndex.from_ordinals(values.fill_null(0).to_numpy(), freq=frequency)
+    return pc.if_else(values.is_null(), "", pa.array(periods.astype(str), pa.string()))
 
 
 def _columns(name: str, values: pa.Array) -> Named:

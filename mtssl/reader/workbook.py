@@ -26,6 +26,8 @@ from mtssl.reader.options import (
 )
 
 LAST_COLUMN = 2**14
+STRICT = rb"purl\.oclc\.org/ooxml/spreadsheetml/main"  # that format's namespace
+AWAITS_CALCULATION = rb"fullCalcOnLoad=.(1|true)"  # the formulas are left to whoever opens the file
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,11 @@ def read_sheet(path: Path, options: Options, label_names: Collection[str]) -> Sh
         warnings.filterwarnings("ignore", module="openpyxl")  # on styles and other decoration
         archive = ZipFile(file)
         check_size(sum(part.file_size for part in archive.filelist), MAX_TABLE_BYTES)
+        if _workbook_part_has(archive, STRICT):  # openpyxl would find no sheet in it
+            raise Refusal(
+                "it is a Strict Open XML workbook, which cannot be read: open it in a spreadsheet, "
+                "and save it as an ordinary Excel Workbook (.xlsx) or as CSV"
+            )
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheet = book[_choose(book.worksheets, options, label_names)]
         grid = grid_of(_rows(sheet))
@@ -50,7 +57,7 @@ def read_sheet(path: Path, options: Options, label_names: Collection[str]) -> Sh
         xml = archive.read(sheet._worksheet_path)
         if re.search(rb"<(\w+:)?f[\s>/]", xml):
             formulas = openpyxl.load_workbook(file, read_only=True)[sheet.title]
-            _check_formulas(formulas, sheet, _awaits_calculation(archive))
+            _check_formulas(formulas, sheet, _workbook_part_has(archive, AWAITS_CALCULATION))
         hidden = _hidden(archive, sheet._worksheet_path) if b"hidden" in xml else (set(), set())
     # A sheet has no short rows, only empty cells.
     grid = replace(grid, lengths=np.full(len(grid.lengths), len(grid.columns)))
@@ -69,10 +76,9 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
         yield row
 
 
-def _awaits_calculation(archive: ZipFile) -> bool:
-    """Whether the program that wrote the workbook left its formulas to whoever opens it."""
+def _workbook_part_has(archive: ZipFile, pattern: bytes) -> bool:
     parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
-    return any(re.search(rb"fullCalcOnLoad=.(1|true)", archive.read(name)) for name in parts)
+    return any(re.search(pattern, archive.read(name)) for name in parts)
 
 
 def _check_formulas(formulas: Any, results: Any, awaits_calculation: bool) -> None:
@@ -117,6 +123,8 @@ def _hidden(archive: ZipFile, part: str) -> tuple[set[int], set[int]]:
 
 def _choose(sheets: list[Any], options: Options, label_names: Collection[str]) -> str:
     names = [sheet.title for sheet in sheets]
+    if not names:
+        raise Refusal("it has no sheet of cells")
     if options.sheet is not None:
         found = [name for name in names if key_of(name) == key_of(options.sheet)]
         problem = f"there is no sheet {options.sheet!r}"

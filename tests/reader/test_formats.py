@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import subprocess
 import sys
 import zipfile
 
@@ -10,6 +11,8 @@ import h5py
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from scipy.io import savemat
 
@@ -189,3 +192,37 @@ def test_a_plain_install_names_the_extra(name, module, extra, tmp_path, monkeypa
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ValueError, match=rf"needs the extra mtssl\[{extra}\]"):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize("shape", [(6,), (2, 3)])
+def test_a_parquet_column_of_tensors_is_spread_out(shape, tmp_path):
+    values = np.arange(72).reshape(12, *shape) / 7
+    tensors = pa.FixedShapeTensorArray.from_numpy_ndarray(values)
+    pq.write_table(pa.table({"embedding": tensors, "label": [0, 1] * 6}), tmp_path / "f.parquet")
+    assert read(tmp_path / "f.parquet").X.tolist() == values.reshape(12, 6).tolist()
+
+
+def test_periods_in_parquet_are_dates(tmp_path, capsys):
+    """Also in a new process, where pandas has not yet told Arrow of its types."""
+    months = pd.period_range("2024-01", periods=11, freq="M").insert(3, pd.NaT)
+    FRAME[["size", "label"]].assign(month=months).to_parquet(tmp_path / "f.parquet")
+    assert read(tmp_path / "f.parquet").X.shape == (11, 1)
+    assert "month (dates or times)" in capsys.readouterr().err
+    code = f"from {parquet.__name__} import *; print(read_parquet(Path(input()))[0][2][1][2:4])"
+    found = subprocess.check_output(
+        [sys.executable, "-c", code], input=bytes(tmp_path / "f.parquet")
+    )
+    assert re.findall(rb'"(.*)"', found) == [b"2024-03", b""]
+
+
+def test_a_strict_workbook_is_named(tmp_path):
+    save_workbook(tmp_path / "usual.xlsx", data=FRAME)
+    usual, strict = zipfile.ZipFile(tmp_path / "usual.xlsx"), tmp_path / "strict.xlsx"
+    spaces = b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"
+    with usual, zipfile.ZipFile(strict, "w") as archive:
+        for name in usual.namelist():
+            archive.writestr(name, usual.read(name).replace(*spaces))
+    with pytest.raises(
+        ValueError, match=r"Strict Open XML.* save it as an ordinary Excel Workbook"
+    ):
+        read(strict)

@@ -3,6 +3,7 @@
 import csv
 import io
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -76,3 +77,17 @@ def test_what_the_csv_module_writes_is_read_back(notes, titled):
     grid, _ = split(text.getvalue().encode())
     found = [list(row) for row in zip(*(cells.to_pylist() for cells in grid.columns), strict=True)]
     assert found[titled:][: len(rows)] == rows
+
+
+@pytest.mark.parametrize("position", [0, 1, 3])
+@pytest.mark.parametrize("lengths", [[40], [40, 2, 2]], ids=["all wrapped", "some wrapped"])
+def test_a_column_of_wrapped_arrays_is_no_accident(position, lengths, tmp_path):
+    arrays = [repr(np.arange(lengths[i % len(lengths)]) / 7 + i) for i in range(N)]
+    notes = {2 + i: f'"{text}"' for i, text in enumerate(arrays)}
+    assert read(tmp_path, lines_with(notes, position)).columns[position].to_pylist() == arrays
+
+
+@pytest.mark.parametrize("note", ['"', '"Great'])
+def test_a_stray_quote_in_every_row_is_still_named(note, tmp_path):
+    with pytest.raises(ValueError, match=r"line 2: .* joins the rows up to line 3"):
+        read(tmp_path, lines_with(dict.fromkeys(range(2, N + 2), note)))
