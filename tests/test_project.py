@@ -106,8 +106,8 @@ def test_config_readme_lists_the_keys_that_have_no_default():
     [
         ("theory", ""),
         ("methods", "theory"),
-        ("classifier", "theory methods"),
-        ("reader", "theory methods"),
+        ("classifier", "theory methods gap_codes.py"),
+        ("reader", "theory methods gap_codes.py"),
     ],
 )
 def test_imports_point_towards_the_core(folder, allowed):

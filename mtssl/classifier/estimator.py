@@ -152,13 +152,13 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         if self.threshold not in (None, "min_error") and max(map(len, own)) > 2:
             raise ValueError(f"threshold={self.threshold!r} needs tasks of two classes")
 
-        recoding = screen_columns(X, labels, self._feature_names(), self.method == "refined")
-        X = recoded(X, recoding)
+        if groups is not None:
+            labels = replace(labels, group=number_groups(groups, len(y)))
+        recoding = self._repairs(X, labels)
+        X, apart = recoded(X, recoding), np.empty(0, dtype=int)
         if groups is None:
             group, apart = screen_labels(X, labels, tasks)
-        else:
-            group, apart = number_groups(groups, len(y)), np.empty(0, dtype=int)
-        labels = replace(labels, group=group)
+            labels = replace(labels, group=group)
 
         outcomes, related = self._outcomes(X, labels)
         chosen, distributions = np.empty(len(y), dtype=int), np.zeros((len(classes), len(y)))
@@ -171,7 +171,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
             warnings.warn(
                 f"the error of the tasks {listed(tasks[unknown])} cannot be estimated, and is "
                 "NaN: they have no label to spare for a check. Label two "
-                f"{'rows' if group is None else 'groups'} of each class",
+                f"{'rows' if labels.group is None else 'groups'} of each class",
                 stacklevel=2,
             )
         estimates[apart] = UNKNOWN
@@ -216,6 +216,9 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
                 raise AttributeError("designs_ needs labels of both classes in every task")
             designs.append(design)
         return designs
+
+    def _repairs(self, X: Matrix, labels: Labels) -> Recoding:
+        return screen_columns(X, labels, self._feature_names())
 
     def _outcomes(self, X: Matrix, labels: Labels) -> tuple[list[Outcome], Array]:
         form, cut = "Fitting: step {n} [{elapsed}]", (self.threshold, self.false_negative_rate)

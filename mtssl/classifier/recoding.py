@@ -15,7 +15,7 @@ SPARSE_COLUMNS = 300  # of a sparse matrix, only the fullest are recoded
 class Curve:
     """Gap codes become `fill`. Then values move along a broken line, which is level at its ends."""
 
-    knots: Array
+    knots: Array  # without any, the values stay
     heights: Array
     codes: tuple[float, ...] = ()
     fill: float = 0.0
@@ -23,6 +23,8 @@ class Curve:
     def __call__(self, values: Array) -> Array:
         for code in self.codes:
             values = np.where(values == code, self.fill, values)
+        if not self.knots.size:
+            return values
         # An infinite value stays, to be refused with the others.
         return np.where(np.isinf(values), values, np.interp(values, self.knots, self.heights))
 

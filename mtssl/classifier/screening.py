@@ -1,42 +1,43 @@
 """Look at the data before a fit, and tell the user what would have misled it."""
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
-from mtssl.classifier.faults import FENCE, WILD, find_faults
 from mtssl.classifier.labels import Labels
-from mtssl.classifier.recoding import Recoding
+from mtssl.classifier.recoding import Curve, Recoding
+from mtssl.classifier.repairs.columns import Columns
+from mtssl.classifier.repairs.far import Mend, find_mends
+from mtssl.classifier.repairs.giveaways import giveaway, worth_testing
+from mtssl.classifier.repairs.report import Advice, Name, warn_of_giveaways, warn_of_mends
 from mtssl.classifier.twins import find_twins
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
+ADVICE = Advice(to_drop="If it was filled in from the labels, take it out of the matrix")
 
-def screen_columns(X: Matrix, labels: Labels, names: list[str | int], is_refined: bool) -> Recoding:
-    """What mends the columns. The paper's methods leave all but wild values as they are."""
-    faults = find_faults(X, labels, FENCE if is_refined else WILD)
-    for code, columns in faults.gap_codes.items():
-        warnings.warn(
-            f"{code:.7g} looks like a code for a missing value in {_named(columns, names)}, as it "
-            "lies far from all other values. It is read as the column's median",
-            stacklevel=3,
-        )
-    if faults.giveaways:
-        warnings.warn(
-            f"labeled rows can be told from the others by {_named(faults.giveaways, names)}. Such "
-            "a column has one value in all unlabeled rows, and may give the label away, so it is "
-            "left out",
-            stacklevel=3,
-        )
-    wild = [
-        j for j, curve in faults.curves.items() if not curve.codes and j not in faults.giveaways
-    ]
-    if wild and not is_refined:
-        warnings.warn(
-            f"a few values of {_named(wild, names)} lie very far from the rest, and are pulled in",
-            stacklevel=3,
-        )
-    return Recoding(faults.curves)
+
+def screen_columns(X: Matrix, labels: Labels, names: Sequence[Name]) -> Recoding:
+    """What mends the columns of X, which the user calls `names`."""
+    columns = Columns(X)
+    names, (low, high) = [names[position] for position in columns.positions], columns.extremes
+    for j in np.flatnonzero(~np.isfinite(low) | ~np.isfinite(high))[:1]:
+        raise ValueError(f"X holds non-finite values (NaN or infinity) in column {names[j]!r}")
+
+    mends, suspects = find_mends(columns, labels)[0], {}
+    for j in worth_testing(columns, labels):
+        if found := giveaway(mends.get(j, Mend()).applied(columns[j]), labels, len(columns)):
+            suspects[j] = found
+    leaks = [j for j, found in suspects.items() if found.is_certain]
+    if len(leaks) == np.count_nonzero(low < high):  # then the unlabeled rows are copies of one
+        suspects, leaks = {}, []
+    warn_of_mends(mends, names, ADVICE)
+    warn_of_giveaways(suspects, names, ADVICE)
+
+    curves = {j: mend.curve(columns[j]) for j, mend in mends.items()}
+    curves |= dict.fromkeys(leaks, Curve(np.zeros(1), np.zeros(1)))  # a constant says nothing
+    return Recoding({int(columns.positions[j]): curve for j, curve in curves.items()})
 
 
 def screen_labels(X: Matrix, labels: Labels, tasks: Array) -> tuple[Array | None, Array]:
@@ -45,9 +46,11 @@ def screen_labels(X: Matrix, labels: Labels, tasks: Array) -> tuple[Array | None
     if twins.group is not None:
         found = twins.group[labels.given >= 0]
         warnings.warn(
-            f"the {len(found)} labeled rows form {len(np.unique(found))} groups of rows that are "
-            "much alike, as copies, oversampling or repeated measurements do. The error estimate "
-            "hides each group whole and counts it once. If you know the groups, pass them",
+            f"the {len(found)} labeled rows form {len(np.unique(found))} groups, as they lie "
+            "nearer to each other than a random sample would. The error estimate hides each group "
+            "whole and counts it once. If rows are repeated and you know their groups, pass them. "
+            "If the rows to label were chosen, as by active learning or from one batch, the "
+            "estimate can be far off: check it on a random sample",
             stacklevel=3,
         )
     if twins.apart.size:
@@ -64,10 +67,3 @@ def listed(tasks: Array) -> str:
     """For a warning, which hundreds of names would drown."""
     first = str(tasks[:10].tolist())
     return first if len(tasks) <= 10 else f"{first} and {len(tasks) - 10} more"
-
-
-def _named(columns: list[int], names: list[str | int]) -> str:
-    shown = ", ".join(repr(names[j]) for j in columns[:5])
-    if len(columns) > 5:
-        return f"the columns {shown} and {len(columns) - 5} more"
-    return f"the column {shown}" if len(columns) == 1 else f"the columns {shown}"

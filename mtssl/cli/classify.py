@@ -10,6 +10,9 @@ from scipy import sparse
 from sklearn.preprocessing import StandardScaler
 
 from mtssl.classifier.estimator import MTSSLClassifier
+from mtssl.classifier.labels import Labels
+from mtssl.classifier.recoding import Recoding
+from mtssl.classifier.screening import screen_columns
 from mtssl.cli.output import check_output, write_table
 from mtssl.cli.roles import (
     check_class_count,
@@ -18,18 +21,26 @@ from mtssl.cli.roles import (
     read_reliability,
     read_tasks,
 )
-from mtssl.cli.screening import screen_matrix, screen_table
+from mtssl.cli.screening import labels_of, screen_table
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
-from mtssl.reader.columns import read_columns
+from mtssl.reader.columns import Policy, read_columns
 from mtssl.reader.encoding import encode
 from mtssl.reader.options import Options, listed, naming
 from mtssl.reader.table import Table, read_table
 from mtssl.theory.setting import Array
 
 ROLES = ("id", "task", "label", "reliability", "group")
-MAX_CATEGORIES = 2000
-OPTIONS = ("matrix", "samples", "ignore", "encoding", "decimal", "sheet")
+POLICY = Policy(max_categories=2000, enough_filled=8, reads_ranks=True)
+FEWEST_MARKED_GAPS = 5
+OPTIONS = ("matrix", "samples", "ignore", "keep", "encoding", "decimal", "sheet")
+
+
+class _OnRepairedColumns(MTSSLClassifier):
+    """The command repairs the user's own columns, and the fit must not guess again after it."""
+
+    def _repairs(self, X: Matrix, labels: Labels) -> Recoding:
+        return Recoding()
 
 
 def classify(arguments: Namespace) -> None:
@@ -40,6 +51,8 @@ def classify(arguments: Namespace) -> None:
     names = {role: given[role] for role in ROLES if given[role] is not None}
     with naming(file):
         if holds_arrays(file):
+            if options.keep:
+                raise ValueError("--keep names a column of a table, but this file holds arrays")
             X, table = read_arrays(file, options, names)
         else:
             X, table = None, read_table(file, options)
@@ -50,15 +63,16 @@ def classify(arguments: Namespace) -> None:
         check_class_count(y, task, arguments.method)
         reliability = read_reliability(table, roles.get("reliability"), y, task)
         groups = read_groups(table, roles.get("group"))
-    standardised = False
+    labels, standardised = labels_of(y, task, groups), False
     if X is None:
-        features = read_columns([table], [list(roles.values())], MAX_CATEGORIES)
-        X, standardised = encode([table], screen_table(features, y.astype(bool)))
-    elif not sparse.issparse(X):
-        X = screen_matrix(X)
+        features = read_columns([table], [list(roles.values())], POLICY)
+        features = screen_table(features, labels)
+        X, standardised = encode([table], features, FEWEST_MARKED_GAPS)
+    else:
+        X = screen_columns(X, labels, range(1, X.shape[1] + 1))(X)
     with naming(file):
         X = X if standardised else _scaled(X, arguments)
-        model = MTSSLClassifier(arguments.method, unlabeled=None)
+        model = _OnRepairedColumns(arguments.method, unlabeled=None)
         model.fit(X, y, task, reliability, groups=groups)
 
     on_stdout = write_table(_result(model, table, roles), output)

@@ -1,76 +1,83 @@
-"""Keep from the classifier what would mislead it: gap codes, and columns that echo the labels."""
+"""Apply the classifier's repairs to a table's own columns, before they are filled or encoded."""
 
-import warnings
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
-from scipy.stats import hypergeom
 
-from mtssl.reader.columns import CATEGORIES, GAP, NUMBERS, Column
-from mtssl.reader.gap_codes import find_gap_codes, warn_of_gap_code
+from mtssl.classifier.labels import Labels
+from mtssl.classifier.repairs.chance import chance_of_ranks, independent_labels
+from mtssl.classifier.repairs.columns import Columns
+from mtssl.classifier.repairs.far import find_mends
+from mtssl.classifier.repairs.giveaways import giveaway
+from mtssl.classifier.repairs.report import Advice, named, warn_of_giveaways, warn_of_mends
+from mtssl.reader.columns import CATEGORIES, GAP, INDEX, LEAK, NUMBERS, RANKS, Column
 from mtssl.theory.setting import Array
 
-MIN_UNLABELED = 5  # fewer rows can all have a gap by accident
+ADVICE = Advice(
+    to_keep="To use a column as it is, pass --keep COLUMN",
+    to_drop="If it was filled in from the labels, pass --ignore COLUMN; if not, --keep COLUMN "
+    "ends this warning",
+)
+RANKS_LEVEL = 0.01  # the chance that a shuffled index is taken for a feature
 
 
-def screen_table(columns: list[Column], labeled: Array) -> list[Column]:
+def labels_of(y: Array, task: Array, groups: Array | None) -> Labels:
+    """As much of them as the repairs ask for. An unlabeled row has None in `y`."""
+    labeled, given = y.astype(bool), np.full(len(y), -1)
+    classes, given[labeled] = np.unique(y[labeled], return_inverse=True)
+    tasks, task = np.unique(task, return_inverse=True)
+    own = [np.arange(len(classes))] * len(tasks)
+    return Labels(given, np.ones(len(y)), task, own, [None] * len(tasks), groups)
+
+
+def screen_table(columns: list[Column], labels: Labels) -> list[Column]:
     """Gap codes become gaps first, since they too can mark the rows without a label."""
-    numeric = [column for column in columns if column.kind == NUMBERS]
-    _blank_gap_codes([column.values for column in numeric], [column.name for column in numeric])
-    screened = []
-    for column in columns:
-        if column.kind in (NUMBERS, CATEGORIES) and (evidence := _follows_labels(column, labeled)):
-            warnings.warn(
-                f"column {column.name!r} is left out, as it could give the label away and make "
-                f"the estimated error too low: {evidence}",
-                stacklevel=2,
-            )
-            column = replace(column, kind="filled only where the label is")
-        screened.append(column)
-    return screened
+    columns = [_index_or_ranks(column, labels) for column in columns]
+    return _without_leaks(_mended(columns, labels), labels)
 
 
-def screen_matrix(X: Array) -> Array:
-    """A dense matrix, with each gap code replaced by the median of its column."""
-    if not find_gap_codes(list(X.T)):
-        return X
-    X = X.astype(np.result_type(X.dtype, np.float32))
-    _blank_gap_codes(list(X.T), [f"column {k + 1}" for k in range(X.shape[1])])
-    return np.where(np.isnan(X), np.nanmedian(X, axis=0), X)
+def _index_or_ranks(column: Column, labels: Labels) -> Column:
+    """The numbers from 1 to n in another order are an index, unless they predict the labels."""
+    if column.kind != RANKS:
+        return column
+    rows = independent_labels(labels)
+    chance = chance_of_ranks(column.values[rows], labels.given[rows], labels.task[rows])
+    return column if chance < RANKS_LEVEL else replace(column, kind=INDEX)
 
 
-def _blank_gap_codes(columns: Sequence[Array], names: Sequence[str]) -> None:
-    """In place."""
-    for code, positions in find_gap_codes(columns).items():
-        places = []
-        for position in positions:
-            coded = columns[position] == code
-            columns[position][coded] = np.nan
-            places.append(f"{names[position]} ({coded.sum()})")
-        warn_of_gap_code(code, places, "It is read as a gap there")
-
-
-def _follows_labels(column: Column, labeled: Array) -> str | None:
-    """The evidence, in words, if the column says something about labeled rows only."""
-    if np.count_nonzero(~labeled) < MIN_UNLABELED:
-        return None
-    values = pd.Series(column.values)
-    filled = (values != GAP if column.kind == CATEGORIES else values.notna()).to_numpy()
-    if filled[~labeled].mean() <= filled[labeled].mean() / 4:
-        return (
-            f"it is filled in {filled[labeled].mean():.0%} of the labeled rows, "
-            f"but in {filled[~labeled].mean():.0%} of the others"
+def _mended(columns: list[Column], labels: Labels) -> list[Column]:
+    at = _open_to_guesses(columns, [NUMBERS])
+    if not at:
+        return columns
+    names = [columns[i].name for i in at]
+    numbers = Columns(np.array([columns[i].values for i in at]).T)
+    mends, vouched = find_mends(numbers, labels)
+    warn_of_mends(mends, names, ADVICE)
+    if vouched:
+        print(
+            f"Far values of {named([names[j] for j in vouched])} are left alone, as their labels "
+            "favour a class. If they stand for gaps, empty those cells.",
+            file=sys.stderr,
         )
+    mended = {at[j]: mend.applied(numbers[j]) for j, mend in mends.items()}
+    return [replace(old, values=mended.get(i, old.values)) for i, old in enumerate(columns)]
 
-    # A stand-in such as 0 or "pending" does what a gap does. The test is stricter, since a real
-    # feature can also be rare among unlabeled rows, if they are mostly of one class.
-    stand_in = values[~labeled & filled][:100].mode().iloc[0]
-    differs = filled & (values != stand_in).to_numpy()
-    if differs[~labeled].mean() > differs[labeled].mean() / 50:
-        return None
-    chance = hypergeom.cdf(differs[~labeled].sum(), len(labeled), differs.sum(), (~labeled).sum())
-    if chance > 1e-6:
-        return None
-    return f"it varies among the labeled rows, but nearly all the others have {stand_in}"
+
+def _without_leaks(columns: list[Column], labels: Labels) -> list[Column]:
+    at = _open_to_guesses(columns, [NUMBERS, CATEGORIES])
+    found = {i: own for i in at if (own := giveaway(_as_numbers(columns[i]), labels, len(at)))}
+    warn_of_giveaways(found, [column.name for column in columns], ADVICE)
+    leaks = {i for i, own in found.items() if own.is_certain}
+    return [replace(old, kind=LEAK) if i in leaks else old for i, old in enumerate(columns)]
+
+
+def _open_to_guesses(columns: list[Column], kinds: Sequence[str]) -> list[int]:
+    return [i for i, column in enumerate(columns) if column.kind in kinds and not column.is_kept]
+
+
+def _as_numbers(column: Column) -> Array:
+    if column.kind == NUMBERS:
+        return column.values
+    return np.where(column.values == GAP, np.nan, column.values.codes)

@@ -30,7 +30,22 @@ from mtssl.reader.table import Table
 INDEX_NAME = re.compile(r"|unnamed: ?\d+(\.\d+)?|index|level_0|id|row|#|\.\.\.1", re.IGNORECASE)
 ID_NAME = re.compile(r"(?i:.*[\W_]id|id[\W_].*|rownames)|.*[a-z]I[dD]")
 GAP = "<gap>"
-NUMBERS, CATEGORIES = "numbers", "categories"  # any other kind is a reason to leave a column out
+
+# The kinds of features. Ranks are the numbers from 1 to n, shuffled.
+NUMBERS, RANKS, CATEGORIES = "numbers", "ranks", "categories"
+FEATURES = NUMBERS, RANKS, CATEGORIES
+# Any other kind is a reason to leave a column out. The user can overrule those that are guesses.
+INDEX, NEARLY_EMPTY, LEAK = "an index or id", "nearly empty", "filled only where the label is"
+GUESSES = INDEX, NEARLY_EMPTY, LEAK
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Where the command reads more columns than the workflow does."""
+
+    max_categories: int
+    enough_filled: float = np.inf  # so many cells make a column worth reading, however long it is
+    reads_ranks: bool = False  # if not, they are an index
 
 
 @dataclass(frozen=True)
@@ -38,6 +53,7 @@ class Column:
     name: str
     kind: str
     values: Any = None  # for the rows of all tables: floats with NaN for gaps, or a Categorical
+    is_kept: bool = False  # whether the user has overruled all guesses about it
 
 
 @dataclass(frozen=True)
@@ -47,12 +63,13 @@ class _Match:
     name: str
     kind: str
     positions: list[int]  # in each table
+    is_kept: bool
 
 
-def read_columns(tables: list[Table], roles: list[list[int]], max_categories: int) -> list[Column]:
+def read_columns(tables: list[Table], roles: list[list[int]], policy: Policy) -> list[Column]:
     """The columns without a role. Their kinds are decided on all tables together."""
-    matches = _matched(tables, roles, max_categories)
-    numeric = [match for match in matches if match.kind == NUMBERS]
+    matches = _matched(tables, roles, policy)
+    numeric = [match for match in matches if match.kind in (NUMBERS, RANKS)]
     numbers = []  # of each table; its columns are read together, as they share a decimal mark
     for t, table in enumerate(tables):
         with naming(table.path):
@@ -62,46 +79,64 @@ def read_columns(tables: list[Table], roles: list[list[int]], max_categories: in
     columns = []
     for match in matches:
         values = None
-        if match.kind == NUMBERS:
+        if match.kind in (NUMBERS, RANKS):
             values = np.concatenate([own.pop(0) for own in numbers])
         elif match.kind == CATEGORIES:
             places = zip(tables, match.positions, strict=True)
             cells = joined(table.columns[i] for table, i in places)
             values = pd.Categorical(mapped(cells, _category).to_pylist())
-        columns.append(Column(match.name, match.kind, values))
+        columns.append(Column(match.name, match.kind, values, match.is_kept))
     return columns
 
 
-def unused(table: Table, roles: Sequence[int]) -> dict[int, str]:
-    """Which other columns the user ignores or only number the rows, and which of the two."""
+def unused(table: Table, roles: Sequence[int], policy: Policy) -> dict[int, str]:
+    """Which other columns the user ignores or seem only to number the rows, and their kinds."""
     ignored = {table.find(name, "ignore") for name in table.options.ignore}
-    reasons = {}
-    for i, name in enumerate(table.names):
-        if i in roles:
+    kept, kinds = _kept(table), {}
+    for i in kept & {*roles, *ignored}:
+        prefix = table.options.prefix
+        cause = "has a role" if i in roles else f"is also named by {prefix}ignore"
+        raise ValueError(f"{prefix}keep: column {table.names[i]!r} {cause}, so it is no feature")
+    for i, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
+        if i in roles or i in kept:
             continue
         if i in ignored:
-            reasons[i] = "ignored"
-        elif i == table.index or _is_index(name, table.columns[i]):
-            reasons[i] = "an index or id"
-    return reasons
+            kinds[i] = "ignored"
+        elif i == table.index or _is_named_as_index(name, cells):
+            kinds[i] = INDEX
+        elif _counts_the_rows(cells):
+            kinds[i] = RANKS if policy.reads_ranks and _is_shuffled(cells) else INDEX
+    return kinds
 
 
-def _is_index(name: str, cells: Cells) -> bool:
-    first = cells[:99].to_pylist()
-    if any(map(FRACTION.fullmatch, first)):
+def _kept(table: Table) -> set[int]:
+    return {table.find(name, "keep") for name in table.options.keep}
+
+
+def _is_named_as_index(name: str, cells: Cells) -> bool:
+    is_id = ID_NAME.fullmatch(name) and len(cells.unique()) > len(cells) / 2
+    if not (is_id or INDEX_NAME.fullmatch(name)):
         return False
-    if INDEX_NAME.fullmatch(name):
-        return True
-    if ID_NAME.fullmatch(name) and len(cells.unique()) > len(cells) / 2:
-        return True
-    # Under any name, an index counts the rows from 0 or 1, though perhaps shuffled.
-    if len(cells) < 10 or len(set(first)) < len(first) or not matching(cells, r"0|[1-9]\d*").all():
+    return not any(map(FRACTION.fullmatch, cells[:99].to_pylist()))
+
+
+def _counts_the_rows(cells: Cells) -> bool:
+    """From 0 or 1, in any order."""
+    first = cells[:99].to_pylist()
+    if len(cells) < 10 or len(set(first)) < len(first) or not all(map(str.isdecimal, first)):
+        return False
+    if not matching(cells, r"0|[1-9]\d*").all():
         return False
     numbers = np.sort(cells.cast("float64"))
     return bool(numbers[0] <= 1 and (np.diff(numbers) == 1).all())
 
 
-def _matched(tables: list[Table], roles: list[list[int]], max_categories: int) -> list[_Match]:
+def _is_shuffled(cells: Cells) -> bool:
+    """A count in order would predict the labels of any file that is sorted by class."""
+    return bool((np.abs(np.diff(cells.cast("float64"))) != 1).any())
+
+
+def _matched(tables: list[Table], roles: list[list[int]], policy: Policy) -> list[_Match]:
     """The columns without a role, in the order of the first table, each found in all by name."""
     # A key is a name, and how many columns of that name came before in the same table.
     places: dict[tuple[str, int], list[tuple[Table, int]]] = defaultdict(list)
@@ -109,7 +144,7 @@ def _matched(tables: list[Table], roles: list[list[int]], max_categories: int) -
     orders = []  # the names of each table's useful columns
     for table, taken in zip(tables, roles, strict=True):
         with naming(table.path):
-            left_out = unused(table, taken)
+            left_out = unused(table, taken, policy)
         seen, order = Counter[str](), []
         for i, name in enumerate(map(key_of, table.names)):
             if i in taken:
@@ -123,43 +158,63 @@ def _matched(tables: list[Table], roles: list[list[int]], max_categories: int) -
                 order.append(name)
         orders.append(order)
 
-    matches, unmatched = [], set()
+    matches, unmatched, kept = [], set(), _kept(tables[0])
     for key, found in places.items():
-        name, n_before = key
-        kind = reasons.get(key) or _kind([table.columns[i] for table, i in found], max_categories)
+        (name, n_before), (table, i) = key, found[0]
+        parts, is_kept = [own.columns[k] for own, k in found], i in kept
+        kind = reasons.get(key) or _kind(parts, policy, is_kept)
+        if is_kept and kind not in FEATURES:
+            raise ValueError(
+                f"{table.path}: {table.options.prefix}keep: column {table.names[i]!r} cannot be "
+                f"used ({kind}): a feature holds numbers, or words that repeat and differ"
+            )
         unclear = len(found) < len(tables) or (n_before > 0 and orders[0] != orders[-1])
-        if unclear and kind in (NUMBERS, CATEGORIES):
+        if unclear and kind in FEATURES:
             unmatched.add(name)
-        table, i = found[0]
-        matches.append(_Match(table.names[i] or f"column {i + 1}", kind, [i for _, i in found]))
+        positions = [k for _, k in found]
+        matches.append(_Match(table.names[i] or f"column {i + 1}", kind, positions, is_kept))
     if unmatched:
         raise ValueError(f"the files' columns do not match: {listed(sorted(unmatched))}")
     return matches
 
 
-def _kind(parts: list[Cells], max_categories: int) -> str:
+def _kind(parts: list[Cells], policy: Policy, is_kept: bool) -> str:
     """What a column is, from its cells in each table."""
     cells = joined(parts)
-    few = len(cells) / 10
+
+    def is_rare(n_filled: int) -> bool:
+        return n_filled <= len(cells) / 10
+
+    def is_nearly_empty(n_filled: int, is_clean: bool = True) -> bool:
+        """A mistyped cell stops the reading, which a rare column is not worth unless it is kept."""
+        is_enough = is_kept or (n_filled >= policy.enough_filled and is_clean)
+        return is_rare(n_filled) and not is_enough
+
     for mark in ".,":
         numbers = plain_numbers(cells, mark)
         if numbers is not None and not np.isnan(numbers).all():
-            return NUMBERS if np.count_nonzero(~np.isnan(numbers)) > few else "nearly empty"
-    n_filled = np.count_nonzero(~blank(cells))
+            n_filled, is_clean = int(np.sum(~np.isnan(numbers))), not np.isinf(numbers).any()
+            return NEARLY_EMPTY if is_nearly_empty(n_filled, is_clean) else NUMBERS
+    n_filled = int(np.count_nonzero(~blank(cells)))
     if matching(cells, DATE).sum() > n_filled / 2:
         return "dates or times"
-    if any(_holds_numbers(without_unit(part)) for part in parts):
-        return NUMBERS if n_filled > few else "nearly empty"
+    bare = list(map(without_unit, parts))
+    if any(map(_holds_numbers, bare)):
+        is_clean = matching(joined(bare), f"({LIMIT})?({QUANTITY})").sum() == n_filled
+        return NEARLY_EMPTY if is_nearly_empty(n_filled, is_clean) else NUMBERS
 
     words = counts_of(mapped(cells, _category))
     del words[GAP]
-    if words.total() <= few:
-        return "nearly empty"
+    if not words and is_kept:
+        return "empty"
+    if is_nearly_empty(words.total()):
+        return NEARLY_EMPTY
     if len(words) == 1 and words.total() == len(cells):
         return "one value"
-    if len(words) > words.total() / 2:
+    if len(words) > words.total() / 2 and not (is_kept and is_rare(words.total())):
         return "names or free text"
-    return CATEGORIES if len(words) <= max_categories else f"over {max_categories:,} categories"
+    limit = policy.max_categories
+    return CATEGORIES if len(words) <= limit else f"over {limit:,} categories"
 
 
 def _holds_numbers(cells: Cells) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from mtssl.methods.rows import Matrix
-from mtssl.reader.columns import CATEGORIES, NUMBERS, Column
+from mtssl.reader.columns import CATEGORIES, FEATURES, GUESSES, NUMBERS, RANKS, Column
 from mtssl.reader.options import listed
 from mtssl.reader.table import Table
 from mtssl.theory.setting import Array, divide
@@ -14,27 +14,39 @@ from mtssl.theory.setting import Array, divide
 MAX_DENSE_BYTES = 2**28  # past this, the categories' many zeros are not stored
 
 
-def encode(tables: list[Table], columns: list[Column]) -> tuple[Matrix, bool]:
-    """The matrix (rows of all tables × features), and whether its numbers are standardised."""
-    numeric = [column for column in columns if column.kind == NUMBERS]
+def encode(
+    tables: list[Table], columns: list[Column], fewest_marked: float = np.inf
+) -> tuple[Matrix, bool]:
+    """The matrix (rows of all tables × features), and whether its numbers are standardised.
+
+    A column of numbers with `fewest_marked` gaps gains a column of 0 and 1 that marks them.
+    """
+    numeric = [column for column in columns if column.kind in (NUMBERS, RANKS)]
     categorical = [column for column in columns if column.kind == CATEGORIES]
     n_rows = sum(len(table.row_numbers) for table in tables)
     X = np.empty((n_rows, 0))
     if numeric:
         X = np.stack([column.values for column in numeric], axis=1)
     gaps = np.isnan(X)
-    print(_summary(tables, columns, gaps), file=sys.stderr)
+    marked = np.flatnonzero(gaps.sum(axis=0) >= fewest_marked).tolist()
+    # Beside columns of 0 and 1, a number's unit would set its weight. Ranks would outweigh all.
+    standardise = bool(categorical or marked) or any(column.kind == RANKS for column in numeric)
+    print(_summary(tables, columns, gaps, marked, standardise), file=sys.stderr)
     if not (numeric or categorical):
         raise ValueError(f"{tables[0].path}: it has no column of features")
 
     for k in np.flatnonzero(gaps.any(axis=0)):
         X[gaps[:, k], k] = np.nanmedian(X[:, k])
-    if not categorical:
+    if not standardise:
         return X, False
 
-    # Beside columns of 0 and 1, a number's unit would set its weight.
     spread = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 0)
     X = divide(X - X.mean(axis=0), spread)
+    # Columns that are always measured together share one marker, or it would count many times.
+    distinct = {gaps[:, k].tobytes(): k for k in marked}
+    X = np.hstack([X, gaps[:, list(distinct.values())]])
+    if not categorical:
+        return X, True
     indicators = sparse.hstack([_indicators(column) for column in categorical], format="csr")
     if 8 * n_rows * indicators.shape[1] > MAX_DENSE_BYTES:
         return sparse.hstack([sparse.csr_array(X), indicators], format="csr"), True
@@ -46,9 +58,11 @@ def _indicators(column: Column) -> sparse.csr_array:
     return sparse.eye_array(len(column.values.categories), format="csr")[column.values.codes]
 
 
-def _summary(tables: list[Table], columns: list[Column], gaps: Array) -> str:
+def _summary(
+    tables: list[Table], columns: list[Column], gaps: Array, marked: list[int], standardise: bool
+) -> str:
     """`gaps` has a row for each row of the tables, and a column for each column of numbers."""
-    numbers = [column.name for column in columns if column.kind == NUMBERS]
+    numbers = [column.name for column in columns if column.kind in (NUMBERS, RANKS)]
     filled = [f"{name} ({n})" for name, n in zip(numbers, gaps.sum(axis=0), strict=True) if n]
     row_numbers = np.concatenate([table.row_numbers for table in tables])
     empty_rows = row_numbers[gaps.all(axis=1)].tolist() if numbers else []
@@ -56,19 +70,25 @@ def _summary(tables: list[Table], columns: list[Column], gaps: Array) -> str:
     for column in columns:
         if column.kind == CATEGORIES:
             categories.append(f"{column.name} ({listed(list(column.values.categories), 5)})")
-        elif column.kind != NUMBERS:
+        elif column.kind not in FEATURES:
             left_out.append(f"{column.name} ({column.kind})")
 
     lines = [f"Columns of {' and '.join(table.path.name for table in tables)}"]
     lines += [f"  {note}" for table in tables for note in table.notes]
     if numbers:
-        lines.append(f"  {'numbers, standardised' if categories else 'numbers'}: {listed(numbers)}")
+        lines.append(
+            f"  {'numbers, standardised' if standardise else 'numbers'}: {listed(numbers)}"
+        )
     for action, names in [
         ("gaps filled with the median", filled),
         ("rows in which every number was filled", empty_rows),
         ("categories", categories),
+        ("gaps also marked by a feature of 0 and 1", [numbers[k] for k in marked]),
         ("left out", left_out),
     ]:
         if names:
             lines.append(f"  {action}: {listed(names, 100)}")
+    is_command = tables[0].options.prefix == "--"
+    if is_command and any(column.kind in GUESSES for column in columns):
+        lines.append("  (--keep COLUMN brings back an index, a nearly empty column or a leak)")
     return "\n".join(lines)

@@ -1,24 +1,25 @@
 """The workflow's features and classes, from one file or two of any supported kind."""
 
 import sys
+import warnings
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from mtssl.gap_codes import find_gap_codes
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.cells import FRACTION, NUMBER, counts_of, is_missing, key_of, matching
-from mtssl.reader.columns import NUMBERS, read_columns, unused
+from mtssl.reader.columns import NUMBERS, Policy, read_columns, unused
 from mtssl.reader.encoding import encode
-from mtssl.reader.gap_codes import find_gap_codes, warn_of_gap_code
 from mtssl.reader.grid import LABEL_NAMES
 from mtssl.reader.options import Options, listed, naming
 from mtssl.reader.table import Table, read_table
 from mtssl.theory.setting import Array
 
-MAX_CATEGORIES = 100
+POLICY = Policy(max_categories=100)
 
 
 class Dataset(NamedTuple):
@@ -55,11 +56,15 @@ def read_together(files: list[Path], options: list[Options]) -> list[Dataset]:
 
 def _encoded(tables: list[Table], roles: list[list[int]]) -> tuple[list[Matrix], bool]:
     """A matrix for each table, and whether it is standardised. No number is changed on a guess."""
-    columns = read_columns(tables, roles, MAX_CATEGORIES)
+    columns = read_columns(tables, roles, POLICY)
     numeric = [column for column in columns if column.kind == NUMBERS]
     for code, positions in find_gap_codes([column.values for column in numeric]).items():
         names = [numeric[position].name for position in positions]
-        warn_of_gap_code(code, names, "It is read as a number: empty those cells if it is a gap")
+        warnings.warn(
+            f"{code:.10g} looks like a code for a missing value, as it lies far from the other "
+            f"values of {listed(names)}. It is read as a number: empty those cells if it is a gap",
+            stacklevel=2,
+        )
     X, standardised = encode(tables, columns)
     ends = np.cumsum([0, *(len(table.row_numbers) for table in tables)])
     return [X[start:end] for start, end in pairwise(ends)], standardised
@@ -79,7 +84,7 @@ def _labels_column(table: Table) -> int:
     def is_whole(i: int) -> bool:
         return not matching(table.columns[i], FRACTION).any()
 
-    left_out = unused(table, [])
+    left_out = unused(table, [], POLICY)
     columns = [i for i in range(len(table.names)) if i not in left_out]
     named = [i for i in columns if key_of(table.names[i]) in LABEL_NAMES]
     found = [i for i in named if repeats(i) or is_whole(i)]

@@ -24,6 +24,7 @@ class Options:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    keep: Sequence[str] = ()  # only the command has it
 
 
 class Refusal(ValueError):

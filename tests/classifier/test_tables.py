@@ -45,12 +45,12 @@ def test_a_gap_code_is_named_and_filled(method, store, code):
         assert error(store(np.where(gaps, code, X)), TRUTH, Y, method=method) < CLEAN
 
 
-@pytest.mark.filterwarnings("ignore:a few values")
 @pytest.mark.parametrize("method", ["refined", "paper"])
 def test_one_wild_row_does_not_spoil_the_rest(method):
     bad = X.copy()
     bad[np.argmin(Y)] = 12345
-    assert error(bad, TRUTH, Y, method=method) < CLEAN
+    with pytest.warns(UserWarning, match="a few values of the columns 0, 1"):
+        assert error(bad, TRUTH, Y, method=method) < CLEAN
 
 
 def test_peaks_that_every_row_has_are_not_outliers():

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from scipy.stats import zscore
 
 from mtssl import MTSSLClassifier
 from mtssl.cli import main
+from mtssl.gap_codes import find_gap_codes
 from mtssl.reader import encoding
 from mtssl.reader.features import read_features
-from mtssl.reader.gap_codes import find_gap_codes
 from mtssl.reader.options import Options
 
 N = 400
@@ -48,7 +49,8 @@ ECHOES = {
     "numbers": np.where(KNOWN, TRUTH, np.nan),
     "text": np.where(KNOWN, np.array(["benign", "malign"])[TRUTH], "n/a"),
     "a few more rows": np.where(np.arange(N) < 100, TRUTH + X[:, 0] / 100, np.nan),
-    "one class only": np.where((np.arange(N) < 100) & (TRUTH == 1), X[:, 0], np.nan),
+    "one class, and no other row": np.where(KNOWN & (TRUTH == 1), X[:, 0], np.nan),
+    "zero for nearly all the rest": np.where(np.arange(N) < 95, 1 + TRUTH, 0),
     "zero for the rest": np.where(KNOWN, TRUTH, 0),
     "a word for the rest": np.where(KNOWN, np.array(["benign", "malign"])[TRUTH], "pending"),
 }
@@ -61,11 +63,132 @@ def test_a_column_that_echoes_the_labels_is_left_out(echo, given_to_fit):
     assert found.tolist() == X.tolist()
 
 
+def test_an_echo_of_one_class_may_be_a_flag_so_it_stays_aloud(given_to_fit):
+    frame = FRAME.assign(code=np.where((np.arange(N) < 100) & (TRUTH == 1), X[:, 0], np.nan))
+    with pytest.warns(UserWarning, match="far too low because of the column 'code'.*--ignore"):
+        found, _ = given_to_fit(frame)
+    assert found[:, 4].tolist() == frame.code.isna().tolist()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_column_that_only_the_best_labeled_site_measures_is_no_echo(given_to_fit):
+    site = np.where((np.arange(N) < 76) | (np.arange(N) > 395), "a", "b")
+    frame = FRAME.assign(site=site, own=np.where(site == "a", X[:, 0], np.nan))
+    assert given_to_fit(frame, "--task", "site")[0].shape == (N, 5)
+
+
+@pytest.mark.parametrize(("n_gaps", "width"), [(4, 3), (5, 4)])
+def test_five_gaps_gain_a_marker_which_equal_gaps_share(n_gaps, width, given_to_fit):
+    gaps = np.arange(N) % 80 < 1
+    gaps[80 * n_gaps :] = False
+    found, _ = given_to_fit(FRAME.assign(a=FRAME.a.mask(gaps), c=FRAME.c.mask(gaps)))
+    assert found.shape == (N, width)
+    assert (found[:, 3:] == gaps[:, None]).all()
+
+
+@pytest.mark.parametrize(
+    ("cells", "width"), [(["x"], 5), ([1], 5), ([2.5, 3], 5), ([1, 2, "?!"], 3)]
+)
+def test_a_rare_finding_is_read_by_the_command_only(cells, width, given_to_fit, tmp_path):
+    def frame(count):
+        found = np.full(N, None)
+        found[: 30 * count : 30] = np.resize(np.array(cells, dtype=object), count)
+        return FRAME.assign(finding=found)
+
+    assert given_to_fit(frame(3))[0].shape == (N, 3)
+    assert given_to_fit(frame(10))[0].shape == (N, width)
+    assert read_features(tmp_path / "in.csv", Options()).X.tolist() == X[KNOWN].tolist()
+
+
+RANKS = np.argsort(np.argsort(X.sum(axis=1))) + 1
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "width"),
+    [
+        ("place", RANKS, 4),
+        ("place", np.argsort(np.argsort(X[:, 2] * TRUTH + 11 * (1 - TRUTH))), 4),
+        ("place", RNG.permutation(N), 3),
+        ("id", RANKS, 3),
+    ],
+    ids=["predicts", "predicts by its middle", "random", "named as an index"],
+)
+def test_shuffled_numbers_are_a_feature_if_they_predict(
+    name, values, width, given_to_fit, tmp_path
+):
+    assert given_to_fit(FRAME.assign(**{name: values}))[0].shape == (N, width)
+    assert read_features(tmp_path / "in.csv", Options()).X.shape[1] == 3
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_the_row_numbers_of_a_sorted_file_are_an_index(step, given_to_fit, capsys):
+    frame = FRAME.iloc[np.argsort(TRUTH, kind="stable")].assign(no=np.arange(N)[::step])
+    assert given_to_fit(frame)[0].shape == (N, 3)
+    assert "no (an index or id)\n  (--keep COLUMN" in capsys.readouterr().err
+
+
+GUESSED = {
+    "index": np.arange(N),
+    "leak": np.where(KNOWN, TRUTH, 0),
+    "code": np.where(np.arange(N) % 101 == 0, -999, X[:, 0]),
+    "wild": np.where(np.arange(N) == 200, 54321, X[:, 0]),
+}
+
+
+@pytest.mark.parametrize("name", ["leak", "code", "wild"])
+def test_each_guess_names_the_column_and_the_flag(name, given_to_fit):
+    with pytest.warns(UserWarning, match=f"the column '{name}'.*--keep"):
+        given_to_fit(FRAME.assign(**{name: GUESSED[name]}))
+
+
+@pytest.mark.filterwarnings("error")
+def test_kept_columns_reach_the_fit_as_they_are(given_to_fit):
+    flags = [word for name in GUESSED for word in ("--keep", name.upper())]
+    found, _ = given_to_fit(FRAME.assign(**GUESSED), *flags)
+    assert found.T.tolist() == [*X.T.tolist(), *(own.tolist() for own in GUESSED.values())]
+    assert (
+        given_to_fit(FRAME.assign(few=["a", "b", *[""] * (N - 2)]), "--keep", "few")[0].shape[1]
+        == 6
+    )
+
+
+def test_the_fit_does_not_repair_what_was_kept(tmp_path, monkeypatch, recwarn):
+    FRAME.assign(code=GUESSED["code"], wild=GUESSED["wild"]).to_csv(tmp_path / "f.csv")
+    flags = ["--label", "label", "--keep", "code", "--keep", "wild"]
+    monkeypatch.setattr(sys, "argv", ["mtssl", "classify", str(tmp_path / "f.csv"), *flags])
+    main()
+    assert not recwarn.list
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--keep day", r"'day' cannot be used \(dates or times"),
+        ("--keep who", r"'who' cannot be used \(names or free text"),
+        ("--keep void", r"'void' cannot be used \(empty"),
+        ("--keep label", "'label' has a role"),
+        ("--keep a --ignore a", "'a' is also named by --ignore"),
+        ("--keep z", "--keep: no columns are named 'z'"),
+    ],
+)
+def test_a_column_that_cannot_be_kept_is_refused(flags, message, given_to_fit):
+    frame = FRAME.assign(day="2024-01-31", who=[f"p{k}" for k in range(N)], void="")
+    with pytest.raises(SystemExit, match=message):
+        given_to_fit(frame, *flags.split())
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_code_whose_labels_favour_a_class_stays(given_to_fit, capsys):
+    price = np.where(TRUTH, 999, 200 + np.arange(N) % 7)
+    assert given_to_fit(FRAME.assign(price=price))[0][:, 3].tolist() == price.tolist()
+    assert "Far values of the column 'price' are left alone" in capsys.readouterr().err
+
+
 @pytest.mark.filterwarnings("error")
 def test_gaps_and_rare_values_that_ignore_the_labels_stay(given_to_fit):
     rng = np.random.default_rng(1)
     patchy, rare = np.where(rng.random(N) < 0.3, X[:, 0], np.nan), np.arange(N) < 3
-    assert given_to_fit(FRAME.assign(patchy=patchy, rare=1 * rare))[0].shape == (N, 5)
+    assert given_to_fit(FRAME.assign(patchy=patchy, rare=1 * rare))[0].shape == (N, 6)
 
 
 @pytest.mark.parametrize("code", [-999, 9999, -1, 99, -99.9, 1e20])
@@ -78,7 +201,11 @@ def test_a_gap_code_is_named_and_read_as_a_gap(code, cells, given_to_fit, tmp_pa
     np.savez(tmp_path / "in.npz", X=coded, label=FRAME.label.to_numpy(str))
     for file in ("in.csv", "in.npz"):
         with pytest.warns(UserWarning, match="looks like a code for a missing value") as caught:
-            assert given_to_fit(frame, file=file)[0].tolist() == expected.tolist()
+            found = given_to_fit(frame, file=file)[0]
+        if file == "in.csv" and (coded == code).sum() > 4:
+            assert found == pytest.approx(np.c_[zscore(expected), coded[:, 1] == code])
+        else:
+            assert found.tolist() == expected.tolist()
         assert float(str(caught[0].message).split()[0]) == code
 
 
@@ -96,6 +223,9 @@ def test_a_gap_code_is_named_and_read_as_a_gap(code, cells, given_to_fit, tmp_pa
         ([97, 98, 99, 100], []),
         ([96, 99, 100], []),
         ([-999, -500, 0, 700], []),
+        ([*range(30), 500, 500, 500], [500]),
+        ([*range(30), 500], []),
+        ([*range(200, 230), 0, 0, 0], []),
     ],
 )
 def test_which_values_are_gap_codes(values, codes):

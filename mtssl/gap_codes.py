@@ -1,12 +1,13 @@
-"""Find numbers such as -999 that were written where a value is missing."""
+"""Find numbers such as -999 that were written where a value is missing.
 
-import warnings
+This goes by the values alone. The reader names what it finds, and the classifier asks the labels.
+"""
+
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mtssl.reader.options import listed
 from mtssl.theory.setting import Array
 
 _NINES = [10**digits - 1 for digits in range(2, 11)]
@@ -21,13 +22,16 @@ _UNSIGNED = [
 ]
 CODES = np.array([-1, -9, *_UNSIGNED, *np.negative(_UNSIGNED)])
 HUGE = 1e20  # instruments and NetCDF fill gaps with numbers from here up
+MEASURED = 20  # a column with more different values is a measurement, in which few values recur
 
 
-def find_gap_codes(columns: Sequence[Array]) -> dict[float, list[int]]:
-    """Each suspected code, and the positions of the columns in which it stands apart."""
+def find_gap_codes(
+    columns: Sequence[Array], among: Iterable[int] | None = None
+) -> dict[float, list[int]]:
+    """Each suspected code, and the columns in which it stands apart: of all, or those `among`."""
     found = defaultdict(list)
-    for position, values in enumerate(columns):
-        for code in _codes_apart(np.asarray(values, dtype=float)):
+    for position in range(len(columns)) if among is None else among:
+        for code in codes_apart(np.asarray(columns[position], dtype=float)):
             found[code].append(position)
     # Among many columns of pixels or counts, a 99 stands apart in a few by chance.
     return {
@@ -37,28 +41,34 @@ def find_gap_codes(columns: Sequence[Array]) -> dict[float, list[int]]:
     }
 
 
-def warn_of_gap_code(code: float, names: Sequence[str], consequence: str) -> None:
-    warnings.warn(
-        f"{code:.10g} looks like a code for a missing value, as it lies far from the other values "
-        f"of {listed(names)}. {consequence}",
-        stacklevel=2,
-    )
-
-
-def _is_code(values: Array) -> Array:
+def is_usual_code(values: Array) -> Array:
     return np.isin(values, CODES) | (np.abs(values) >= HUGE)
 
 
-def _codes_apart(values: Array) -> list[float]:
+def codes_apart(values: Array) -> list[float]:
+    """The codes that stand apart from the other values of one column."""
     ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
-    if not _is_code(ends).any():
+    is_repeated = [end != 0 and np.count_nonzero(values == end) > 2 for end in ends]
+    if not (any(is_repeated) or is_usual_code(ends).any()):
         return []
     values = values[~np.isnan(values)]
-    is_code = _is_code(values)
+    is_code = is_usual_code(values)
     others = values[~is_code]
     if not others.size:
         return []
-    return [code for code in np.unique(values[is_code]).tolist() if _stands_apart(code, others)]
+    unusual = [end for end in ends[is_repeated].tolist() if _recurs_far_out(end, others)]
+    others = others[~np.isin(others, unusual)]
+    usual = [code for code in np.unique(values[is_code]).tolist() if _stands_apart(code, others)]
+    return usual + unusual
+
+
+def _recurs_far_out(end: float, values: Array) -> bool:
+    """In a measurement, any repeated extreme is a code if it lies three ranges from the rest."""
+    distinct = np.unique(values)
+    if len(distinct) <= MEASURED or end not in distinct:
+        return False
+    inner = distinct[1:-1]
+    return bool(np.abs(inner - end).min() > 3 * np.ptp(inner))
 
 
 def _stands_apart(code: float, others: Array) -> bool:

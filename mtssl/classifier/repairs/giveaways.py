@@ -1,0 +1,70 @@
+"""Columns that may give the label away, such as a diagnosis code that only labeled rows have.
+
+Hidden labels are predicted perfectly from such a column, and unlabeled rows not at all.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtssl.classifier.labels import Labels, some
+from mtssl.classifier.repairs.chance import chance_of_so_few
+from mtssl.classifier.repairs.columns import GLANCE, LOOK, Columns
+from mtssl.theory.setting import Array
+
+FEWEST_UNLABELED = 5  # fewer rows can all be blank by accident
+# How many times as often labeled rows must differ from the unlabeled rows' usual value. A gap
+# needs less, since a sound feature too can be rare among rows that are mostly of one class.
+FROM_A_GAP, FROM_A_VALUE = 4, 10
+LEVEL = 1e-3  # the chance that any column of a table is suspected, if the labels fall at random
+RARE = 1 / 3  # of a class's labels
+
+
+@dataclass(frozen=True)
+class Giveaway:
+    """Nearly all unlabeled rows of a column hold one value, and many labeled rows do not."""
+
+    # If not, it can as well be the flag of a rare class that was labeled on purpose.
+    is_certain: bool
+
+
+def giveaway(values: Array, labels: Labels, n_columns: int) -> Giveaway | None:
+    """For one of `n_columns`, whose values are numbers or the codes of categories, or NaN."""
+    labeled = labels.given >= 0
+    if np.count_nonzero(~labeled) < FEWEST_UNLABELED:
+        return None
+    distinct, counts = np.unique(values[~labeled], return_counts=True)
+    usual = float(distinct[counts.argmax()])
+    differs = ~np.isnan(values) if np.isnan(usual) else values != usual
+
+    # A task whose rows are all labeled has nothing to compare them with.
+    compared = labeled & np.isin(labels.task, labels.task[~labeled])
+    ratio = FROM_A_GAP if np.isnan(usual) else FROM_A_VALUE
+    if not compared.any() or ratio * differs[~labeled].mean() > differs[compared].mean():
+        return None
+    if chance_of_so_few(differs, ~labeled, labels.task) > LEVEL / n_columns:
+        return None
+
+    # If every class rarely has the usual value, no mixture of the classes explains the others.
+    given = labels.given[compared]
+    is_rare = np.bincount(given, ~differs[compared]) <= RARE * np.bincount(given)
+    return Giveaway(bool(is_rare.all() or not differs[~labeled].any()))
+
+
+def worth_testing(columns: Columns, labels: Labels) -> list[int]:
+    """A generous choice of the columns that could be give-aways, from a sample of the rows."""
+    labeled = labels.given >= 0
+    if np.count_nonzero(~labeled) < FEWEST_UNLABELED:
+        return []
+    glance = columns.rows(some(GLANCE, ~labeled, 0 * labels.task))
+    usual = np.sort(glance, axis=0)[len(glance) // 2]
+    found = np.flatnonzero((glance == usual).mean(axis=0) > 0.5)
+    if not found.size:
+        return []
+    compared = labeled & np.isin(labels.task, labels.task[~labeled])
+    among_labels, among_others = (
+        columns.rows(some(LOOK, rows, 0 * labels.task))[:, found] != usual[found]
+        for rows in (compared, ~labeled)
+    )
+    expected = among_others.mean(axis=0) * len(among_labels)
+    return found[among_labels.sum(axis=0) > 1 + FROM_A_GAP / 2 * expected].tolist()
