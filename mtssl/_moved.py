@@ -12,6 +12,9 @@ MOVED = {
     "mtssl.methods": {"Rule": "mtssl.methods.rules"},
     "mtssl.pairwise": {"TaskFit": "mtssl.classifier.pairwise"},
     "mtssl.classifier": {"MTSSLClassifier": "mtssl.classifier.estimator"},
+    "mtssl.classifier.refined.forest": dict.fromkeys(
+        ["Forest", "Trees"], "mtssl.classifier.refined.trees"
+    ),
 }
 FOLDERS = ("mtssl.methods", "mtssl.classifier")  # the others no longer exist
 

@@ -11,6 +11,7 @@ from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
 LEAST_ERRORS = 0.2  # hidden labels that are all right count as this many errors
+OPTIMISM = 6  # labels × classes at which the true error is twice that on the hidden labels
 UNKNOWN = np.nan, 0.0, 1.0  # an estimate and its interval
 
 
@@ -54,9 +55,9 @@ def estimate(outcome: Outcome, labels: Labels, task: int) -> tuple[float, float,
         return UNKNOWN
     rows = np.flatnonzero(labels.task == task)
     seen = np.isin(labels.classes[task], labels.given[rows[outcome.checked]])
-    said = labels.probabilities(task, rows[outcome.checked])[:, seen]
+    probabilities = labels.probabilities(task, rows[outcome.checked])[:, seen]
     weights = labels.weights(rows[outcome.checked])
-    weighted = said * np.sqrt(weights)[:, None]  # (checked labels, classes)
+    weighted = probabilities * np.sqrt(weights)[:, None]  # (checked labels, classes)
     shares = outcome.shares[seen] / outcome.shares[seen].sum()
 
     error = least = most = outcome.expected or 0.0
@@ -67,7 +68,9 @@ def estimate(outcome: Outcome, labels: Labels, task: int) -> tuple[float, float,
         counted = float(np.clip(1 - np.diag(confusion) @ shares, 0, 1))
         least = most = counted
         if outcome.expected is not None:
-            corrected = min(counted * flattery(weights.sum(), said.shape[1]), 1 - 1 / len(seen))
+            corrected = min(
+                counted * optimism(weights.sum(), probabilities.shape[1]), 1 - 1 / len(seen)
+            )
             counted = (error + max(counted, corrected)) / 2
             # Labels often favour a rare class. Then the predicted classes tell the shares better.
             predicted = _predicted_shares(outcome, labels.given[rows] < 0)[seen]
@@ -89,9 +92,9 @@ def _predicted_shares(outcome: Outcome, unlabeled: Array) -> Array:
     return np.bincount(chosen, minlength=len(outcome.shares)) / len(chosen)
 
 
-def flattery(n_labels: float, n_classes: int) -> float:
+def optimism(n_labels: float, n_classes: int) -> float:
     """How much better a model looks on the hidden labels that also chose its settings."""
-    return 1 + 6 / (n_labels * n_classes) if n_labels else 1
+    return 1 + OPTIMISM / (n_labels * n_classes) if n_labels else 1
 
 
 def wilson(error: float, count: float) -> tuple[float, float]:

@@ -8,8 +8,8 @@ from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
 
 from mtssl import LabeledFolds, MTSSLClassifier
 from mtssl.classifier.labels import Labels
-from mtssl.classifier.refined import evidence
-from mtssl.classifier.refined.part import parts_of
+from mtssl.classifier.refined.common import evidence
+from mtssl.classifier.refined.common.task import tasks_of
 from mtssl.classifier.twins import find_twins
 
 TWINS = "labeled rows form"
@@ -98,9 +98,9 @@ def test_copies_weigh_as_one_label_in_the_evidence():
     X, _, y, patient = patients(2, 3, 0, n=20, n_labeled=20)
     found = []
     for rows, group in [(slice(None), patient), (slice(None, None, 3), None)]:
-        goal = evidence.goal_of(parts_of(labels_of(y[rows], group)))
-        covariances = [goal.covariance(X[rows, :k] @ X[rows, :k].T, 1) for k in (2, 8)]
-        found.append([goal.log_evidence(c, level) for c in covariances for level in (0.1, 2)])
+        targets = evidence.targets_of(tasks_of(labels_of(y[rows], group)))
+        covariances = [targets.covariance(X[rows, :k] @ X[rows, :k].T, 1) for k in (2, 8)]
+        found.append([targets.log_evidence(c, level) for c in covariances for level in (0.1, 2)])
     assert np.ptp(np.subtract(*found)) < 1e-9
 
 

@@ -11,11 +11,12 @@ from sklearn.linear_model import LogisticRegression
 
 from mtssl import MTSSLClassifier, Setting, bayes_error
 from mtssl.classifier.labels import Labels, at_most
-from mtssl.classifier.refined import calibration, evidence, kernels
-from mtssl.classifier.refined.nearest import nearest, nearest_of_many
-from mtssl.classifier.refined.part import FOLDS, parts_of
-from mtssl.classifier.refined.selftraining import Linear
-from mtssl.methods.rows import Rows
+from mtssl.classifier.refined.blend.shares import STRENGTHS, smoothed
+from mtssl.classifier.refined.common import evidence
+from mtssl.classifier.refined.common.nearest import nearest, nearest_of_many
+from mtssl.classifier.refined.common.scores import slope_and_bias
+from mtssl.classifier.refined.common.task import tasks_of
+from mtssl.classifier.refined.prepare import neighbours, similarities
 
 COUPLING = np.array([[1, 0.6], [0.6, 1]])
 
@@ -29,8 +30,8 @@ def labels_of(given, task, n_classes=3):
 def regression(seed=0):
     rng, task = np.random.default_rng(seed), np.repeat([0, 1], [12, 18])
     points = rng.standard_normal((30, 8)) / 3
-    goal = evidence.goal_of(parts_of(labels_of(rng.permutation(30) % 3, task)))
-    return goal, goal.covariance(points @ points.T, COUPLING)
+    targets = evidence.targets_of(tasks_of(labels_of(rng.permutation(30) % 3, task)))
+    return targets, targets.covariance(points @ points.T, COUPLING)
 
 
 def digits(seed, n_labeled=50, n_rows=900):
@@ -45,44 +46,36 @@ def digits(seed, n_labeled=50, n_rows=900):
 
 def test_evidence_is_a_gaussian_density_at_its_best_scale():
     """Up to a constant. The labels sum to 0 over the classes, so one direction carries nothing."""
-    goal, covariance = regression()
-    values, gaps = goal.values @ np.linalg.svd(np.ones((1, 3)))[2][1:].T, []
+    targets, covariance = regression()
+    values, gaps = targets.values @ np.linalg.svd(np.ones((1, 3)))[2][1:].T, []
     for noise in evidence.NOISES:
         system = covariance + noise * np.eye(30)
         scale = np.trace(values.T @ np.linalg.solve(system, values)) / values.size
-        found = goal.log_evidence(covariance, noise)
+        found = targets.log_evidence(covariance, noise)
         gaps.append(matrix_normal(rowcov=scale * system, colcov=np.eye(2)).logpdf(values) - found)
     assert np.ptp(gaps) < 1e-9
 
 
 def test_conditional_evidence_against_explicit_conditioning():
-    goal, covariance = regression()
-    system, own = covariance + 0.2 * np.eye(30), goal.task == 0
+    targets, covariance = regression()
+    system, own = covariance + 0.2 * np.eye(30), targets.task == 0
     gain = system[own][:, ~own] @ np.linalg.inv(system[~own][:, ~own])
     left = np.linalg.cholesky(system[own][:, own] - gain @ system[~own][:, own])
-    surprise = np.linalg.solve(left, goal.values[own] - gain @ goal.values[~own])
+    surprise = np.linalg.solve(left, targets.values[own] - gain @ targets.values[~own])
     expected = -(own.sum() * np.log(np.sum(surprise**2)) + 2 * np.log(left.diagonal()).sum())
-    assert goal.conditional_evidence(covariance, 0.2)[0] == pytest.approx(expected)
-
-
-def test_hiding_a_fold_equals_fitting_without_it():
-    goal, covariance = regression()
-    duals = kernels._duals(evidence.inverse(covariance, 0.2), goal)
-    for fold in range(FOLDS + 1):
-        seen, expected = goal.folds != fold, np.zeros_like(goal.values)
-        system = covariance[seen][:, seen] + 0.2 * np.eye(seen.sum())
-        expected[seen] = np.linalg.solve(system, goal.values[seen])
-        assert pytest.approx(expected, abs=1e-10) == duals[:, fold].T
+    assert targets.conditional_evidence(covariance, 0.2)[0] == pytest.approx(expected)
 
 
 def test_diffusion_is_the_centred_inverse():
     rng, group, columns = np.random.default_rng(0), np.repeat([0, 1], [25, 15]), np.array([3, 30])
-    edges = kernels.graph(rng.standard_normal((40, 3)))
+    edges = neighbours.graph_of(rng.standard_normal((40, 3)))
     same = group[:, None] == group
     centring = np.eye(40) - same / same.sum(axis=0)
     full = centring @ np.linalg.inv(np.diag(edges.sum(axis=1)) - 0.9 * edges) @ centring
     expected = full / np.sqrt(np.outer(full.diagonal(), full.diagonal()))
-    assert kernels._diffusion(edges, 0.9, group, columns) == pytest.approx(expected[:, columns])
+    assert similarities._diffusion(edges, 0.9, group, columns) == pytest.approx(
+        expected[:, columns]
+    )
 
 
 def test_the_fast_search_finds_the_same_neighbours():
@@ -96,16 +89,16 @@ def test_a_large_task_is_scored_as_well_by_the_fast_search(monkeypatch):
     X, truth, y = digits(0, 100, 900)
     errors = []
     for large in (10_000, 100):
-        monkeypatch.setattr("mtssl.classifier.refined.sample.LARGE", large)
+        monkeypatch.setattr("mtssl.classifier.refined.prepare.neighbours.LARGE_TASK", large)
         errors.append(1 - MTSSLClassifier().fit(X[:900], y).score(X[900:], truth[900:]))
     assert errors[1] == pytest.approx(errors[0], abs=0.005)
 
 
 def test_smoothed_shares_against_scipy():
-    counts, strengths = np.array([9, 3, 1]), calibration.STRENGTHS[:, 0]
+    counts, strengths = np.array([9, 3, 1]), STRENGTHS[:, 0]
     odds = [dirichlet_multinomial.pmf(counts, [a] * 3, 13) for a in strengths]
     means = [(counts + a) / (13 + 3 * a) for a in strengths]
-    assert calibration.smoothed(counts) == pytest.approx(np.average(means, axis=0, weights=odds))
+    assert smoothed(counts) == pytest.approx(np.average(means, axis=0, weights=odds))
 
 
 def test_slope_and_bias_give_the_log_odds_of_standardised_gaussians():
@@ -113,21 +106,8 @@ def test_slope_and_bias_give_the_log_odds_of_standardised_gaussians():
     size, noise = np.sqrt(explained / (shares @ (1 - shares))), (1 - explained) / 2
     score = np.array([0.5, -0.7, 0.2])
     expected = [multivariate_normal(size * (e - shares), noise).logpdf(score) for e in np.eye(3)]
-    slope, bias = calibration.slope_and_bias(shares, size**2 / noise)
+    slope, bias = slope_and_bias(shares, size**2 / noise)
     assert np.ptp(slope * score + bias - expected) < 1e-12
-
-
-def test_a_linear_step_leaves_each_row_out():
-    rng, task = np.random.default_rng(1), np.zeros(20, dtype=int)
-    rows, damping = Rows(rng.standard_normal((20, 6)), np.arange(20)), rng.random((6, 2)) / 3
-    X = rows.take(slice(None))
-    kernel = X @ (np.eye(6) - damping @ damping.T) @ X.T
-    parts = parts_of(labels_of(np.arange(20) % 2, task, 2))
-    soft = rng.random((FOLDS + 1, 20))
-    linear = Linear(parts, [rows], damping, [kernel.diagonal()], np.eye(1), 6)
-    scores = linear.step([np.array([1 - soft, soft])])[0].scores
-    expected = (kernel - np.diag(kernel.diagonal())) @ (soft[0] - soft[0].mean())
-    assert np.corrcoef(scores[1, 0], expected)[0, 1] == pytest.approx(1)
 
 
 def test_a_sample_is_fair_to_tasks_and_keeps_rare_classes():
@@ -205,7 +185,7 @@ def test_the_error_does_not_jump_where_the_sample_starts(monkeypatch):
     X, truth, y = digits(0, 100, 1500)
     errors = []
     for size in (1500, 1400, 1000):
-        monkeypatch.setattr("mtssl.classifier.refined.start.KERNEL_ROWS", size)
+        monkeypatch.setattr("mtssl.classifier.refined.prepare.sampling.SAMPLE_ROWS", size)
         errors.append(np.mean(MTSSLClassifier().fit(X[:1500], y).transduction_ != truth[:1500]))
     assert all(abs(a - b) < 0.015 for a, b in pairwise(errors))
 

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
-from sklearn.tree import DecisionTreeRegressor
 
 from mtssl import MTSSLClassifier
-from mtssl.classifier.refined import forest
+from mtssl.classifier.refined.experts import forest
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:task .* has no label", "ignore:the error of the tasks", "ignore:the features are too"
@@ -112,17 +111,8 @@ def test_a_threshold_among_idle_columns_needs_the_forest(monkeypatch):
     truth = ((X[:, 0] > 0.3) & (X[:, 1] > 0.3)).astype(int)
     y = np.where(np.arange(600) < 150, truth, -1)
     with_forest = error(X, truth, y)
-    monkeypatch.setattr(forest, "MEASURES", 0)
+    monkeypatch.setattr(forest, "MAX_MEASUREMENTS", 0)
     assert with_forest < error(X, truth, y) / 2
-
-
-def test_stored_trees_vote_as_scikit_learn_does():
-    features, said = X.astype(np.float32), np.eye(2)[TRUTH[:100]]
-    trees = forest._trees(features[:100], said, np.ones((100, 2)))
-    random = np.random.RandomState(0)
-    for found in trees.shares[trees.leaves(features).T]:
-        tree = DecisionTreeRegressor(max_features="sqrt", random_state=random)
-        assert (found == tree.fit(features[:100], said).predict(features)).all()
 
 
 def test_a_pickle_holds_no_object_of_scikit_learn():

@@ -1,1 +1,1 @@
-"""`refined`, this project's extension for real data (docs/refined.md)."""
+"""`refined`, this project's extension for real data. Start at method.py, or docs/refined.md."""

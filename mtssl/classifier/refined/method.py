@@ -1,95 +1,146 @@
-"""The steps of the default method, as docs/refined.md numbers them.
+"""The default method: prepare the rows, ask each expert, and blend their opinions.
 
-Its constants were chosen on development data, and serve every data set.
+Each expert scores a task's rows, every label while that is hidden, and says how it would score a
+new row (opinion.py). The hidden labels then weigh the experts.
+
+    kernels       regress the labels on several measures of likeness between rows
+    class_means   self-training, towards the mean of each class
+    graph         self-training, along a graph of nearest neighbours
+    forest        a random forest, for tables only
+
+This is the only file that knows them all. A fifth expert is a file in experts/ that returns a
+`SmoothOpinion`, and one more entry in the list `smooth` of `_ask_all_experts`.
+
+The tuned constants of this package were chosen on development data, and serve every data set.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Recoding, recoded
-from mtssl.classifier.refined import calibration
-from mtssl.classifier.refined.blending import Fit, blend
-from mtssl.classifier.refined.forest import grow
-from mtssl.classifier.refined.model import threshold_for
-from mtssl.classifier.refined.pooling import pool_tasks
-from mtssl.classifier.refined.selftraining import by_class_means
-from mtssl.classifier.refined.skew import unskewed
-from mtssl.classifier.refined.start import first_scores, task_correlations
-from mtssl.methods.rows import Matrix
+from mtssl.classifier.refined.blend.outcomes import outcome, part_of_pool
+from mtssl.classifier.refined.blend.probabilities import Fit, blend
+from mtssl.classifier.refined.blend.shares import class_shares, may_hold_one_class, smoothed
+from mtssl.classifier.refined.common.coordinates import in_units
+from mtssl.classifier.refined.common.evidence import targets_of
+from mtssl.classifier.refined.common.task import Task, stacked
+from mtssl.classifier.refined.experts import class_means, forest, graph, kernels
+from mtssl.classifier.refined.prepare import columns, neighbours, sampling, sources
+from mtssl.classifier.refined.prepare.geometry import geometry_of, is_white
+from mtssl.classifier.refined.prepare.pools import pool_tasks
+from mtssl.classifier.refined.prepare.similarities import similarities_of
+from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array
+
+Tick = Callable[[], object]  # moves the progress bar
+
+
+class Blended(NamedTuple):
+    fits: list[Fit]  # of each task
+    correlations: Array  # between the tasks, to report
+    units: Array | None  # the factor of each column, if the experts standardised them
 
 
 def refined(
-    X: Matrix,
-    labels: Labels,
-    threshold: str | None,
-    rate: float,
-    tick: Callable[[], object],
+    X: Matrix, labels: Labels, threshold: str | None, rate: float, tick: Tick
 ) -> tuple[list[Outcome], Array]:
     """Each task's outcome, and the correlations between tasks."""
-    # 1. Columns
-    recoding = unskewed(X, labels)
-    unmoved = recoded(X, recoding)
+    normal_scores = columns.normal_scores(X, labels)
+    X = recoded(X, normal_scores)
 
-    # 2. Pools. Up to the last step, each pool is one task.
-    pools = pool_tasks(unmoved, labels)
-    features = recoded(unmoved, Recoding(), pools.offsets)
+    # Tasks that cannot stand alone are pooled. To the experts and the blend, a pool is one task.
+    pools = pool_tasks(X, labels)
+    aligned = recoded(X, Recoding(), pools.offsets)
+    must_standardise = bool(normal_scores.curves)  # they have lost the other columns' unit
+    fits, correlations, units = _ask_and_blend(aligned, pools.labels, must_standardise, tick)
 
-    # 3 to 5. Geometry, sources and kernels
-    start = first_scores(features, pools.labels, bool(recoding.curves), tick)
-
-    # 6. Self-training by the class means; that along the graph runs within each task, in step 8
-    by_means = by_class_means(start.linear, start.shares, start.scores, tick)
-
-    # 7. Forest
-    forests = None
-    if start.sample:
-        parts = [part.among(start.sampled) for part in start.linear.parts]
-        forests = grow(features, parts, start.sample.space.group, start.sample.coupling)
-
-    # 8. Blend
-    fits = []
-    for pool, trained in enumerate(by_means):
-        fits.append(blend(features, start, pool, trained, forests[pool] if forests else None))
-        tick()
-
-    # 9. Each task's own class shares and threshold
     outcomes = []
-    for task, pool in enumerate(pools.of_task):
+    for t, pool in enumerate(pools.of_task):
         fit = fits[pool]
         if np.sum(pools.of_task == pool) > 1:
-            fit = _share_of(fit, labels, task)
-        offset = pools.offsets.values[task]
-        model = replace(fit.model, recoding=recoding, task_offset=offset if offset.any() else None)
-        outcomes.append(_outcome(replace(fit, model=model), labels, threshold, rate))
-    if len(fits) == len(outcomes):
-        return outcomes, start.related
-    return outcomes, task_correlations(unmoved, labels, start.units)
+            fit = part_of_pool(fit, labels, t)
+        model = fit.model.for_users_rows(normal_scores, pools.offsets.values[t])
+        outcomes.append(outcome(replace(fit, model=model), labels.given < 0, threshold, rate))
+
+    if len(fits) < len(outcomes):  # the correlations so far are those between the pools
+        tasks = sampling.tasks_to_learn_from(labels, X.shape[1])
+        correlations = sources.correlations(tasks, [in_units(X, t.index, units) for t in tasks])
+    return outcomes, correlations
 
 
-def _share_of(fit: Fit, labels: Labels, task: int) -> Fit:
-    """One task's part of its pool's fit, tilted towards the task's own class shares."""
-    own = labels.task[fit.index] == task
-    shares = labels.shares[task]
-    if shares is None:
-        unlabeled = own & (labels.given[fit.index] < 0)
-        shares = calibration.shares_within(fit.shares, fit.scores[unlabeled])
-    bias = np.log(shares / fit.shares)
-    model = replace(fit.model, task_bias=bias)
-    return Fit(model, fit.index[own], fit.scores[own] + bias, fit.hidden[own], shares)
+def _ask_and_blend(X: Matrix, labels: Labels, must_standardise: bool, tick: Tick) -> Blended:
+    tasks = sampling.tasks_to_learn_from(labels, X.shape[1])
+    rows = sampling.centred_rows(X, tasks)
+    tasks = sources.with_matched_classes(X, tasks, sampling.kernel_labels(labels))
+    tick()
+    if all(map(is_white, tasks, rows)):
+        return _ask_class_means_alone(X, tasks, rows, tick)
+    return _ask_all_experts(X, labels, tasks, rows, must_standardise, tick)
 
 
-def _outcome(fit: Fit, labels: Labels, threshold: str | None, rate: float) -> Outcome:
-    unlabeled = labels.given[fit.index] < 0
-    asked = fit.scores[unlabeled] if unlabeled.any() else fit.scores
-    cut = threshold_for(asked, threshold, rate)
-    chosen = fit.model.decisions(asked, cut).argmax(axis=1)
-    expected = 1 - softmax(asked, axis=1)[np.arange(len(asked)), chosen].mean()
-    checked = np.flatnonzero(fit.hidden)
-    guesses = fit.model.decisions(fit.scores[checked], cut).argmax(axis=1)
-    return Outcome(fit.model, cut, fit.scores, fit.shares, float(expected), checked, guesses)
+def _ask_class_means_alone(X: Matrix, tasks: list[Task], rows: list[Rows], tick: Tick) -> Blended:
+    """In white noise they say all there is. They are quick, so they need no sample."""
+    coupling = sources.cosines(tasks, rows)
+    means = class_means.ClassMeans(tasks, rows, class_means.plain_metric(rows), coupling)
+    first_scores = means.scores_from_labels([smoothed(task.counts) for task in tasks])
+    shares = list(map(class_shares, tasks, first_scores))
+    by_means = class_means.opinions(means, tasks, first_scores, shares, tick)
+
+    fits = [blend(X, task, shares[t], smooth=[by_means[t]]) for t, task in enumerate(tasks)]
+    return Blended(fits, sources.correlations(tasks, rows), units=None)
+
+
+def _ask_all_experts(
+    X: Matrix,
+    labels: Labels,
+    tasks: list[Task],
+    rows: list[Rows],
+    must_standardise: bool,
+    tick: Tick,
+) -> Blended:
+    # What the experts share. Its cost is cubic in the rows, so it is made for a sample of them.
+    sample = sampling.sample_of(X, tasks, labels)
+    index, task_of = stacked(sample)
+    targets = targets_of(sample, among=sampling.kernel_labels(labels))
+    geometry = geometry_of(X[index], task_of, targets, must_standardise)
+    if geometry.units is not None:
+        rows = [in_units(X, task.index, geometry.units) for task in tasks]
+    tick()
+    graphs = neighbours.task_graphs(geometry.points, task_of)
+    interpolators = neighbours.interpolators(geometry, task_of, np.bincount(labels.task))
+    similarities = similarities_of(geometry, graphs, targets.rows)
+    coupling = sources.coupling(similarities, targets, labels.lacking())
+    tick()
+
+    # The kernels go first: their scores tell the classes' shares, and start the self-training.
+    regressions = kernels.regress(similarities, targets, coupling, sample, tick)
+    del similarities  # the largest arrays of the fit
+    first_scores = [regression.scores for regression in regressions]
+    shares = list(map(class_shares, sample, first_scores))
+
+    # These two learn from all tasks at once.
+    metric = class_means.ridge_metric(geometry, n_labels=sum(task.worth.sum() for task in tasks))
+    means = class_means.ClassMeans(tasks, rows, metric, coupling)
+    by_means = class_means.opinions(means, sample, first_scores, shares, tick)
+    by_forest = forest.opinions(X, sample, geometry.centring, coupling, labels.group)
+
+    fits = []
+    for t, task in enumerate(sample):
+        regression, interpolate = regressions[t], interpolators[t]
+        if may_hold_one_class(task, shares[t], has_common_centre=not geometry.centring.any()):
+            # Self-training, and even standardising the scores, would conjure up other classes.
+            smooth = [kernels.opinion(task, regression, geometry, interpolate, shares[t])]
+        else:
+            smooth = [
+                by_means[t],
+                kernels.opinion(task, regression, geometry, interpolate),
+                graph.opinion(task, graphs[t], first_scores[t], shares[t], interpolate),
+            ]
+        fits.append(blend(X, task, shares[t], smooth, by_forest[t]))
+        tick()
+    return Blended(fits, sources.correlations(tasks, rows), geometry.units)

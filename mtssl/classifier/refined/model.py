@@ -1,27 +1,32 @@
-"""A fitted task, as it scores new rows: a linear rule, corrected by the nearest sampled rows."""
+"""What is kept of a fit to score new rows: a linear rule, the nearest sampled rows, and a forest.
 
-from dataclasses import dataclass
+These classes are pickled with a fitted classifier, so their names and fields must stay.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
-from scipy.special import expit
 from sklearn.preprocessing import normalize
 
 from mtssl.classifier.recoding import Recoding, dense
-from mtssl.classifier.refined.forest import Forest
-from mtssl.classifier.refined.nearest import nearest, nearest_of_many
+from mtssl.classifier.refined.common.nearest import nearest, nearest_of_many
+from mtssl.classifier.refined.trees import Forest
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array
 
 CHUNK = 20_000  # rows scored at a time
+TOUCHING = 1e-6  # is added to each relative distance, so that one of 0 can be inverted
 
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """Interpolates values that are known at the sampled rows."""
+    """Interpolates values that are known at a task's sampled rows."""
 
-    axes: Array  # (p, axes)
-    centre: Array  # on those axes
-    by_direction: bool
+    axes: Array  # along which distances are measured, (p, axes)
+    centre: Array  # of the sampled rows, on those axes
+    by_direction: bool  # whether the rows' lengths are ignored
     points: Array  # the sampled rows, on those axes and centred
     values: Array  # (rows, classes)
     is_large: bool = False  # whether to search in single precision
@@ -29,52 +34,73 @@ class Neighbours:
     def __call__(self, rows: Rows) -> Array:
         both = self.points, rows.times(self.axes) + (rows.mean @ self.axes - self.centre)
         known, new = map(normalize, both) if self.by_direction else both
-        lengths, found = (nearest_of_many if self.is_large else nearest)(known, new)
-        # Inverse distances give a sampled row its own value back.
-        closeness = normalize((lengths / (lengths[:, -1:] + 1e-300) + 1e-6) ** -2, "l1")
+        distances, found = (nearest_of_many if self.is_large else nearest)(known, new)
+        # Weights of 1 / distance² give a sampled row its own value back (Shepard 1968).
+        relative = distances / (distances[:, -1:] + 1e-300)
+        closeness = normalize((relative + TOUCHING) ** -2, "l1")
         return np.einsum("ik,ikc->ic", closeness, self.values[found])
 
 
+Interpolate = Callable[[Array], Neighbours]  # from values at one task's sampled rows
+
+
 @dataclass(frozen=True, eq=False)
-class TaskModel:
-    """Its scores are the classes' log-probabilities, up to a constant in each row."""
+class SmoothModel:
+    """Scores a row x as x · weights + offset, plus what its nearest sampled rows add."""
 
     weights: Array  # (p, classes)
-    offset: Array
+    offset: Array  # (classes,)
     neighbours: Neighbours | None
-    # Models of the second release lack the fields below, and take these defaults.
+
+    def score(self, X: Matrix, index: Array) -> Array:
+        """Of the rows X[index], (rows, classes)."""
+        rows = Rows(X, index)
+        scores = rows.times(self.weights) + (rows.mean @ self.weights + self.offset)
+        return scores + self.neighbours(rows) if self.neighbours else scores
+
+
+@dataclass(frozen=True, eq=False)
+class TaskModel(SmoothModel):
+    """The blend of a task's experts. Its scores are log-probabilities, up to a row's constant."""
+
+    # Models of the second release lack these fields, and take the defaults.
     forest: Forest | None = None
     recoding: Recoding = Recoding()  # noqa: RUF009  (it is frozen)
     task_offset: Array | None = None  # subtracted from the recoded rows, (p,)
     task_bias: Array | float = 0  # the log-ratios of the task's class shares to its pool's
 
+    def for_users_rows(self, recoding: Recoding, task_offset: Array) -> Self:
+        """The same model, for rows that are not yet recoded and moved as the fitted ones were."""
+        offset = task_offset if task_offset.any() else None
+        return replace(self, recoding=recoding, task_offset=offset)
+
     def score(self, X: Matrix, index: Array) -> Array:
         scores = np.empty((len(index), len(self.offset)))
         for start in range(0, len(index), CHUNK):
-            scores[start : start + CHUNK] = self._score(X, index[start : start + CHUNK])
+            scores[start : start + CHUNK] = self._score_chunk(X, index[start : start + CHUNK])
         return scores + self.task_bias
 
-    def _score(self, X: Matrix, index: Array) -> Array:
+    def _score_chunk(self, X: Matrix, index: Array) -> Array:
         if self.recoding.curves or self.task_offset is not None:
             X, index = self.recoding(X[index]), np.arange(len(index))
         if self.task_offset is not None:
             X = dense(X) - self.task_offset
-        rows = Rows(X, index)
-        scores = rows.times(self.weights) + (rows.mean @ self.weights + self.offset)
-        if self.neighbours:
-            scores += self.neighbours(rows)
-        return self.forest.mixed(scores, self.forest.votes(X[index])) if self.forest else scores
+        scores = super().score(X, index)
+        return self.forest.mixed(scores, self.forest.score(X, index)) if self.forest else scores
 
     def decisions(self, scores: Array, threshold: float | None = None) -> Array:
+        """A value for each class, of which the highest wins. A threshold needs two classes."""
         return scores.copy() if threshold is None else scores - [0, threshold]
 
 
-def threshold_for(scores: Array, kind: str | None, rate: float) -> float | None:
-    """On the log-odds of two classes, from the errors that the rows' probabilities foretell."""
-    if kind in (None, "min_error"):
-        return None
-    log_odds = np.sort(scores[:, 1] - scores[:, 0])
-    second, first = (normalize([expit(sign * log_odds) + 1e-300], "l1")[0] for sign in (1, -1))
-    missed, false_alarms = np.cumsum(second) - second / 2, 1 - np.cumsum(first) + first / 2
-    excess = missed - (rate if kind == "false_negative" else false_alarms)
-    return float(np.interp(0, excess, log_odds))
+def weighted_sum(models: list[SmoothModel], factors: Array, bias: Array) -> TaskModel:
+    """One model whose scores are Σ factor · scores + bias, for models of one task."""
+    weights = np.tensordot(factors, [model.weights for model in models], 1)
+    offset = factors @ np.array([model.offset for model in models]) + bias
+
+    # All interpolate between the same rows, so one search for neighbours serves them all.
+    local = {k: model.neighbours for k, model in enumerate(models) if model.neighbours}
+    if not local:
+        return TaskModel(weights, offset, None)
+    values = np.sum([factors[k] * neighbours.values for k, neighbours in local.items()], axis=0)
+    return TaskModel(weights, offset, replace(local[min(local)], values=values))

@@ -8,18 +8,25 @@ from scipy.optimize import nnls
 
 from mtssl.classifier.labels import Labels, at_most
 from mtssl.classifier.recoding import Offsets, Recoding, recoded
-from mtssl.classifier.refined.geometry import coordinates, in_units
+from mtssl.classifier.refined.common.coordinates import compact, in_units
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array, divide
 
 SAMPLE = 1000  # labels that place the pool's classes
 SHARE_DRIFT = 0.1  # the tasks' class shares differ as if each were drawn from ten rows
+PROOF = 3  # standard deviations by which a squared distance must exceed what chance gives
+FEWEST_FREEDOMS = 2  # labels beyond one for each class, to measure the variance within classes
+ROUNDING = 1e-12  # a smaller sum of squares is none
+HEAVY = 1e3  # how much more a constraint weighs in least squares than the means do
 
 
 def proven_offsets(
     X: Matrix, labels: Labels, hosts: Array, guests: Array, means: Array, units: Array
 ) -> Offsets | None:
-    """Those that the guests' rows prove, in X's units. None if the labels are too few to say."""
+    """Those that the guests' rows prove, in X's units. None if the labels are too few to say.
+
+    `means` are those of all tasks, (tasks, p), with each column multiplied by its `units`.
+    """
     sizes, moved = np.bincount(labels.task), Offsets(np.zeros_like(means), labels.task)
     # Guests that are their own reference blur it with their offsets, so they look twice.
     for _ in range(1 if hosts.size or sparse.issparse(X) else 2):
@@ -49,14 +56,15 @@ class _Reference:
         index = np.flatnonzero(at_most(SAMPLE, inside & (labels.given >= 0), labels))
         members = labels.given[index, None] == labels.classes[tasks[0]]  # (labels, classes)
         counts = members.sum(axis=0)
-        if not counts.all() or len(index) < len(counts) + 2:
+        if not counts.all() or len(index) - len(counts) < FEWEST_FREEDOMS:
             return None
         rows, centre = in_units(X, index, units), units * Rows(X, np.flatnonzero(inside)).mean
-        plane = coordinates(rows)
-        residuals = plane - members @ ((members / counts).T @ plane)
+        points = compact(rows)
+        residuals = points - members @ ((members / counts).T @ points)
         squares, freedom = np.sum(residuals**2), len(index) - len(counts)
-        if squares < 1e-12:
+        if squares < ROUNDING:
             return None
+        # tr Σ² / (tr Σ)² of the noise, less the bias of few labels, is 1 / its dimension.
         concentration = np.sum((residuals.T @ residuals) ** 2) / squares**2 - 1 / freedom
         dimension = 1 / max(concentration, 1 / rows.varies.sum())
         means = rows.sums(members / counts).T + rows.mean - centre
@@ -64,13 +72,14 @@ class _Reference:
 
     def offset(self, mean: Array, n_rows: int) -> Array:
         """The part of a task's mean that neither chance nor other class shares explain."""
-        away, heavy = mean - self.centre, 1e3 * np.abs(self.means).max() + 1
+        away, heavy = mean - self.centre, HEAVY * np.abs(self.means).max() + 1
         # The mixture of the classes that comes nearest; the heavy row makes its shares sum to 1.
         system = np.vstack([self.means.T, np.full(len(self.means), heavy)])
         shares, distance = nnls(system, np.r_[away, heavy])
+        # Sampling alone gives this squared distance on average, as a χ² of `dimension` freedoms.
         chance = self.noise * (1 / n_rows + shares**2 @ (1 / self.counts))
         proven = distance**2 - chance
-        if proven < 3 * chance * np.sqrt(2 / self.dimension):
+        if proven < PROOF * chance * np.sqrt(2 / self.dimension):
             return np.zeros_like(mean)
         # Along the classes' means, an offset and other shares look alike: split by their variances.
         drift = (1 / n_rows + SHARE_DRIFT) / len(self.means)

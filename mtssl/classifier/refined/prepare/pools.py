@@ -1,7 +1,7 @@
 """Fit tasks as one where they are too small, or too short of labels, to stand alone.
 
-Such a task is a *guest*. It joins the nearest task that can stand alone, or else the other
-guests. It is moved only by the offset that its rows prove, and leaves the pool only if its
+Such a task is a *guest*. It joins the nearest task that can stand alone, its *host*, or else the
+other guests. It is moved only by the offset that its rows prove, and leaves the pool only if its
 labels prove another rule.
 """
 
@@ -9,30 +9,39 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp
 
 from mtssl.classifier.labels import Labels, at_most, some
 from mtssl.classifier.recoding import Offsets, Recoding, recoded
-from mtssl.classifier.refined.evidence import INTERCEPT, NOISES, Goal, goal_of, inverse
-from mtssl.classifier.refined.geometry import coordinates, in_units, unit_variance
-from mtssl.classifier.refined.kernels import gaussian
-from mtssl.classifier.refined.offsets import proven_offsets
-from mtssl.classifier.refined.part import parts_of
+from mtssl.classifier.refined.common.coordinates import compact, in_units, standard_units
+from mtssl.classifier.refined.common.evidence import (
+    INTERCEPT,
+    NOISES,
+    Targets,
+    inverse,
+    posterior_with_shared_prior,
+    targets_of,
+)
+from mtssl.classifier.refined.common.task import tasks_of
+from mtssl.classifier.refined.prepare.offsets import proven_offsets
+from mtssl.classifier.refined.prepare.similarities import gaussian
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array, divide
 
 SMALL = 100  # a task with fewer rows is a guest
 SAMPLE = 1000  # rows, or labels, that a test looks at
-ONE_RULE = np.array([2, 1])  # the prior odds that a guest follows its pool's rule
-OTHER_RULES = (1, 0.5, 0, -0.8)  # a task's correlations with its pool, if it has its own intercept
+ROWS_PER_TASK = 10  # with many tasks, the sample of rows grows to give each so many
+SPREAD_ROWS = 5  # a task with fewer in that sample has no spread to speak of
 SPREAD_RATIO = 4  # of two variances, past which a task is in other units and cannot be pooled
+PRIOR_COUNTS = np.array([2, 1])  # of tasks that follow their pool's rule, and that do not
+OTHER_RULES = (1, 0.5, 0, -0.8)  # a task's correlations with its pool, if it has its own intercept
 
 
 @dataclass(frozen=True, eq=False)
 class Pools:
     labels: Labels  # whose tasks are the pools
-    of_task: Array
-    offsets: Offsets
+    of_task: Array  # the pool of each of the user's tasks
+    offsets: Offsets  # that move those tasks onto their pools
 
 
 def pool_tasks(X: Matrix, labels: Labels) -> Pools:
@@ -42,15 +51,8 @@ def pool_tasks(X: Matrix, labels: Labels) -> Pools:
     if n_tasks == 1 or not is_guest.any():
         return Pools(labels, np.arange(n_tasks), offsets)
 
-    sampled = some(max(SAMPLE, 10 * n_tasks), labels.task >= 0, labels.task)
-    units = unit_variance(X[sampled])
-    means, spreads = np.empty((n_tasks, X.shape[1])), np.full(n_tasks, np.nan)
-    for t in range(n_tasks):
-        means[t] = units * Rows(X, np.flatnonzero(labels.task == t)).mean
-        if len(own := sampled[labels.task[sampled] == t]) >= 5:
-            spreads[t] = np.median(in_units(X, own, units).squared_norms)
-
-    leader = np.arange(n_tasks)
+    units, means, spreads = _means_and_spreads(X, labels.task)
+    leader = np.arange(n_tasks)  # the largest task of each task's pool
     for members in _candidates(labels, is_guest, means):
         hosts, guests = members[~is_guest[members]], members[is_guest[members]]
         guests = guests[_spread_alike(spreads[guests], spreads[hosts if hosts.size else guests])]
@@ -59,20 +61,35 @@ def pool_tasks(X: Matrix, labels: Labels) -> Pools:
             continue
         if sparse.issparse(X):  # it cannot be moved and stay sparse
             guests = guests[~moved.values[guests].any(axis=1)]
-        staying = _with_one_rule(
-            recoded(X, Recoding(), moved), labels, np.union1d(hosts, guests), units
-        )
+        aligned = recoded(X, Recoding(), moved)
+        staying = _with_one_rule(aligned, labels, np.union1d(hosts, guests), units)
         if len(staying) > 1:
             leader[staying] = staying[sizes[staying].argmax()]
             offsets.values[staying] = moved.values[staying]
 
     leaders, of_task = np.unique(leader, return_inverse=True)
     # Stated shares hold for a pool only if it is mostly the task that they are about.
-    speaks = sizes[leaders] > np.bincount(of_task, sizes) / 2
-    shares = [labels.shares[t] if said else None for t, said in zip(leaders, speaks, strict=True)]
+    is_most = sizes[leaders] > np.bincount(of_task, sizes) / 2
+    shares = [labels.shares[t] if is_most[pool] else None for pool, t in enumerate(leaders)]
     classes = [labels.classes[t] for t in leaders]
     pooled = replace(labels, task=of_task[labels.task], classes=classes, shares=shares)
     return Pools(pooled, of_task, offsets)
+
+
+def _means_and_spreads(X: Matrix, task_of: Array) -> tuple[Array, Array, Array]:
+    """The factors that standardise the columns; and in those, each task's mean and spread.
+
+    The spread is the median squared distance from the mean, or NaN for a task too small to tell.
+    """
+    n_tasks = task_of.max() + 1
+    sampled = some(max(SAMPLE, ROWS_PER_TASK * n_tasks), task_of >= 0, task_of)
+    units = standard_units(X[sampled])
+    means, spreads = np.empty((n_tasks, X.shape[1])), np.full(n_tasks, np.nan)
+    for t in range(n_tasks):
+        means[t] = units * Rows(X, np.flatnonzero(task_of == t)).mean
+        if len(own := sampled[task_of[sampled] == t]) >= SPREAD_ROWS:
+            spreads[t] = np.median(in_units(X, own, units).squared_norms)
+    return units, means, spreads
 
 
 def _candidates(labels: Labels, is_guest: Array, means: Array) -> list[Array]:
@@ -89,7 +106,7 @@ def _candidates(labels: Labels, is_guest: Array, means: Array) -> list[Array]:
 
 
 def _spread_alike(spreads: Array, usual: Array) -> Array:
-    """NaN stands for a task that is too small to tell."""
+    """Which of `spreads` are like the usual ones. NaN is like any."""
     usual = usual[~np.isnan(usual)]
     if not usual.size:
         return np.ones(len(spreads), dtype=bool)
@@ -101,48 +118,45 @@ def _spread_alike(spreads: Array, usual: Array) -> Array:
 def _with_one_rule(X: Matrix, labels: Labels, tasks: Array, units: Array) -> Array:
     """Those of `tasks` whose labels are likelier under the others' rule than under their own."""
     kept = at_most(SAMPLE, np.isin(labels.task, tasks) & (labels.given >= 0), labels)
-    task = labels.task[kept]
-    if len(np.unique(task)) < 2:
+    task_of = labels.task[kept]
+    if len(np.unique(task_of)) < 2:
         return tasks
-    plane = coordinates(in_units(X, np.flatnonzero(kept), units))
-    linear = divide(plane @ plane.T, np.sum(plane**2) / len(plane))
-    as_one = replace(
+    points = compact(in_units(X, np.flatnonzero(kept), units))
+    linear = divide(points @ points.T, np.sum(points**2) / len(points))
+    as_one_task = replace(
         labels,
         given=np.where(kept, labels.given, -1),
-        task=0 * labels.task,
+        task=np.zeros_like(labels.task),
         classes=[labels.classes[tasks[0]]],
     )
-    goal = goal_of([parts_of(as_one)[0].among(kept)])
-    log_odds = _log_odds_of_one_rule(goal, (linear + gaussian(plane, plane)) / 2, task)
+    targets = targets_of(tasks_of(as_one_task), among=kept)
+    log_odds = _log_odds_of_one_rule(targets, (linear + gaussian(points, points)) / 2, task_of)
 
-    # Many tasks learn from each other how common the common rule is.
-    evidence = np.array([[log_odds.get(t, 0), 0] for t in tasks])
-    prior = ONE_RULE
-    for _ in range(30):
-        posterior = softmax(evidence + np.log(prior), axis=1)
-        prior = ONE_RULE + posterior.sum(axis=0)
-    return tasks[(posterior[:, 0] > 0.5) | ~np.isin(tasks, task)]
+    evidence = np.array([[log_odds.get(t, 0), 0] for t in tasks])  # for one rule, and for another
+    follows, differs = posterior_with_shared_prior(evidence, PRIOR_COUNTS).T
+    return tasks[(follows > differs) | ~np.isin(tasks, task_of)]
 
 
-def _log_odds_of_one_rule(goal: Goal, kernel: Array, task: Array) -> dict[int, float]:
+def _log_odds_of_one_rule(targets: Targets, kernel: Array, task_of: Array) -> dict[int, float]:
     """For each task: predict its labels from all others, with one rule and with `OTHER_RULES`."""
-    covariance = goal.covariance(kernel, 1)
-    noise = goal.noise(max(NOISES, key=lambda level: goal.log_evidence(covariance, level)))
+    covariance = targets.covariance(kernel, 1)
+    noise = targets.noise(max(NOISES, key=lambda level: targets.log_evidence(covariance, level)))
     precision = inverse(covariance, noise)
-    surprise = precision @ goal.values  # (labels, classes)
-    freedom = np.count_nonzero(goal.base) - 1  # a label's probabilities sum to 1
-    scale = np.sum(goal.values * surprise) / (len(task) * freedom)
+    duals = precision @ targets.values  # (labels, classes)
+    freedoms = np.count_nonzero(targets.base) - 1  # a label's probabilities sum to 1
+    scale = np.sum(targets.values * duals) / (len(task_of) * freedoms)  # the kernel's likeliest
 
     def log_density(residuals: Array, variance: Array) -> float:
         squares = np.sum(residuals * np.linalg.solve(variance, residuals))
-        return -(squares / scale + freedom * np.linalg.slogdet(variance)[1]) / 2
+        return -(squares / scale + freedoms * np.linalg.slogdet(variance)[1]) / 2
 
     log_odds = {}
-    for t in np.unique(task).tolist():
-        own = task == t
-        values, alone = goal.values[own], covariance[np.ix_(own, own)] + np.diag(noise[own])
+    for t in np.unique(task_of).tolist():
+        own = task_of == t
+        values, alone = targets.values[own], covariance[np.ix_(own, own)] + np.diag(noise[own])
         variance = np.linalg.inv(precision[np.ix_(own, own)])  # given all other labels
-        predicted = values - variance @ surprise[own]
+        predicted = values - variance @ duals[own]
+        # A rule of correlation r is r times the pool's, and for the rest the task's own.
         others = [
             log_density(values - r * predicted, r**2 * variance + (1 - r**2) * alone + INTERCEPT)
             for r in OTHER_RULES

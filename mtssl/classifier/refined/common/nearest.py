@@ -4,9 +4,10 @@ import numpy as np
 
 from mtssl.theory.setting import Array
 
-NEIGHBOURS = 7
+NEIGHBOURS = 7  # of a row, in a graph and in interpolation
 BLOCK = 256  # rows whose distances stay in the cache
-SHELVES = 16
+SHELVES = 16  # of the fast search
+NOWHERE = -1e30  # the likeness of an empty place on a shelf
 
 
 def nearest(known: Array, new: Array | None = None) -> tuple[Array, Array]:
@@ -28,7 +29,7 @@ def nearest_of_many(known: Array, new: Array) -> tuple[Array, Array]:
     width = -(-len(known) // SHELVES)
     # With a 1 after each new row, one product gives x·y − ‖y‖²/2, which is highest for the nearest.
     table = np.zeros((known.shape[1] + 1, SHELVES * width), dtype=np.float32)
-    table[-1] = -1e30
+    table[-1] = NOWHERE
     table[:, : len(known)] = np.vstack([known.T, -np.sum(known**2, axis=1) / 2])
     padded = np.hstack([new, np.ones((len(new), 1), dtype=np.float32)])
 

@@ -1,0 +1,57 @@
+"""Blend the opinions on one task into a model, and into probabilities for all its rows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtssl.classifier.refined.blend.weights import forest_weight, smooth_weights
+from mtssl.classifier.refined.common.task import Task
+from mtssl.classifier.refined.model import TaskModel, weighted_sum
+from mtssl.classifier.refined.opinion import ForestOpinion, SmoothOpinion
+from mtssl.methods.rows import Matrix
+from mtssl.theory.setting import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A task's model, and what it says of the task's own rows."""
+
+    model: TaskModel
+    index: Array  # those rows, in X
+    scores: Array  # their log-probabilities up to a constant, (rows, classes)
+    is_hidden: Array  # which of them are labels that were hidden while they were scored
+    shares: Array  # of the classes
+
+
+def blend(
+    X: Matrix,
+    task: Task,
+    shares: Array,
+    smooth: list[SmoothOpinion],
+    forest: ForestOpinion | None = None,
+) -> Fit:
+    """Each stage does the same to the opinions' scores and to their models."""
+    hidden = task.hidden_rows
+    probabilities, worth = task.probabilities.T[task.is_hidden], task.worth[task.is_hidden]
+
+    # First stage: mix the smooth experts, and calibrate the mix.
+    each = np.array([opinion.scores for opinion in smooth])  # (experts, rows, classes)
+    favour = np.array([opinion.favour for opinion in smooth])
+    if_apart = np.array([opinion.favour_if_apart for opinion in smooth])
+    weights, bias = smooth_weights(each[:, hidden], favour, if_apart, probabilities, worth, shares)
+    scores = np.tensordot(weights, each, 1) + bias
+    model = weighted_sum([opinion.model for opinion in smooth], weights, bias)
+
+    # Second stage: average that with the forest.
+    if forest:
+        weight = forest_weight(
+            scores[hidden], forest.scores[hidden], forest.expected_weight, probabilities, worth
+        )
+        weighted = replace(forest.model, weight=weight)
+        scores, model = weighted.mixed(scores, forest.scores), replace(model, forest=weighted)
+
+    # Rows that the experts did not score are scored as new ones.
+    index = task.all_rows
+    is_scored, all_scores = np.isin(index, task.index), np.empty((len(index), len(shares)))
+    all_scores[is_scored], all_scores[~is_scored] = scores, model.score(X, index[~is_scored])
+    return Fit(model, index, all_scores, np.isin(index, task.index[hidden]), shares)

@@ -1,0 +1,1 @@
+"""The terms and tools that all three stages use."""

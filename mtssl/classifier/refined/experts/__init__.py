@@ -1,0 +1,1 @@
+"""Models that know nothing of each other. Each gives an `Opinion` on a task."""

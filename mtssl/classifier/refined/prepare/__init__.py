@@ -1,0 +1,1 @@
+"""What the experts share: the rows, their geometry, and how the tasks relate."""
