@@ -56,7 +56,7 @@ def refined(
     # Tasks that cannot stand alone are pooled. To the experts and the blend, a pool is one task.
     pools = pool_tasks(X, labels)
     aligned = recoded(X, Recoding(), pools.offsets)
-    must_standardise = bool(normal_scores.curves)  # they have lost the other columns' unit
+    must_standardise = bool(normal_scores.curves)  # normal scores are not in the others' unit
     fits, correlations, units = _ask_and_blend(aligned, pools.labels, must_standardise, tick)
 
     outcomes = []
@@ -69,11 +69,13 @@ def refined(
 
     if len(fits) < len(outcomes):  # the correlations so far are those between the pools
         tasks = sampling.tasks_to_learn_from(labels, X.shape[1])
-        correlations = sources.correlations(tasks, [in_units(X, t.index, units) for t in tasks])
+        rows = [in_units(X, task.index, units) for task in tasks]
+        correlations = sources.correlations(tasks, rows)
     return outcomes, correlations
 
 
 def _ask_and_blend(X: Matrix, labels: Labels, must_standardise: bool, tick: Tick) -> Blended:
+    """Here and below, a list has an entry for each task, and `t` is a task's number."""
     tasks = sampling.tasks_to_learn_from(labels, X.shape[1])
     rows = sampling.centred_rows(X, tasks)
     tasks = sources.with_matched_classes(X, tasks, sampling.kernel_labels(labels))
@@ -103,6 +105,7 @@ def _ask_all_experts(
     must_standardise: bool,
     tick: Tick,
 ) -> Blended:
+    """`rows` are the centred rows of `tasks`. Only the class means learn from all of them."""
     # What the experts share. Its cost is cubic in the rows, so it is made for a sample of them.
     sample = sampling.sample_of(X, tasks, labels)
     index, task_of = stacked(sample)

@@ -16,6 +16,10 @@ SAMPLE_ROWS = 2500  # for the steps whose cost is cubic in the rows
 KERNEL_LABELS = 1000  # for those whose cost is cubic in the labels
 SQUARE_LIMIT = 1e280  # squared norms must lie between it and its inverse
 
+# About how many arrays are held at a time, to check the memory first.
+SCORE_ARRAYS, MEAN_ARRAYS = 6, 3  # by self-training, for each class and copy
+SQUARE_MATRICES, SAMPLE_COPIES = 8, 4  # by the kernels
+
 
 def tasks_to_learn_from(labels: Labels, n_features: int) -> list[Task]:
     """With every label, and enough unlabeled rows."""
@@ -26,9 +30,9 @@ def tasks_to_learn_from(labels: Labels, n_features: int) -> list[Task]:
 
 def centred_rows(X: Matrix, tasks: list[Task]) -> list[Rows]:
     """Of each task, once it is clear that they can be learnt from."""
-    # Self-training holds about six arrays of scores at a time, and three of class means.
     n_rows, n_means = sum(len(task.index) for task in tasks), len(tasks) * X.shape[1]
-    require_memory(count_classes(tasks) * COPIES * (6 * n_rows + 3 * n_means), "refined")
+    n_entries = SCORE_ARRAYS * n_rows + MEAN_ARRAYS * n_means
+    require_memory(count_classes(tasks) * COPIES * n_entries, "refined")
     rows = [Rows(X, task.index, with_gram=False) for task in tasks]
     if not any(own.varies.any() for own in rows):
         raise ValueError("all rows of each task are equal: every feature is constant")
@@ -48,8 +52,9 @@ def sample_of(X: Matrix, tasks: list[Task], labels: Labels) -> list[Task]:
     others[stacked(tasks)[0]] = True
     sampled = first | at_most(SAMPLE_ROWS - first.sum(), others & ~first, labels)
 
-    # At their peak, the kernels hold about eight square matrices, and four copies of the rows.
     n_rows = int(sampled.sum())
     n_dense = AXES if sparse.issparse(X) else n_rows
-    require_memory(8 * n_rows**2 + 4 * n_dense * X.shape[1], "the kernels")
+    require_memory(
+        SQUARE_MATRICES * n_rows**2 + SAMPLE_COPIES * n_dense * X.shape[1], "the kernels"
+    )
     return [task.among(sampled) for task in tasks]
