@@ -38,7 +38,7 @@ GIVEN = np.where(np.arange(90) % 54 < 18, TRUTH, -1)
 TASKS, SHARES = tasks_with(GIVEN, TASK_OF), np.full(3, 1 / 3)
 TARGETS, COUPLING = targets_of(TASKS), np.array([[1, 0.6], [0.6, 1]])
 GEOMETRY = geometry_of(X, TASK_OF, TARGETS, must_standardise=True)
-GRAPHS = neighbours.task_graphs(GEOMETRY.points, TASK_OF)
+GRAPHS = neighbours.task_graphs(GEOMETRY.neighbour_points, TASK_OF)
 INTERPOLATE = neighbours.interpolators(GEOMETRY, TASK_OF, np.bincount(TASK_OF))[0]
 SIMILARITIES = similarities_of(GEOMETRY, GRAPHS, TARGETS.rows)
 UNLABELED = np.arange(18, 54)  # of the first task

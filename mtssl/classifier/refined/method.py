@@ -9,7 +9,14 @@ new row (opinion.py). The hidden labels then weigh the experts.
     forest        a random forest, for tables only
 
 This is the only file that knows them all. A fifth expert is a file in experts/ that returns a
-`SmoothOpinion`, and one more entry in the list `smooth` of `_ask_all_experts`.
+`SmoothOpinion`, and one more entry beside the graph's in `_ask_all_experts`. Like the graph, it is
+then not asked in white noise, nor for a task that may hold one class only.
+
+An expert hides the labels itself: it fits one *copy* without each fold of them, and a last copy
+with all (common/task.py). If a copy saw its own fold, the blend would trust that expert blindly.
+
+Two words recur. `shares` are the classes' proportions among a task's rows. The `coupling` of two
+tasks, from −1 to 1, is how far one follows the other's labels; below 0, their classes are swapped.
 
 The tuned constants of this package were chosen on development data, and serve every data set.
 """
@@ -53,7 +60,7 @@ def refined(
     normal_scores = columns.normal_scores(X, labels)
     X = recoded(X, normal_scores)
 
-    # Tasks that cannot stand alone are pooled. To the experts and the blend, a pool is one task.
+    # Tasks with few rows, or no label of some class, are pooled. From here on, a pool is one task.
     pools = pool_tasks(X, labels)
     aligned = recoded(X, Recoding(), pools.offsets)
     must_standardise = bool(normal_scores.curves)  # normal scores are not in the others' unit
@@ -87,7 +94,7 @@ def _ask_and_blend(X: Matrix, labels: Labels, must_standardise: bool, tick: Tick
 
 def _ask_class_means_alone(X: Matrix, tasks: list[Task], rows: list[Rows], tick: Tick) -> Blended:
     """In white noise they say all there is. They are quick, so they need no sample."""
-    coupling = sources.cosines(tasks, rows)
+    coupling = sources.cosines(tasks, rows)  # in white noise, no kernel is needed to judge it
     means = class_means.ClassMeans(tasks, rows, class_means.plain_metric(rows), coupling)
     first_scores = means.scores_from_labels([smoothed(task.counts) for task in tasks])
     shares = list(map(class_shares, tasks, first_scores))
@@ -100,44 +107,44 @@ def _ask_class_means_alone(X: Matrix, tasks: list[Task], rows: list[Rows], tick:
 def _ask_all_experts(
     X: Matrix,
     labels: Labels,
-    tasks: list[Task],
+    full_tasks: list[Task],
     rows: list[Rows],
     must_standardise: bool,
     tick: Tick,
 ) -> Blended:
-    """`rows` are the centred rows of `tasks`. Only the class means learn from all of them."""
+    """`rows` are the centred rows of `full_tasks`. Only the class means learn from all of them."""
     # What the experts share. Its cost is cubic in the rows, so it is made for a sample of them.
-    sample = sampling.sample_of(X, tasks, labels)
-    index, task_of = stacked(sample)
-    targets = targets_of(sample, among=sampling.kernel_labels(labels))
+    sampled_tasks = sampling.sample_of(X, full_tasks, labels)
+    index, task_of = stacked(sampled_tasks)
+    targets = targets_of(sampled_tasks, among=sampling.kernel_labels(labels))
     geometry = geometry_of(X[index], task_of, targets, must_standardise)
     if geometry.units is not None:
-        rows = [in_units(X, task.index, geometry.units) for task in tasks]
+        rows = [in_units(X, task.index, geometry.units) for task in full_tasks]
     tick()
-    graphs = neighbours.task_graphs(geometry.points, task_of)
+    graphs = neighbours.task_graphs(geometry.neighbour_points, task_of)
     interpolators = neighbours.interpolators(geometry, task_of, np.bincount(labels.task))
     similarities = similarities_of(geometry, graphs, targets.rows)
     coupling = sources.coupling(similarities, targets, labels.lacking())
     tick()
 
     # The kernels go first: their scores tell the classes' shares, and start the self-training.
-    regressions = kernels.regress(similarities, targets, coupling, sample, tick)
+    regressions = kernels.regress(similarities, targets, coupling, sampled_tasks, tick)
     del similarities  # the largest arrays of the fit
     first_scores = [regression.scores for regression in regressions]
-    shares = list(map(class_shares, sample, first_scores))
+    shares = list(map(class_shares, sampled_tasks, first_scores))
 
-    # These two learn from all tasks at once.
-    metric = class_means.ridge_metric(geometry, n_labels=sum(task.worth.sum() for task in tasks))
-    means = class_means.ClassMeans(tasks, rows, metric, coupling)
-    by_means = class_means.opinions(means, sample, first_scores, shares, tick)
-    by_forest = forest.opinions(X, sample, geometry.centring, coupling, labels.group)
+    n_labels = sum(task.worth.sum() for task in full_tasks)
+    metric = class_means.ridge_metric(geometry, n_labels)
+    means = class_means.ClassMeans(full_tasks, rows, metric, coupling)
+    by_means = class_means.opinions(means, sampled_tasks, first_scores, shares, tick)
+    by_forest = forest.opinions(X, sampled_tasks, geometry.centring, coupling, labels.group)
 
     fits = []
-    for t, task in enumerate(sample):
+    for t, task in enumerate(sampled_tasks):
         regression, interpolate = regressions[t], interpolators[t]
         if may_hold_one_class(task, shares[t], has_common_centre=not geometry.centring.any()):
-            # Self-training, and even standardising the scores, would conjure up other classes.
-            smooth = [kernels.opinion(task, regression, geometry, interpolate, shares[t])]
+            # Self-training would conjure up other classes.
+            smooth = [kernels.one_class_opinion(task, regression, geometry, interpolate, shares[t])]
         else:
             smooth = [
                 by_means[t],
@@ -146,4 +153,4 @@ def _ask_all_experts(
             ]
         fits.append(blend(X, task, shares[t], smooth, by_forest[t]))
         tick()
-    return Blended(fits, sources.correlations(tasks, rows), geometry.units)
+    return Blended(fits, sources.correlations(full_tasks, rows), geometry.units)

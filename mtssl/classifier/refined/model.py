@@ -52,6 +52,12 @@ class SmoothModel:
     offset: Array  # (classes,)
     neighbours: Neighbours | None
 
+    @staticmethod
+    def from_neighbours(neighbours: Neighbours) -> "SmoothModel":
+        """With no linear part."""
+        n_features, n_classes = len(neighbours.axes), neighbours.values.shape[1]
+        return SmoothModel(np.zeros((n_features, n_classes)), np.zeros(n_classes), neighbours)
+
     def score(self, X: Matrix, index: Array) -> Array:
         """Of the rows X[index], (rows, classes)."""
         rows = Rows(X, index)

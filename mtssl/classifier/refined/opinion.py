@@ -21,13 +21,17 @@ from mtssl.theory.setting import Array
 class SmoothOpinion:
     """Its scores are standardised, with mean 0 and a mean squared norm of 1 over the rows.
 
-    The first stage mixes any number of these, and turns the mix into log-probabilities.
+    The first stage mixes any number of these, and turns the mix into log-probabilities. It adds up
+    their models too, so a model must be a linear rule plus values that the task's `interpolate`
+    extends to new rows. An expert with a search for neighbours of its own cannot be added so.
     """
 
     scores: Array
     model: SmoothModel
-    favour: float = 0  # the log-prior of a mix that is this expert alone
-    favour_if_apart: float = 0  # is added to that for each e-fold of the classes' separation
+    # The expert's log-prior, where 0 is neutral, is
+    #     favour + favour_per_log_separation · log(the classes' separation / the usual one).
+    favour: float = 0
+    favour_per_log_separation: float = 0
 
 
 @dataclass(frozen=True, eq=False)

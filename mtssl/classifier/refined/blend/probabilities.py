@@ -37,7 +37,7 @@ def blend(
     # First stage: mix the smooth experts, and calibrate the mix.
     each = np.array([opinion.scores for opinion in smooth])  # (experts, rows, classes)
     favour = np.array([opinion.favour for opinion in smooth])
-    if_apart = np.array([opinion.favour_if_apart for opinion in smooth])
+    if_apart = np.array([opinion.favour_per_log_separation for opinion in smooth])
     weights, bias = smooth_weights(each[:, hidden], favour, if_apart, probabilities, worth, shares)
     scores = np.tensordot(weights, each, 1) + bias
     model = weighted_sum([opinion.model for opinion in smooth], weights, bias)

@@ -76,7 +76,11 @@ def shares_within_pool(pool_shares: Array, log_probabilities: Array) -> Array:
 
 
 def may_hold_one_class(task: Task, shares: Array, has_common_centre: bool) -> bool:
-    """Whether nothing shows that the task's rows are of several classes."""
+    """Whether nothing shows that the task's rows are of several classes.
+
+    Centring a task on its own mean assumes that they are. With a common centre and no label, its
+    rows can all lie on one side.
+    """
     if not task.labeled.size and has_common_centre:
         return True
     return bool(task.lacks_a_class and np.sort(shares)[-2] < HARDLY_ANY / len(shares))

@@ -26,7 +26,7 @@ LEAST_DOUBT, RELATIVE_DOUBT = 0.05, 0.25  # its deviation is the first plus the 
 def smooth_weights(
     scores: Array,
     favour: Array,
-    favour_if_apart: Array,
+    favour_per_log_separation: Array,
     probabilities: Array,
     worth: Array,
     shares: Array,
@@ -46,7 +46,7 @@ def smooth_weights(
 
     apart = np.log(SEPARATIONS / USUAL_SEPARATION)[:, None]
     prior = -((apart / SEPARATION_SPREAD) ** 2) / 2
-    prior = prior + log_softmax((favour + apart * favour_if_apart) @ mixes.T, axis=1)
+    prior = prior + log_softmax((favour + apart * favour_per_log_separation) @ mixes.T, axis=1)
     posterior = softmax(likelihood + prior)
 
     mix = posterior.sum(axis=0) @ mixes

@@ -82,11 +82,12 @@ class Targets:
         return result
 
     def _at_best_scale(self, squares: float, log_determinant: float, level: float) -> float:
-        """−(C − 1)/2 · (ℓ log tr YᵀK⁻¹Y + log det K), for ℓ labels of C classes.
+        """−(C − 1)/2 · (ℓ log tr YᵀK⁻¹Y + log det K − surplus), for C classes and labels worth ℓ.
 
         Up to a constant, this is the Gaussian log-density of Y at the best multiple of K.
         """
-        # Repeats agree with each other, which must not pass for proof that the noise is low.
+        # Repeats agree with each other, which must not pass for proof that the noise is low. Of m
+        # exact ones, m − 1 add only the logarithm of their noise to log det K: that is the surplus.
         surplus = (1 - self.worth) @ np.log(self.noise(level))
         total = self.worth.sum() * np.log(squares + 1e-300) + log_determinant - surplus
         return -(self.values.shape[1] - 1) / 2 * total

@@ -77,7 +77,9 @@ class SoftLabels:
     def _move_shift(self, soft: Array) -> None:
         """A Newton step towards the likeliest shift, with the shares as sure as they are worth.
 
-        Rows whose class is clear do not respond to it, so wrong shares cannot move them.
+        It maximises shares_worth · Σ share · log(mean probability) − Σ shift² / 2 SHIFT_VARIANCE.
+        Each class steps alone, and the factor C / (C − 1) allows for the others' stepping the other
+        way. Rows whose class is clear do not respond to a shift, so wrong shares cannot move them.
         """
         n_classes, mean = len(soft), soft.mean(axis=2, keepdims=True)
         # How fast a class's mean probability follows its shift: the mean of p (1 − p).

@@ -29,7 +29,10 @@ class Task:
     # These hold for the whole task, whichever of its rows are in use.
     all_rows: Array  # positions in X
     classes: Array  # their numbers among those of all tasks
-    lacks_a_class: bool  # whether one of them has no label here
+    # Whether one of them has no label here. Such a task cannot place its own boundary, so it leans
+    # on the others: it is pooled if it can be, and otherwise taken to agree with them and to name
+    # its classes as they do. It is never taken for white noise, and its own graph is not used.
+    lacks_a_class: bool
     stated_shares: Array | None  # of the classes, if the user gave them
 
     @cached_property

@@ -43,6 +43,7 @@ def ridge_metric(geometry: Geometry, n_labels: float) -> Metric:
     variances, axes = geometry.variances, geometry.axes
     penalty = geometry.typical_variance * min(1, FULL_PENALTY_LABELS / n_labels)
     # An axis of variance e weighs 1 / (e + penalty), relative to the first that is not kept.
+    # So its column of B has a squared length b² with 1 − b² = (floor + penalty) / (e + penalty).
     kept, others = np.split(variances, [axes.shape[1]])
     floor = others[0] if others.size else 0
     damping = axes * np.sqrt((kept - floor) / (kept + penalty))

@@ -14,7 +14,7 @@ from mtssl.theory.setting import Array
 
 ROUNDS = 5  # of turning scores into soft labels, and those into scores
 STEPS = 4  # of a random walk along the graph, in each round
-FAVOUR = 1  # where hidden labels are too few to choose, this expert does best on average
+FAVOUR = 1  # its log-prior: where hidden labels are too few to choose, it does best on average
 
 
 def opinion(
@@ -24,16 +24,17 @@ def opinion(
     shares: Array,
     interpolate: Interpolate,
 ) -> SmoothOpinion:
-    """`edges` join the task's rows, and `first_scores` are (classes, copies, rows)."""
+    """`edges` join the task's rows, and `first_scores` are (classes, copies, rows).
+
+    Each copy but the last lacks one fold of the labels: `SoftLabels` shows it only the others.
+    """
     walk = sparse.diags_array(1 / edges.sum(axis=1)) @ edges
     soft_labels, scores = SoftLabels(task, shares), standardised(first_scores).scores
     for _ in range(ROUNDS):
         scores = standardised(_averaged(soft_labels(scores), walk)).scores
 
-    # There is no linear part: a new row takes the scores of its neighbours.
-    neighbours = interpolate(scores[:, -1].T)
-    weights, offset = np.zeros((len(neighbours.axes), len(shares))), np.zeros(len(shares))
-    model = SmoothModel(weights, offset, neighbours)
+    # A new row takes the scores of its neighbours, in the copy that saw all labels.
+    model = SmoothModel.from_neighbours(interpolate(scores[:, -1].T))
     return SmoothOpinion(task.each_label_hidden(scores), model, favour=FAVOUR)
 
 

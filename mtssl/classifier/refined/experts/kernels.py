@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import softmax
 
 from mtssl.classifier.refined.common.evidence import INTERCEPT, NOISES, Targets, inverse
-from mtssl.classifier.refined.common.scores import standardised
+from mtssl.classifier.refined.common.scores import Standardised, standardised
 from mtssl.classifier.refined.common.task import COPIES, FOLDS, Task, stacked
 from mtssl.classifier.refined.model import Interpolate, SmoothModel
 from mtssl.classifier.refined.opinion import SmoothOpinion
@@ -22,14 +22,16 @@ from mtssl.theory.setting import Array
 # Each kernel is the mean of the similarities that it names, and has a log-prior.
 KERNELS = {
     ("whitened",): 0,
-    ("paper",): 1,
+    ("amplified",): 1,
     ("gaussian",): 0,
-    ("own graph",): 3,
-    ("graph", "paper"): 1,
+    ("own graph",): 3,  # within one task. With few labels, it does best on average
+    ("graph", "amplified"): 1,
 }
 CANDIDATES = list(product(KERNELS, NOISES))
 NEGLIGIBLE = 0.03  # of the best candidate's weight: one with less is not worth solving
-FAVOUR_IF_APART = -2  # self-training needs classes that lie apart, and this expert does not
+FAVOUR_PER_LOG_SEPARATION = (
+    -2
+)  # self-training needs classes that lie apart, and this expert does not
 
 
 class Regression(NamedTuple):
@@ -53,7 +55,7 @@ def regress(
 
     task_of, n_classes = stacked(tasks)[1], targets.values.shape[1]
     scores = np.zeros((n_classes, COPIES, len(task_of)))
-    loadings = np.zeros((len(tasks), len(similarities["paper"].linear), n_classes))
+    loadings = np.zeros((len(tasks), len(similarities["amplified"].linear), n_classes))
     for (names, noise), weight in zip(CANDIDATES, weights, strict=True):
         if not weight.any():
             continue
@@ -80,24 +82,38 @@ def regress(
 
 
 def opinion(
+    task: Task, regression: Regression, geometry: Geometry, interpolate: Interpolate
+) -> SmoothOpinion:
+    return _opinion(task, standardised(regression.scores), regression, geometry, interpolate)
+
+
+def one_class_opinion(
+    task: Task, regression: Regression, geometry: Geometry, interpolate: Interpolate, shares: Array
+) -> SmoothOpinion:
+    """For a task that may hold one class only, and for which this expert is asked alone.
+
+    Standardising would blow its noise up into classes. So the scores are scaled by the spread that
+    classes in these shares would have, and their norm can stay far below 1.
+    """
+    _, mean, own_factor = standardised(regression.scores)
+    factor = np.full_like(own_factor, 1 / np.sqrt(shares @ (1 - shares)))
+    scaled = Standardised((regression.scores - mean) * factor, mean, factor)
+    return _opinion(task, scaled, regression, geometry, interpolate)
+
+
+def _opinion(
     task: Task,
+    scaled: Standardised,
     regression: Regression,
     geometry: Geometry,
     interpolate: Interpolate,
-    scale_by_shares: Array | None = None,
 ) -> SmoothOpinion:
-    """The scores are standardised by their own spread, or by that of classes in these shares."""
-    scores, mean, factor = standardised(regression.scores)
-    if scale_by_shares is not None:
-        factor = np.full_like(factor, 1 / np.sqrt(scale_by_shares @ (1 - scale_by_shares)))
-        scores = (regression.scores - mean) * factor
-
     # A new row gets the linear part exactly, and the rest from its neighbours.
-    weights, offset, linear = geometry.linear_rule(
-        factor[-1] * regression.loadings, regression.rows
-    )
-    model = SmoothModel(weights, offset, interpolate(scores[:, -1].T - linear))
-    return SmoothOpinion(task.each_label_hidden(scores), model, favour_if_apart=FAVOUR_IF_APART)
+    loadings = scaled.factor[-1] * regression.loadings
+    weights, offset, linear = geometry.linear_rule(loadings, regression.rows)
+    model = SmoothModel(weights, offset, interpolate(scaled.scores[:, -1].T - linear))
+    scores = task.each_label_hidden(scaled.scores)
+    return SmoothOpinion(scores, model, favour_per_log_separation=FAVOUR_PER_LOG_SEPARATION)
 
 
 def _candidate_weights(

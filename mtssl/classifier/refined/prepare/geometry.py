@@ -43,7 +43,7 @@ class Geometry:
 
     coordinates: Array  # on the principal axes, (rows, axes)
     variances: Array  # e, the sum of squares along each axis, in descending order
-    centring: Array  # rows with the same number have one centre and scale
+    centring: Array  # the number of each row's centre; rows that share one share a scale too
     scales: Array  # by which each row was multiplied
     units: Array | None  # by which each column was, if they are standardised
     rows: Rows  # in those units
@@ -63,7 +63,7 @@ class Geometry:
         return self._weights(np.eye(min(AXES, len(self.variances))))
 
     @cached_property
-    def points(self) -> Array:
+    def neighbour_points(self) -> Array:
         """The rows as neighbours are sought among them: with the large axes damped."""
         return self.filtered(self.typical_variance / (self.variances + self.typical_variance))
 

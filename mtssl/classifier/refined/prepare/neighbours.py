@@ -33,7 +33,7 @@ def task_graphs(points: Array, task_of: Array) -> list[sparse.csr_array]:
 def interpolators(geometry: Geometry, task_of: Array, sizes: Array) -> list[Interpolate]:
     """For each task, what extends values from its sampled rows to any row.
 
-    `sizes` are the tasks' numbers of rows in X. Distances are those of `geometry.points`.
+    `sizes` are the tasks' numbers of rows in X. Distances are those of `geometry.neighbour_points`.
     """
     variances = geometry.variances[: geometry.axes.shape[1]]
     damped = geometry.axes / np.sqrt(variances + geometry.typical_variance)

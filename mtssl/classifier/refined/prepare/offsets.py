@@ -81,9 +81,12 @@ class _Reference:
         proven = distance**2 - chance
         if proven < PROOF * chance * np.sqrt(2 / self.dimension):
             return np.zeros_like(mean)
-        # Along the classes' means, an offset and other shares look alike: split by their variances.
+        # away = change of shares @ between + offset, and along the classes' means the two look
+        # alike. The posterior mean splits them, for a change of variance `drift` in each class and
+        # an offset of variance distance² / dimension in each direction.
         drift = (1 / n_rows + SHARE_DRIFT) / len(self.means)
         between = self.means - self.means.mean(axis=0)
         ridge = distance**2 / self.dimension / drift * np.eye(len(between))
         by_shares = np.linalg.solve(between @ between.T + ridge, between @ away) @ between
-        return proven / distance**2 * (away - by_shares)
+        shrinkage = proven / distance**2  # leaves out what is owed to sampling
+        return shrinkage * (away - by_shares)

@@ -1,4 +1,9 @@
-"""Five measures of likeness between the sampled rows, of which kernels are made."""
+"""Five measures of likeness between the sampled rows, of which kernels are made.
+
+Some data hide their classes under a few large axes, as faces do under the lighting: "whitened"
+damps those. In others, such as text, the large axes are the classes: "amplified" stresses them, as
+equation (7) of Léger & Couillet does (docs/theory.md).
+"""
 
 from typing import NamedTuple
 
@@ -13,7 +18,7 @@ from mtssl.classifier.refined.prepare.neighbours import graph_of
 from mtssl.theory.setting import Array, divide
 
 WHITENING_FLOOR = 0.01  # of the typical variance: smaller axes are not blown up to the others' size
-PAPER_ALPHA = 1.05  # in top eigenvalues
+AMPLIFYING_ALPHA = 1.05  # that equation's α, in top eigenvalues: the top axis gains a factor of 21
 GAUSSIAN_FALL_OFF = 1.5  # two rows at the mean squared distance have the likeness e^−1.5
 # The chance that a walk goes on at each step: on the graph of all tasks, and on a task's own.
 JOINT_REACH, OWN_REACH = 0.98, 0.998
@@ -32,14 +37,14 @@ def similarities_of(
     """`labeled` are positions among the geometry's rows."""
     e, typical = geometry.variances, geometry.typical_variance
     whitening = 1 / (e + WHITENING_FLOOR * typical)
-    amplifying = 1 / (1 - e / (PAPER_ALPHA * e[0]))  # what equation (7) does to the spectrum
-    # Unlike `geometry.points`, these keep their lengths: a class may lie around another.
+    amplifying = 1 / (1 - e / (AMPLIFYING_ALPHA * e[0]))
+    # Unlike `geometry.neighbour_points`, these keep their lengths: a class may lie around another.
     damped = geometry.coordinates / np.sqrt(e + typical)
-    joint_graph = graph_of(geometry.points) if len(task_graphs) > 1 else task_graphs[0]
+    joint_graph = graph_of(geometry.neighbour_points) if len(task_graphs) > 1 else task_graphs[0]
     nothing = np.zeros((len(e), len(labeled)))
     return {
         "whitened": _linear(geometry, whitening, labeled),
-        "paper": _linear(geometry, amplifying, labeled),
+        "amplified": _linear(geometry, amplifying, labeled),
         "gaussian": Similarity(gaussian(damped, damped[labeled]), nothing),
         "graph": Similarity(
             _diffusion(joint_graph, JOINT_REACH, geometry.centring, labeled), nothing

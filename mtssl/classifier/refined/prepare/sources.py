@@ -1,4 +1,8 @@
-"""How the tasks relate: which class is which, and how far each task follows each other."""
+"""Each task as a source for the others: which class is which, and how far they follow it.
+
+`coupling` judges that by the kernels' evidence. `cosines` is a cheaper stand-in that suits white
+noise, and `correlations` is the form in which the user is told of it.
+"""
 
 from dataclasses import replace
 from itertools import combinations
@@ -21,11 +25,20 @@ from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory import setting
 from mtssl.theory.setting import Array, divide
 
-# The couplings that two tasks can have. Negative ones are for two classes.
-COUPLINGS = np.array([0, 0.5, 0.8, 0.97, -0.5, -0.8, -0.97])
-PRIOR_COUNTS = np.array([3, 1, 1, 2, 1, 1, 2])
-IF_LACKING = np.array([-1, 0, 0, 3, *[-np.inf] * 3])  # log-odds: such a task is assumed to agree
-JUDGED_ON = "whitened", "paper", "graph"  # the similarities whose mean is the kernel here
+# Each coupling that two tasks can have, its prior count, and the log-odds that are added if one of
+# the tasks lacks labels of a class, and so is assumed to agree. Negative ones are for two classes.
+COUPLINGS, PRIOR_COUNTS, IF_LACKING = np.transpose(
+    [
+        (0, 3, -1),
+        (0.5, 1, 0),
+        (0.8, 1, 0),
+        (0.97, 2, 3),
+        (-0.5, 1, -np.inf),
+        (-0.8, 1, -np.inf),
+        (-0.97, 2, -np.inf),
+    ]
+)
+JUDGED_ON = "whitened", "amplified", "graph"  # the similarities whose mean is the kernel here
 
 MATCHING_NOISE = 1  # of the regressions whose classes are matched
 MATCHED_COUPLING = 0.8  # is assumed of tasks whose classes match
@@ -103,7 +116,7 @@ def coupling(similarities: dict[str, Similarity], targets: Targets, lacks_a_clas
 
 
 def cosines(tasks: list[Task], rows: list[Rows]) -> Array:
-    """Between the tasks' mean differences: the paper's Ĝ, summed over the classes."""
+    """Between the tasks' mean differences: Ĝ of docs/theory.md, summed over the classes."""
     n_classes = count_classes(tasks)
     sums, noise = np.zeros((len(tasks), rows[0].p, n_classes)), np.zeros(len(tasks))
     for t, task in enumerate(tasks):
