@@ -32,7 +32,7 @@ def follows_beta(table: Any) -> Any:
 
 @in_paper("Section VI-A")
 def source_labels_flip(tables: Frames, limits: Limits) -> Finding:
-    """The source's optimal labels change sign when β does."""
+    """The source's optimal labels are inverted just when β is negative."""
     table = tables[LABELS].query("beta != 0")
     if not (table.beta < 0).any():
         return UNTESTED
