@@ -77,8 +77,9 @@ def _markdown(match: re.Match[str]) -> str:
             return LOOKS[str(value)].name
         return peers.NAMES.get(str(value), str(value).replace("_", " "))
 
-    rows = [["---"] * len(names), *table[names].itertuples(index=False)]
-    lines = [match[1], match[4], *("| " + " | ".join(map(cell, names, row)) + " |" for row in rows)]
+    body = [map(cell, names, row) for row in table[names].itertuples(index=False)]
+    rows = ("| " + " | ".join(row) + " |" for row in [["---"] * len(names), *body])
+    lines = [match[1], match[4], *rows]
     if "hardware" in table.attrs and "target" in names:
         lines += ["", f"Hardware: {table.attrs['hardware']}. Data: {table.attrs['data']}."]
     return "\n".join(lines) + "\n"
