@@ -23,6 +23,7 @@ _UNSIGNED = [
 CODES = np.array([-1, -9, *_UNSIGNED, *np.negative(_UNSIGNED)])
 HUGE = 1e20  # instruments and NetCDF fill gaps with numbers from here up
 MEASURED = 20  # a column with more different values is a measurement, in which few values recur
+GLANCE = 64  # rows of a first look
 
 
 def find_gap_codes(
@@ -49,7 +50,7 @@ def codes_apart(values: Array) -> list[float]:
     """The codes that stand apart from the other values of one column."""
     ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
     is_repeated = [end != 0 and np.count_nonzero(values == end) > 2 for end in ends]
-    if not (any(is_repeated) or is_usual_code(ends).any()):
+    if not is_usual_code(ends).any() and not _may_lie_far_out(ends[is_repeated], values):
         return []
     values = values[~np.isnan(values)]
     is_code = is_usual_code(values)
@@ -62,13 +63,24 @@ def codes_apart(values: Array) -> list[float]:
     return usual + unusual
 
 
-def _recurs_far_out(end: float, values: Array) -> bool:
-    """In a measurement, any repeated extreme is a code if it lies three ranges from the rest."""
-    distinct = np.unique(values)
-    if len(distinct) <= MEASURED or end not in distinct:
+def _may_lie_far_out(ends: Array, values: Array) -> bool:
+    """A few rows rule that out for most columns, which then need no sorting."""
+    if not ends.size:
         return False
-    inner = distinct[1:-1]
-    return bool(np.abs(inner - end).min() > 3 * np.ptp(inner))
+    few = values[:: len(values) // GLANCE + 1]
+    inner = few[(few > np.nanmin(values)) & (few < np.nanmax(values)) & ~is_usual_code(few)]
+    return not inner.size or any(_is_far_from(inner, end) for end in ends)
+
+
+def _recurs_far_out(end: float, values: Array) -> bool:
+    """In a measurement, any repeated extreme is a code if it lies far from the rest."""
+    distinct = np.unique(values)
+    return len(distinct) > MEASURED and end in distinct and _is_far_from(distinct[1:-1], end)
+
+
+def _is_far_from(values: Array, end: float) -> bool:
+    """By three times their range."""
+    return bool(np.abs(values - end).min() > 3 * np.ptp(values))
 
 
 def _stands_apart(code: float, others: Array) -> bool:

@@ -225,6 +225,9 @@ def test_a_gap_code_is_named_and_read_as_a_gap(code, cells, given_to_fit, tmp_pa
         ([-999, -500, 0, 700], []),
         ([*range(30), 500, 500, 500], [500]),
         ([*range(30), 500], []),
+        ([*range(30)] * 100 + [500] * 3, [500]),
+        ([500] * 3000 + [*range(30)], [500]),  # a first look sees nothing but the code
+        ([*range(30)] * 100 + [300] + [500] * 3, []),  # nor the one value in between
         ([*range(200, 230), 0, 0, 0], []),
     ],
 )
