@@ -120,7 +120,7 @@ def _summary(chapters: list[Chapter], tables: Frames) -> list[str]:
     real = [c.experiment for c in chapters if c.experiment.features and c.experiment.tables]
     if real:
         data = tables[real[0].tables[0]].attrs["data"]
-        sentence = f"The paper's own features are not public. Real data here: {plain(data)}."
+        sentence = f"We do not have the paper's own features. Real data here: {plain(data)}."
         if data.startswith("the MNIST sample"):
             sentence += " The default digits were chosen because they show the paper's effects."
         parts.append(sentence + "\n")

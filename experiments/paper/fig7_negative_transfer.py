@@ -93,22 +93,19 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
 
 @in_paper("Figure 7")
 def negative_transfer(tables: Frames, limits: Limits) -> Finding:
-    """A large inverted source ruins the naive method, and serves Algorithm 1 no worse than a
-    small one.
-    """
+    """A large inverted source ruins the naive method, while Algorithm 1's error stays low."""
     first, last = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
     doubt = limits.standard_errors * (first.se_opt_emp**2 + last.se_opt_emp**2) ** 0.5
     above_chance, naive_doubt = last.m_naive_emp - 0.5, limits.standard_errors * last.se_naive_emp
-    is_no_worse = last.m_opt_emp - first.m_opt_emp <= doubt
+    stays_low = last.m_opt_emp - first.m_opt_emp <= limits.close + doubt
     return Finding(
         f"With {last.nl:g} source labels: naive {estimate(last, 'naive_emp')}, Algorithm 1 "
         f"{estimate(last, 'opt_emp')}; Algorithm 1 with {first.nl:g}: {estimate(first, 'opt_emp')}",
         f"By {limits.standard_errors:g} standard errors, with the largest source: naive is worse "
-        "than chance; Algorithm 1 beats it, and is no worse than with the smallest source.",
-        [above_chance > naive_doubt, positive(last, "gain", limits) and is_no_worse],
-        against=sum(
-            [above_chance < -naive_doubt, negative(last, "gain", limits) or not is_no_worse]
-        ),
+        f"than chance; Algorithm 1 beats it, and errs at most {limits.close:g} more than with the "
+        "smallest source.",
+        [above_chance > naive_doubt, positive(last, "gain", limits) and stays_low],
+        against=sum([above_chance < -naive_doubt, negative(last, "gain", limits) or not stays_low]),
     )
 
 

@@ -12,6 +12,7 @@ from experiments.checks.real_pairs import multi_task_on_all_pairs
 from experiments.declare.claims import VERDICTS, Finding, Limits
 from experiments.output.dat import read_table
 from experiments.paper.fig2_correlation import theory_fits
+from experiments.paper.fig7_negative_transfer import negative_transfer
 from experiments.paper.fig9_semi_supervised import semi_supervised
 from experiments.workflow.catalogue import scripts
 
@@ -207,6 +208,13 @@ def test_mixed_evidence_and_no_evidence(tables):
         == "undecided"
     )
     assert semi_supervised({"real_semi_sup.dat": table[:1]}, LIMITS).verdict == "not tested"
+
+
+@pytest.mark.parametrize(("largest", "holds"), [(0.005, True), (0.1, False)])
+def test_figure_7_claims_a_low_error_and_not_a_falling_one(largest, holds, tables):
+    ends = tables["real_naive.dat"].iloc[[0, -1]]
+    table = ends.assign(m_opt_emp=[0.003, largest], se_opt_emp=1e-4)
+    assert (negative_transfer({"real_naive.dat": table}, LIMITS).verdict == HOLDS) == holds
 
 
 def test_every_claim_has_a_case():
