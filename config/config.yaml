@@ -6,10 +6,11 @@ seed: 240213646
 output_dir: .          # holds results/, figures/ and data/; a variant should name its own
 publish_as: null       # `snakemake publish` copies the real-data results to results/<this name>/
 trials_per_job: 100    # splits Monte-Carlo runs into jobs; results do not depend on it
-variants: {}           # name: overlay of keys, for `snakemake variants`; config/variants.yaml has ten
+variants: {}           # name: overlay of keys, for `snakemake variants`; config/variants.yaml has ours
 
 method:                    # α is given in multiples of the top eigenvalue of αK
   naive_alpha: 2
+  naive_coupling: ones     # the naive method's Λ: all `ones`, or the `paper`'s equation (10)
   alpha_range: [1.1, 1000] # the grid of Algorithm 1; theory curves refine it around its best point
   alpha_steps: 48
   top_eigenvalue: larger   # on data: the `larger` of the sample's and the theory's, or `sample`
@@ -52,6 +53,7 @@ uncertain_labels:
   n_unlabeled: 400         # paper
   n_kept: 0                # reliable labels beside the imprecise ones; 0 replaces them all
   n_reliable: 200          # for `ratio` and `check`
+  gram_floor: 1            # for `check`: the least estimate of G, in its standard errors
   count:                   # Figure 4
     mean_norm: 1
     reliabilities: [0.5, 0.6, 0.75, 0.9, 1]  # paper; 0.5 is the limit from above
@@ -166,6 +168,9 @@ real_data:
     vgg_weights: download       # or a local file
     layer: fc7             # fc6, fc7, or pool5: the last pooling layer, averaged over positions
     image_size: 224        # the side of what VGG sees, in pixels
+
+ingredients:               # each part of Algorithm 1 alone; the sizes are those of Figures 2, 3 and 7
+  betas: [-1, 0, 0.5]
 
 source_harm:               # an unrelated source (β = 0), on the tasks of Figure 2
   trials: 50

@@ -1,7 +1,8 @@
 """Does tuning α and the labels on the law for any covariance beat Algorithm 1 on real data?
 
-The law is given all rows of the classes with their labels, which no user has. So this shows what
-a better estimate could gain, and is not a method.
+The law is given all rows of the classes with their labels, which no user has, so this is not
+a method. It also needs a wider margin on α than Algorithm 1 keeps. The arm `fixed` has those
+labels and that margin too, and so tells what the law itself brings.
 """
 
 from copy import deepcopy
@@ -31,7 +32,7 @@ EXPERIMENT = Experiment(
 ALPHAS = [1, 1.5, 2.5, 5, 20, 1000]  # times the lowest that keeps the margin
 ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 37)  # between the target's labels and the source's
 SWEPT = {7: "source labels", 8: "target labels", 9: "unlabeled rows"}
-CAVEAT = "Tuning uses the labels of whole classes, so it shows what a better estimate could gain."
+CAVEAT = "Tuning uses the labels of whole classes, and a wider margin on alpha than Algorithm 1."
 
 
 def scope(run: Run[Config]) -> str:
@@ -113,11 +114,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     ticks = dict(zip(tables[TABLE].case, _sizes(tables[TABLE]), strict=True))
     panel = Panel("Classification error", "", series, ticks, legend_columns=1, horizontal=True)
     note = (
-        "Algorithm 1 tunes itself on the few labels of a sample. The "
-        "other two fit the same sample, "
-        "but are tuned with the labels of whole classes, which no user "
-        "has: they show what a better "
-        f"estimate could gain. Data: {run.data}. Bars: one standard error."
+        "Algorithm 1 tunes itself on the few labels of a sample. The other two fit the same rows, "
+        "but are tuned with the labels of whole classes, which no user has, and keep a wider "
+        f"margin on α. Only their difference is due to the law alone. Data: {run.data}. Bars: one standard error."
     )
     return Plot([panel], note)
 
@@ -127,8 +126,8 @@ def _gains(table: Any, name: str, limits: Limits) -> Finding:
 
 
 def beats_algorithm_1(tables: Frames, limits: Limits) -> Finding:
-    """Tuning α and the labels on our law, with all labels of the classes known, beats Algorithm
-    1.
+    """Our law, all labels of the classes and a wider margin on α, taken together, tune α and the
+    labels better than Algorithm 1 does.
     """
     return _gains(tables[TABLE], "gain", limits)
 

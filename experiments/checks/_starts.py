@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from experiments.checks.real_pairs import OneTask
 from experiments.declare.config import AboveOne, Count, Positive, Range, Section, Several, Sweep
 from experiments.declare.experiment import Row
-from experiments.sampling.real import HELD_OUT, LABELED, UNLABELED
+from experiments.sampling.real import HELD_OUT, LABELED, UNLABELED, class_means_error
 from experiments.sampling.sample import Sample
 from mtssl.methods.estimation import prepare
 from mtssl.methods.rules import paper
@@ -63,11 +63,3 @@ def errors_from(starts: list[float], sample: Sample, choices: Choices) -> list[f
         searched = replace(choices, alpha_range=(start, max(start, choices.alpha_range[1])))
         errors.append(sample.target_error(paper(problem, [0], searched)[0]))
     return errors
-
-
-def class_means_error(sample: Sample) -> float:
-    """The limit of a large α: a centred row goes to the class whose labeled mean it favours."""
-    first, second = (sample.X[sample.probability == j].mean(axis=0) for j in (0, 1))
-    centre, test = sample.X[sample.task == 0].mean(axis=0), sample.task == -1
-    scores = sample.X[test] @ (second - first) - centre @ (second - first)
-    return float(np.mean((scores >= 0) != sample.classes[test]))

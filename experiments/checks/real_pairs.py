@@ -112,9 +112,10 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     sizes = ", ".join(f"{key} {value}" for key, value in run.config.real_data.pairs)
     notes = {"survey": f"{sizes}; classes with too few rows are left out"}
     with_source = [row | {"abs_cosine": abs(row["cosine"])} for row in rows if "cosine" in row]
+    alone = [row for row in rows if "cosine" not in row]
     return [
         Table(MULTI_TASK, with_source, notes),
-        Table(SEMI_SUPERVISED, [row for row in rows if "cosine" not in row], notes),
+        Table(SEMI_SUPERVISED, alone, notes | real.CENTRING_NOTES),
     ]
 
 
@@ -155,7 +156,22 @@ def semi_supervised_on_all_pairs(tables: Frames, limits: Limits) -> Finding:
     return gains(named(tables[SEMI_SUPERVISED]), "gain", "pairs of classes", limits, universal=True)
 
 
-CLAIMS = [multi_task_on_all_pairs, semi_supervised_on_all_pairs]
+def centring_on_pairs(tables: Frames, limits: Limits) -> Finding:
+    """Across the pairs, unlabeled rows lower the error if they only move the centre."""
+    return gains(named(tables[SEMI_SUPERVISED]), "centring_gain", "pairs of classes", limits)
+
+
+def spreading_on_pairs(tables: Frames, limits: Limits) -> Finding:
+    """Across the pairs, spreading the labels at Algorithm 1's α lowers the error further."""
+    return gains(named(tables[SEMI_SUPERVISED]), "spreading_gain", "pairs of classes", limits)
+
+
+CLAIMS = [
+    multi_task_on_all_pairs,
+    semi_supervised_on_all_pairs,
+    centring_on_pairs,
+    spreading_on_pairs,
+]
 
 
 def counts(tables: Frames, limits: Limits) -> Row:
@@ -172,4 +188,7 @@ def numbers(tables: Frames) -> Row:
     ]:
         found[f"{name}Pairs"] = len(table)
         found[f"{name}PairsGaining"] = (table.m_gain > 0).sum() if len(table) else 0
+    table = tables[SEMI_SUPERVISED]
+    for name, arm in [("Supervised", "sup"), ("Centred", "centred"), ("SemiSupervised", "opt")]:
+        found[f"Pairs{name}Error"] = table[f"m_{arm}_emp"].mean() if len(table) else np.nan
     return found

@@ -101,7 +101,9 @@ def scarce_labels(tables: Frames, limits: Limits) -> Finding:
 
 
 def theory_fits_few_labels(tables: Frames, limits: Limits) -> Finding:
-    """The corrected theory predicts Algorithm 1's error with few labels too."""
+    """Given the true class means, the corrected theory predicts Algorithm 1's error with few
+    labels too.
+    """
     table = tables[TABLE]
     gap = (table.m_estimated - table.m_opt_th).abs()
     return Finding(

@@ -19,12 +19,14 @@ from experiments.declare.claims import (
 )
 from experiments.declare.config import Even, Fraction, Positive, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end
+from experiments.paper._own_error import ESTIMATE_NOTES, own_predictions, predicted_well
 from experiments.paper._uncertain import Doubtful, OneTask, n_imprecise, snr
 from experiments.sampling import gaussian
-from mtssl.methods.estimation import Problem
-from mtssl.methods.rules import paper
+from experiments.sampling.sample import Sample
+from mtssl.methods.estimation import Problem, gram_floor, prepare, valid_gram
+from mtssl.methods.rules import Rule, paper
 from mtssl.theory.bayes import bayes_error
-from mtssl.theory.setting import Setting
+from mtssl.theory.setting import Array, Setting
 from mtssl.theory.tuning import paper_design
 
 TABLE = "ratio_check.dat"
@@ -38,10 +40,12 @@ EXPERIMENT = Experiment(
 NOTES = {
     "m_th": "the error that the figures promise: theory at the best alpha, with no margin",
     "m_margin_th": "theory with Algorithm 1's margin on alpha",
-    "m_known": "Algorithm 1 on the imprecise labels, given the true G",
+    "m_known": "Algorithm 1 on the imprecise labels, given the true G and scale of the noise",
     "m_imprecise": "Algorithm 1 on them as it is run, with G estimated",
     "m_swapped": "the share of trials in which that errs more than 1/2",
     "swapped_th": "a rough count of the draws in which most labels name the wrong cluster",
+    "m_floor, m_floored": "the least estimate of G, and the share of trials that it raises",
+    **ESTIMATE_NOTES,
 }
 
 
@@ -54,7 +58,17 @@ class Check(Section):
 
 class UncertainLabels(OneTask):
     n_reliable: Even
+    gram_floor: Positive
     check: Check
+
+    def floor(self, problem: Problem) -> Array:
+        return self.gram_floor * gram_floor(problem.setting.p, problem.tasks)
+
+    def problem(self, sample: Sample) -> Problem:
+        """What Algorithm 1 estimates, with this floor on G."""
+        problem = prepare(sample.X, sample.probability, sample.task, [0.5])
+        gram = valid_gram(problem.unbiased_gram, self.floor(problem))
+        return replace(problem, setting=replace(problem.setting, gram=gram))
 
 
 class Tolerances(Section):
@@ -130,23 +144,28 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     reliability = np.where(rank < section.n_kept / 2, 1, point["conf"])
     imprecise = gaussian.with_doubt(sample, reliability, rng)
 
-    def error(arm: Any, problem: Problem) -> float:
-        return arm.errors(paper(problem, [0], run.config.method.choices)[0]).mean()
+    def fitted(problem: Problem) -> Rule:
+        return paper(problem, [0], run.config.method.choices)[0]
 
-    sure = error(reliable, gaussian.problem_of(reliable, truth, shares=[0.5]))
-    problem = gaussian.problem_of(imprecise, truth, shares=[0.5])
-    doubtful = error(imprecise, problem)
+    sure = reliable.errors(fitted(section.problem(reliable))).mean()
+    problem = section.problem(imprecise)
+    rule, (floor,) = fitted(problem), section.floor(problem)
+    doubtful = imprecise.errors(rule).mean()
     return {
         "reliable": sure,
         "imprecise": doubtful,
         "gap": doubtful - sure,
-        "known": error(imprecise, gaussian.as_told(problem, truth, "known")),
+        "known": imprecise.errors(fitted(gaussian.as_told(problem, truth, "known"))).mean(),
         "swapped": doubtful > 0.5,
+        "floor": floor,
+        "floored": problem.unbiased_gram[0, 0] < floor,
+        **own_predictions(rule),
     }
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    return [Table(TABLE, at_the_end(rows, "margin", "swapped"), NOTES)]
+    rows = at_the_end(rows, "margin", "swapped")
+    return [Table(TABLE, at_the_end(rows, "floor", "estimate", "corrected"), NOTES)]
 
 
 def _is_reached(table: Any, limits: Limits | Tolerances) -> Any:
@@ -195,13 +214,13 @@ def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
 
 
 def reached_with_known_means(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 reaches Figures 4 and 5 if it is told how far apart the classes are."""
+    """Algorithm 1 reaches Figures 4 and 5 if it is told the true G and the noise's scale."""
     table = tables[TABLE]
     worst, off = largest(table, table.m_known - table.m_th), (table.m_known - table.m_th).abs()
     return Finding(
         f"At worst (r = {worst.conf:g}, D = {worst['diff']:g}): promised {worst.m_th:.3f}; "
         f"{worst.m_margin_th:.3f} in theory with the margin on α; {estimate(worst, 'known')} at "
-        f"this finite size; {estimate(worst, 'imprecise')} once that distance is estimated",
+        f"this finite size; {estimate(worst, 'imprecise')} once both are estimated, with a floor on G",
         f"Each error is within {limits.simulation:g} of the promised one.",
         off <= limits.simulation,
         against=clearly_over(off, table.se_known, limits.simulation, limits).sum(),
@@ -219,7 +238,31 @@ def imprecise_above_bound(tables: Frames, limits: Limits) -> Finding:
     return Finding(f"It is {gap.min():.4f} to {gap.max():.4f} above (theory)", rule, gap >= -1e-3)
 
 
-CLAIMS = [equivalence_simulated, reached_with_known_means, imprecise_above_bound]
+def _by_case(tables: Frames) -> Any:
+    table = tables[TABLE]
+    cases = zip(table.conf, table["diff"], strict=True)
+    return table.assign(where=[f"r = {r:g}, D = {difficulty:g}" for r, difficulty in cases])
+
+
+def raw_law_with_doubt(tables: Frames, limits: Limits) -> Finding:
+    """With imprecise labels, the raw law of the estimated G predicts Algorithm 1's mean error."""
+    return predicted_well(_by_case(tables), "estimate", "imprecise", limits)
+
+
+def corrected_law_with_doubt(tables: Frames, limits: Limits) -> Finding:
+    """With imprecise labels, the fitted model's estimate, which is that law as we correct it by
+    the scores, predicts Algorithm 1's mean error.
+    """
+    return predicted_well(_by_case(tables), "corrected", "imprecise", limits)
+
+
+CLAIMS = [
+    equivalence_simulated,
+    reached_with_known_means,
+    imprecise_above_bound,
+    raw_law_with_doubt,
+    corrected_law_with_doubt,
+]
 
 
 def numbers(tables: Frames) -> Row:
@@ -229,4 +272,8 @@ def numbers(tables: Frames) -> Row:
         "LeastReliability": f"{least.conf:g}",
         "LeastReliabilityPromised": least.m_th,
         "LeastReliabilityError": least.m_imprecise,
+        "LeastReliabilityEstimate": least.m_estimate,
+        "LeastReliabilityCorrected": least.m_corrected,
+        "LeastReliabilityFloor": f"{least.m_floor:.1f}",
+        "LeastReliabilityFlooredPercent": f"{100 * least.m_floored:.0f}",
     }

@@ -102,6 +102,7 @@ class Search(Section):
 
 class Method(Search):
     naive_alpha: AboveOne
+    naive_coupling: Literal["ones", "paper"]
 
 
 class File(Record):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from experiments.declare.claims import Finding, Limits, gains
-from experiments.declare.plot import BLACK, PAPER, Guide, Look, Panel, Plot, Series
+from experiments.declare.plot import PAPER, Guide, Look, Panel, Plot, Series
 
 
 def errors_panel(table: str, x: str, xlabel: str, baseline: str, look: Look, ours: str) -> Panel:
@@ -16,25 +16,32 @@ def errors_panel(table: str, x: str, xlabel: str, baseline: str, look: Look, our
     return Panel(xlabel, "Classification error", series)
 
 
-def with_gain(errors: Panel, frame: Any) -> Plot:
-    """The errors, above their paired difference, which is known far better than either."""
+def with_gains(errors: Panel, frame: Any, looks: dict[str, Look], note: str = "") -> Plot:
+    """The errors, above their paired differences, which are known far better than they are."""
     table, x = errors.series[0].table, errors.series[0].x
-    step = float(frame[x].max() - frame[x].min()) / 100  # keeps the two methods' bars apart
-    baseline, ours = errors.series
-    errors = replace(errors, series=[replace(baseline, shift=-step), replace(ours, shift=step)])
-    gain = Series(table, x, "m_gain", BLACK, "", "joined", "se_gain")
+    step = float(frame[x].max() - frame[x].min()) / 50
+
+    def apart(series: list[Series]) -> list[Series]:
+        """So that no bar hides another."""
+        middle = (len(series) - 1) / 2
+        return [replace(own, shift=(k - middle) * step) for k, own in enumerate(series)]
+
+    found = [Series(table, x, f"m_{n}", *look, "joined", f"se_{n}") for n, look in looks.items()]
     zero = Guide((frame[x].min(), 0), (frame[x].max(), 0))
-    note = (
-        f"{data_note(frame)} Bottom: the fall in error on the same draws. "
-        "Bars: one standard error, set slightly apart at the top."
+    return Plot(
+        [
+            replace(errors, series=apart(errors.series)),
+            Panel(errors.xlabel, "Gain of Algorithm 1", apart(found), guides=[zero]),
+        ],
+        f"{data_note(frame)} {note}Bottom: the fall in error on the same draws. "
+        "Bars: one standard error, set slightly apart.",
     )
-    return Plot([errors, Panel(errors.xlabel, "Gain of Algorithm 1", [gain], guides=[zero])], note)
 
 
 def data_note(frame: Any) -> str:
     return f"{frame.attrs['classes']}. Data: {frame.attrs['data']}."
 
 
-def gain_at_each_size(table: Any, x: str, unit: str, limits: Limits) -> Finding:
+def gain_at_each_size(table: Any, x: str, unit: str, limits: Limits, name: str = "gain") -> Finding:
     table = table[table[x] > 0]
-    return gains(table.assign(where=[f"{n} {unit}" for n in table[x]]), "gain", "sizes", limits)
+    return gains(table.assign(where=[f"{n} {unit}" for n in table[x]]), name, "sizes", limits)

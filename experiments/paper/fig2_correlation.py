@@ -31,6 +31,7 @@ from experiments.declare.plot import (
     theory_and_trials,
 )
 from experiments.paper import _source_labels as source
+from experiments.paper._own_error import ESTIMATE_NOTES, own_predictions, predicted_well
 from experiments.sampling import gaussian
 from mtssl.methods.rules import naive, paper
 from mtssl.theory.bayes import bayes_error
@@ -128,11 +129,10 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 
     sample, problem = gaussian.draw_problem(setting, rng, section.gram)
     (untuned,), (optimal,) = naive(problem, [target], choices), paper(problem, [target], choices)
-    assert optimal.design is not None
     return {
         "naive_emp": sample.errors(untuned, target).mean(),
         "opt_emp": sample.errors(optimal, target).mean(),
-        "opt_estimate": optimal.design.law.errors().mean(),
+        **own_predictions(optimal, "opt_"),
     }
 
 
@@ -147,9 +147,10 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     *rows, alone = rows
     (alone,) = columns([alone], "m_alone", "s_alone", "se_alone")
     rows = at_the_end([row | gaps(row, "opt") | alone for row in rows], "alone", "estimate")
+    rows = at_the_end(rows, "corrected")
     notes = {"target": f"task {run.config.correlation.target}"}
     return [
-        Table(ERRORS, columns(rows, "y_", "pull", keep=False), notes),
+        Table(ERRORS, columns(rows, "y_", "pull", keep=False), notes | ESTIMATE_NOTES),
         Table(LABELS, columns(rows, "beta", "y_", "pull"), notes | source.PULL_NOTES),
     ]
 
@@ -189,7 +190,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
 
 @in_paper("Section VI-A")
 def theory_fits(tables: Frames, limits: Limits) -> Finding:
-    """The corrected theory predicts the errors of Algorithm 1 and of the naive method."""
+    """Given the true class means, the corrected theory predicts the errors of Algorithm 1 and of
+    the naive method.
+    """
     table, measured, checks, against = tables[ERRORS], [], [], 0
     for name, word in [("naive", "naive"), ("opt", "Algorithm 1")]:
         gap = (table[f"m_{name}_emp"] - table[f"m_{name}_th"]).abs()
@@ -280,26 +283,27 @@ def naive_negative_transfer(tables: Frames, limits: Limits) -> Finding:
     return Finding(measured, rule, is_harmed[table.beta <= 0])
 
 
+def _by_beta(tables: Frames) -> Any:
+    return tables[ERRORS].assign(where=[f"β = {beta:g}" for beta in tables[ERRORS].beta])
+
+
 @in_paper("Section I and Algorithm 1")
 def predicts_own_error(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 predicts its own mean error from the data that it is given."""
-    table = tables[ERRORS]
-    gap = (table.m_opt_estimate - table.m_opt_emp).abs()
-    row, error = largest(table, gap), np.hypot(table.se_opt_estimate, table.se_opt_emp)
-    return Finding(
-        f"At worst it predicts {estimate(row, 'opt_estimate')} and errs "
-        f"{estimate(row, 'opt_emp')}, "
-        f"at β = {row.beta:g}. One trial's prediction varies by up to "
-        f"{table.s_opt_estimate.max():.3f} (standard deviation)",
-        f"At each β, the mean prediction is within {limits.simulation:g} of the mean error.",
-        gap <= limits.simulation,
-        against=clearly_over(gap, error, limits.simulation, limits).sum(),
-    )
+    """Algorithm 1 predicts its own mean error from its data, by the raw law of the estimated G."""
+    return predicted_well(_by_beta(tables), "opt_estimate", "opt_emp", limits)
+
+
+def corrects_own_error(tables: Frames, limits: Limits) -> Finding:
+    """The fitted model's estimate, which is that law as we correct it by the scores, predicts
+    Algorithm 1's mean error.
+    """
+    return predicted_well(_by_beta(tables), "opt_corrected", "opt_emp", limits)
 
 
 CLAIMS = [
     theory_fits,
     predicts_own_error,
+    corrects_own_error,
     avoids_negative_transfer,
     ignores_sign,
     naive_negative_transfer,
@@ -320,6 +324,10 @@ def numbers(tables: Frames) -> Row:
         "NaiveWorstError": table.m_naive_emp.max(),
         "OptimalWorstError": table.m_opt_emp.max(),
         "CorrelationTheoryGap": max(gaps),
+        "OwnEstimateGap": (table.m_opt_estimate - table.m_opt_emp).abs().max(),
+        "OwnEstimateDeviation": table.s_opt_estimate.max(),
+        "CorrectedEstimateGap": (table.m_opt_corrected - table.m_opt_emp).abs().max(),
+        "CorrectedEstimateDeviation": table.s_opt_corrected.max(),
         "TargetAloneError": table.m_alone_th.iloc[0],
         "SourceHarm": (table.m_opt_th - table.m_alone_th).max(),
         "SourceLabelsFollowingBeta": int(source.follows_beta(tables[LABELS]).sum()),

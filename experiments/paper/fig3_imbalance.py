@@ -1,5 +1,6 @@
 """Figure 3: labels, threshold and each class's error when the labels are imbalanced."""
 
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from experiments.declare.claims import (
     gains,
     in_paper,
     largest,
+    negative,
     span,
 )
 from experiments.declare.config import Count, Gram, Method, Pair, Positive, Section, Several, Sweep
@@ -44,13 +46,11 @@ EXPERIMENT = Experiment(
 )
 
 
-class Imbalance(Section):
+class Sizes(Section):
     p: Several
     mean_norm: Positive
     n_labeled: Several
     n_unlabeled: Pair[Count]
-    gram: Gram
-    class_counts: Literal["known", "from_labels"]
     n_labeled_class_1: Sweep[Count]
 
     @model_validator(mode="after")
@@ -59,17 +59,19 @@ class Imbalance(Section):
             raise ValueError("n_labeled_class_1 must stay below n_labeled")
         return self
 
+    def setting(self, n_first: int) -> Setting:
+        labeled = [n_first, self.n_labeled - n_first]
+        return Setting(self.p, [[4 * self.mean_norm**2]], [labeled], [self.n_unlabeled])
+
+
+class Imbalance(Sizes):
+    gram: Gram
+    class_counts: Literal["known", "from_labels"]
+
 
 class Config(Section):
     imbalance: Imbalance
     method: Method
-
-
-def _setting(run: Run[Config], n_first: int) -> Setting:
-    section = run.config.imbalance
-    labeled = [n_first, section.n_labeled - n_first]
-    gram = 4 * section.mean_norm**2
-    return Setting(section.p, [[gram]], [labeled], [section.n_unlabeled])
 
 
 def _by_class(name: str, values: Array) -> Row:
@@ -90,8 +92,9 @@ def scope(run: Run[Config]) -> str:
 
 
 def points(run: Run[Config]) -> list[Row]:
-    counts = sorted(run.config.imbalance.n_labeled_class_1)
-    return [{"draw": "imbalance", "nl": n, "_setting": _setting(run, n)} for n in counts]
+    section = run.config.imbalance
+    counts = sorted(section.n_labeled_class_1)
+    return [{"draw": "imbalance", "nl": n, "_setting": section.setting(n)} for n in counts]
 
 
 def theory(run: Run[Config], point: Row) -> Row:
@@ -230,7 +233,18 @@ def lower_mean_error(tables: Frames, limits: Limits) -> Finding:
     """Under imbalance, Algorithm 1 has a lower mean error than the naive method."""
     table = _imbalanced(tables[ERRORS])[0]
     table = table.assign(where=[f"{n} labels in class 1" for n in table.nl])
-    return gains(table, "gain", "imbalanced points", limits)
+    predicted = table.m_naive_th_avg - table.m_opt_th_avg
+    is_visible = predicted.abs() > limits.standard_errors * table.se_gain
+    is_test = is_visible | negative(table, "gain", limits)
+    finding = gains(table[is_test], "gain", "imbalanced points", limits)
+    if is_test.all():
+        return finding
+    return replace(
+        finding,
+        rule=f"{finding.rule} Left out, with no clear loss: {(~is_test).sum()} of {len(table)} "
+        f"points, where the theory's own gain (at most {predicted[~is_test].max():.4f}) is too "
+        "small for these trials to see.",
+    )
 
 
 @in_paper("Section VI-B")
@@ -260,7 +274,9 @@ def _theory_gaps(table: Any) -> Array:
 
 @in_paper("Figure 3")
 def class_errors_fit(tables: Frames, limits: Limits) -> Finding:
-    """The corrected theory predicts each class's error, for Algorithm 1 and the naive method."""
+    """Given the true class means, the corrected theory predicts each class's error, for Algorithm
+    1 and the naive method.
+    """
     gaps, errors = _theory_gaps(tables[ERRORS]), _class_errors(tables[ERRORS], "se", "emp")
     return Finding(
         f"Largest gap: {gaps.max():.4f}",

@@ -1,4 +1,4 @@
-"""Figure 7: naive and optimal labels on real data, as an inverted source grows."""
+"""Figure 7: the naive method and Algorithm 1 on real data, as an inverted source grows."""
 
 from dataclasses import replace
 
@@ -26,7 +26,7 @@ TABLE = "real_naive.dat"
 EXPERIMENT = Experiment(
     "real_naive",
     "Figure 7",
-    "Naive and optimal labels on real data, with the source's classes inverted.",
+    "The naive method and Algorithm 1 on real data, with the source's classes inverted.",
     (TABLE,),
     trials="real_data.trials",
     features="real_data",
@@ -87,7 +87,10 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     alone = Panel(AXIS, "Algorithm 1, enlarged", [replace(both.series[1], label="")], log_x=True)
     note = f"{figures.data_note(table)} Bars: one standard error."
     if sizes := [str(n) for n in table.nl[table.m_gain < 0]]:
-        note += f" Naive labels have the lower mean error with {' or '.join(sizes)} source labels."
+        note += (
+            f" The naive method has the lower mean error with {' or '.join(sizes)} source labels. "
+            "The two differ in their labels, threshold, Λ and α."
+        )
     return Plot([both, alone], note)
 
 
@@ -110,7 +113,7 @@ def negative_transfer(tables: Frames, limits: Limits) -> Finding:
 
 
 def beats_naive(tables: Frames, limits: Limits) -> Finding:
-    """With an inverted source, Algorithm 1's optimal labels beat naive ones at each size."""
+    """With an inverted source, Algorithm 1 as a whole beats the naive method at each size."""
     return figures.gain_at_each_size(tables[TABLE], "nl", "source labels", limits)
 
 

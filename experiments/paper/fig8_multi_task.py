@@ -14,7 +14,7 @@ from experiments.declare.claims import (
 )
 from experiments.declare.config import Even, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
-from experiments.declare.plot import TARGET_ALONE, Plot
+from experiments.declare.plot import BLACK, TARGET_ALONE, Look, Plot
 from experiments.paper import _real_figures as figures
 from experiments.sampling import real
 
@@ -73,7 +73,7 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     errors = figures.errors_panel(TABLE, "nl", AXIS, "single", TARGET_ALONE, "multi")
-    return figures.with_gain(errors, tables[TABLE])
+    return figures.with_gains(errors, tables[TABLE], {"gain": Look(BLACK, "")})
 
 
 @in_paper("Figure 8")

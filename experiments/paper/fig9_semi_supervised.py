@@ -1,11 +1,13 @@
 """Figure 9: what unlabeled rows bring on real data, scored on held-out rows."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from experiments.declare.claims import Finding, Frames, Limits, in_paper, span, tallied
 from experiments.declare.config import Classes, Even, EvenOrZero, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
-from experiments.declare.plot import LABELS_ALONE, Plot
+from experiments.declare.plot import BLACK, CENTRED, LABELS_ALONE, WINE, Look, Plot, Series
 from experiments.paper import _real_figures as figures
 from experiments.sampling import real
 
@@ -68,12 +70,21 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    return [Table(TABLE, rows, {"classes": _classes(run)})]
+    return [Table(TABLE, rows, {"classes": _classes(run)} | real.CENTRING_NOTES)]
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     errors = figures.errors_panel(TABLE, "nu", AXIS, "sup", LABELS_ALONE, "opt")
-    return figures.with_gain(errors, tables[TABLE])
+    alone, algorithm = errors.series
+    centred = Series(TABLE, "nu", "m_centred_emp", *CENTRED, "joined", "se_centred_emp")
+    gains = {
+        "gain": Look(BLACK, "In all"),
+        "centring_gain": Look(CENTRED.colour, "From centring"),
+        "spreading_gain": Look(WINE, "From spreading"),
+    }
+    note = "Centred: at an α so large that unlabeled rows spread no label. "
+    errors = replace(errors, series=[alone, centred, algorithm])
+    return figures.with_gains(errors, tables[TABLE], gains, note)
 
 
 @in_paper("Figure 9")
@@ -82,7 +93,18 @@ def semi_supervised(tables: Frames, limits: Limits) -> Finding:
     return figures.gain_at_each_size(tables[TABLE], "nu", "unlabeled rows", limits)
 
 
-CLAIMS = [semi_supervised]
+def centring_helps(tables: Frames, limits: Limits) -> Finding:
+    """Unlabeled rows lower the error even if they only move the centre, at a very large α."""
+    return figures.gain_at_each_size(tables[TABLE], "nu", "unlabeled rows", limits, "centring_gain")
+
+
+def spreading_helps(tables: Frames, limits: Limits) -> Finding:
+    """At Algorithm 1's α they spread the labels too, which lowers the error further."""
+    table = tables[TABLE]
+    return figures.gain_at_each_size(table, "nu", "unlabeled rows", limits, "spreading_gain")
+
+
+CLAIMS = [semi_supervised, centring_helps, spreading_helps]
 
 
 def counts(tables: Frames, limits: Limits) -> Row:
@@ -91,5 +113,9 @@ def counts(tables: Frames, limits: Limits) -> Row:
 
 def numbers(tables: Frames) -> Row:
     last = tables[TABLE].iloc[-1]
-    errors = {"RealSupervisedError": last.m_sup_emp, "RealSemiSupervisedError": last.m_opt_emp}
-    return {"RealSemiSupervisedGain": last.m_gain} | errors
+    return {
+        "RealSemiSupervisedGain": last.m_gain,
+        "RealSupervisedError": last.m_sup_emp,
+        "RealSemiSupervisedError": last.m_opt_emp,
+        "RealCentredError": last.m_centred_emp,
+    }

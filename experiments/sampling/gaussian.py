@@ -16,7 +16,7 @@ from mtssl.methods.rules import Rule, rules
 from mtssl.methods.solver import Solver
 from mtssl.theory.law import Design, ScoreLaw, score_law
 from mtssl.theory.setting import Array, Setting
-from mtssl.theory.tuning import Choices, smallest_alpha
+from mtssl.theory.tuning import Choices, naive_coupling, smallest_alpha
 
 
 def two_tasks(
@@ -180,6 +180,6 @@ def solve(problem: Problem, design: Design) -> Rule:
 
 
 def naive_law(setting: Setting, choices: Choices, target: int = 0) -> ScoreLaw:
-    ones = np.ones_like(setting.gram)
-    alpha = choices.naive_alpha * smallest_alpha(setting, ones)
-    return score_law(setting, ones, alpha, [-1, 1] * setting.n_tasks, target)
+    coupling = naive_coupling(setting, choices)
+    alpha = choices.naive_alpha * smallest_alpha(setting, coupling)
+    return score_law(setting, coupling, alpha, [-1, 1] * setting.n_tasks, target)

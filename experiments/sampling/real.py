@@ -21,6 +21,10 @@ from mtssl.theory.setting import Array
 from mtssl.theory.tuning import Choices
 
 HELD_OUT, LABELED, UNLABELED = range(3)  # the kinds of rows, in the order of `Want.counts`
+CENTRING_NOTES = {  # on the columns of `semi_supervised_gain`
+    "centred": "the same rows as opt, at an alpha so large that unlabeled rows only move the centre",
+    "centring_gain, spreading_gain": "sup minus centred, and centred minus opt; gain is their sum",
+}
 
 
 @dataclass(frozen=True)
@@ -129,7 +133,27 @@ def multi_task_gain(sample: Sample, choices: Choices) -> Row:
     return {"single_emp": single, "multi_emp": multi, "gain": single - multi}
 
 
+def class_means_error(sample: Sample) -> float:
+    """Of Algorithm 1 on one task with equal classes, at an α so large that nothing spreads.
+
+    A centred row then goes to the class whose labeled mean it favours.
+    """
+    first, second = (sample.X[sample.probability == j].mean(axis=0) for j in (0, 1))
+    centre, test = sample.X[sample.task == 0].mean(axis=0), sample.task == -1
+    scores = sample.X[test] @ (second - first) - centre @ (second - first)
+    return float(np.mean((scores >= 0) != sample.classes[test]))
+
+
 def semi_supervised_gain(sample: Sample, choices: Choices) -> Row:
+    """Unlabeled rows move the centre, and they spread the labels. Each has its own gain."""
     supervised = held_out_error(sample, ~np.isnan(sample.probability), choices)
     semi = held_out_error(sample, sample.task >= 0, choices)
-    return {"sup_emp": supervised, "opt_emp": semi, "gain": supervised - semi}
+    centred = class_means_error(sample)
+    return {
+        "sup_emp": supervised,
+        "opt_emp": semi,
+        "gain": supervised - semi,
+        "centred_emp": centred,
+        "centring_gain": supervised - centred,
+        "spreading_gain": centred - semi,
+    }

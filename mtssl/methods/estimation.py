@@ -98,7 +98,7 @@ def estimate(
 
     inverse_spreads = divide(np.ones(1), np.array([task.spread for task in tasks]))  # 1 / N^t
     unbiased = differences @ differences.T - np.diag(p * inverse_spreads)
-    gram = valid_gram(unbiased, floor=np.sqrt(2 * p) * inverse_spreads)
+    gram = valid_gram(unbiased, gram_floor(p, tasks))
     return Problem(tasks, _setting(p, gram, tasks), unbiased)
 
 
@@ -180,6 +180,11 @@ def _noise(
             estimate = (squares - between * difference @ difference) / freedom
             return float(max(estimate, 1e-6 * variance))
     return float(variance)
+
+
+def gram_floor(p: float, tasks: list[Task]) -> Array:
+    """√(2p) / N^t: the standard error of Ĝ[t,t] for a task without signal."""
+    return np.sqrt(2 * p) * divide(np.ones(1), np.array([task.spread for task in tasks]))
 
 
 def valid_gram(gram: Array, floor: Array) -> Array:

@@ -10,8 +10,14 @@ from mtssl.methods.rows import Matrix
 from mtssl.methods.solver import Solver
 from mtssl.theory.fixed_point import equivalent, smallest_alpha
 from mtssl.theory.law import Design, ScoreLaw, fixed_designs
-from mtssl.theory.setting import Array
-from mtssl.theory.tuning import Choices, best_designs, matched_coupling, paper_coupling
+from mtssl.theory.setting import Array, Setting
+from mtssl.theory.tuning import (
+    Choices,
+    best_designs,
+    matched_coupling,
+    naive_coupling,
+    paper_coupling,
+)
 
 DEFAULTS = Choices()
 
@@ -39,10 +45,10 @@ class Rule:
 
 
 def naive(problem: Problem, targets: list[int], choices: Choices = DEFAULTS) -> list[Rule]:
-    """Nothing tuned: labels ±1, Λ all ones, threshold 0."""
-    n_tasks = problem.setting.n_tasks
-    coupling, labels = np.ones((n_tasks, n_tasks)), np.tile([-1.0, 1.0], (n_tasks, 1))
-    solver, top = _solver(problem, coupling, choices.top_eigenvalue)
+    """Nothing tuned: labels ±1, threshold 0, a fixed α, and by default Λ all ones."""
+    coupling = naive_coupling(problem.setting, choices)
+    labels = np.tile([-1.0, 1.0], (problem.setting.n_tasks, 1))
+    solver, top = solver_and_top(problem, coupling, choices.top_eigenvalue)
     designs = fixed_designs(problem.setting, coupling, choices.naive_alpha * top, labels, targets)
     return rules(problem, solver, targets, designs, threshold=0.0)
 
@@ -50,17 +56,15 @@ def naive(problem: Problem, targets: list[int], choices: Choices = DEFAULTS) -> 
 def paper(problem: Problem, targets: list[int], choices: Choices = DEFAULTS) -> list[Rule]:
     """Algorithm 1: Λ from (10), labels from (14), and the α of least predicted error."""
     coupling = paper_coupling(problem.setting)
-    solver, top = _solver(problem, coupling, choices.top_eigenvalue)
-    alphas = choices.grid(top)
-    if choices.top_eigenvalue == "sample":
-        alphas = alphas[equivalent(problem.setting, coupling, alphas).admissible]
+    solver, top = solver_and_top(problem, coupling, choices.top_eigenvalue)
+    alphas = alphas_to_search(problem.setting, coupling, top, choices)
     return rules(problem, solver, targets, best_designs(problem.setting, coupling, alphas, targets))
 
 
 def matched(problem: Problem, targets: list[int]) -> list[Rule]:
     """Our variant of Algorithm 1: Λ/α in closed form, shrunk only as far as convexity needs."""
     coupling = matched_coupling(problem.setting)
-    solver, top = _solver(problem, coupling, "larger")
+    solver, top = solver_and_top(problem, coupling, "larger")
     alphas = np.array([max(1.0, 1.01 * top)])
     designs = best_designs(problem.setting, coupling, alphas, targets)
     found = rules(problem, solver, targets, designs)
@@ -68,7 +72,7 @@ def matched(problem: Problem, targets: list[int]) -> list[Rule]:
     return [replace(rule, threshold=rule.law.equal_error_threshold()) for rule in found]
 
 
-def _solver(problem: Problem, coupling: Array, top_eigenvalue: str) -> tuple[Solver, float]:
+def solver_and_top(problem: Problem, coupling: Array, top_eigenvalue: str) -> tuple[Solver, float]:
     """With the least α: (7) needs it admissible on the sample, and the law in theory."""
     key = coupling.tobytes(), top_eigenvalue
     if key not in problem.solvers:  # on one task, the naive method and Algorithm 1 have one Λ
@@ -78,6 +82,14 @@ def _solver(problem: Problem, coupling: Array, top_eigenvalue: str) -> tuple[Sol
             top = smallest_alpha(problem.setting, coupling, at_least=top, rtol=0.01)
         problem.solvers[key] = solver, top
     return problem.solvers[key]
+
+
+def alphas_to_search(setting: Setting, coupling: Array, top: float, choices: Choices) -> Array:
+    """Those of the grid that have a law. The sample's `top` can lie below the theory's."""
+    alphas = choices.grid(top)
+    if choices.top_eigenvalue == "sample":
+        return alphas[equivalent(setting, coupling, alphas).admissible]
+    return alphas
 
 
 def rules(

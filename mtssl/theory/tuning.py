@@ -5,18 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtssl.theory.fixed_point import admissible_equivalent, smallest_alpha
-from mtssl.theory.law import Design, design, responses
+from mtssl.theory.law import Design, Response, design, responses
 from mtssl.theory.setting import Array, Setting, check_target, correlations, divide
 
 
 @dataclass(frozen=True)
 class Choices:
-    """What the paper leaves open about α, in multiples of the top eigenvalue."""
+    """What the paper leaves open. α is in multiples of the top eigenvalue."""
 
     naive_alpha: float = 2.0
     alpha_range: tuple[float, float] = (1.1, 1000.0)
     alpha_steps: int = 48
     top_eigenvalue: str = "larger"  # of the sample's and the theory's, or "sample"
+    naive_coupling: str = "ones"  # or "paper", for the Λ of (10)
 
     def grid(self, top: float) -> Array:
         """The values of α to try: dense near the edge, where the error changes fastest."""
@@ -27,6 +28,13 @@ class Choices:
 def paper_coupling(setting: Setting) -> Array:
     """Λ of equation (10)."""
     return np.abs(correlations(setting.gram))
+
+
+def naive_coupling(setting: Setting, choices: Choices) -> Array:
+    """Λ of the naive method, of which the paper says only that its labels are ±1."""
+    if choices.naive_coupling == "paper":
+        return paper_coupling(setting)
+    return np.ones_like(setting.gram)
 
 
 def matched_coupling(setting: Setting) -> Array:
@@ -43,32 +51,36 @@ def matched_coupling(setting: Setting) -> Array:
     return setting.n_tasks * p * np.outer(trust, trust) * (shrunk + shrunk.T) / 2
 
 
-def best_designs(
-    setting: Setting, coupling: Array, alphas: Array, targets: list[int]
-) -> list[Design]:
-    """For each target, the labels of (14), of norm 1, at the α with the least error (15)."""
+def best_labels(setting: Setting, response: Response) -> tuple[Array, Array]:
+    """At each of k values of α: the labels of (14), (k, T, 2), and their ((m_2 − m_1) / σ)²."""
     # Within a task, the best labels are the regression of the class on (d_i1, d_i2). The
     # pseudo-inverses give the labels of least norm where B^t is singular.
     inverse = np.linalg.pinv(setting.label_covariance, rcond=1e-10, hermitian=True)  # (T, 2, 2)
     direction = np.einsum("tjk,tk->tj", inverse, setting.label_contrast)  # (T, 2)
     contrast = (setting.label_contrast * direction).sum(axis=1)  # (T,); also the labels' variance
 
+    # What is left of (14) is one amplitude for each task.
+    gain = response.gain * contrast  # (k, T)
+    noise = response.noise * np.outer(contrast, contrast)  # (k, T, T)
+    noise += (response.label_noise * contrast)[:, None] * np.eye(setting.n_tasks)
+    amplitudes = _solve_semidefinite(noise, gain)  # (k, T)
+    return amplitudes[:, :, None] * direction, (gain * amplitudes).sum(axis=1)
+
+
+def best_designs(
+    setting: Setting, coupling: Array, alphas: Array, targets: list[int]
+) -> list[Design]:
+    """For each target, the labels of (14), of norm 1, at the α with the least error (15)."""
     for target in targets:
         check_target(setting, target)
     state = admissible_equivalent(setting, coupling, alphas)
     designs = []
     for target, response in zip(targets, responses(setting, state, targets), strict=True):
-        # What is left of (14) is one amplitude for each task, at each of the k values of α.
-        gain = response.gain * contrast  # (k, T)
-        noise = response.noise * np.outer(contrast, contrast)  # (k, T, T)
-        noise += (response.label_noise * contrast)[:, None] * np.eye(setting.n_tasks)
-        amplitudes = _solve_semidefinite(noise, gain)  # (k, T)
-        separation = (gain * amplitudes).sum(axis=1)  # ((m_2 − m_1) / σ)², (k,)
+        all_labels, separation = best_labels(setting, response)
         at = int(separation.argmax())
         if not separation[at] > 0:
             raise ValueError(f"the labels carry no information on the classes of task {target}")
-        labels = amplitudes[at, :, None] * direction
-        labels /= np.linalg.norm(labels)
+        labels = all_labels[at] / np.linalg.norm(all_labels[at])
         designs.append(design(setting, response, at, coupling, alphas[at], labels, target))
     return designs
 
