@@ -40,3 +40,8 @@ onstart:
 
 onsuccess:
     print_verdicts()
+    report_out_of_date()
+
+
+onerror:
+    report_out_of_date()

@@ -3,17 +3,19 @@
 A number is marked `0.026<!--BoundGapLargest-->`, or for a variant `<!--SourceHarm:known_gram-->`.
 A table follows a line such as `<!-- compare/summary.dat: method error -->`, and keeps the header
 that its page gives it.
-A test fails when one is out of date.
+A test fails when one is out of date. Results that are out of date themselves are refused.
 """
 
 import math
 import re
+import sys
 from pathlib import Path
 
 from experiments.beyond import _peers as peers
 from experiments.beyond.compare import FAR_START, look_of
 from experiments.declare.plot import LOOKS
 from experiments.output.dat import read_table
+from experiments.workflow import freshness
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"
@@ -87,11 +89,22 @@ def _markdown(match: re.Match[str]) -> str:
 
 def refreshed(page: Path) -> str:
     known, text = numbers(), page.read_text(encoding="utf-8")
-    text = re.sub(r"-?[\d.%]+(<!--([\w:]+)-->)", lambda match: known[match[2]] + match[1], text)
+    text = re.sub(r"-?[\d.%]+(<!--([\w:.-]+?)-->)", lambda match: known[match[2]] + match[1], text)
     table = r"(<!-- (\S+\.dat): (.*) -->)\n(\|.*)\n(?:\|.*\n)*(?:\nHardware: .*\n)?"
     return re.sub(table, _markdown, text)
 
 
+def main() -> None:
+    for folder in [RESULTS, *(RESULTS / name for name in ("compare", "variants", *DOGS))]:
+        if fault := freshness.out_of_date(folder):
+            sys.exit(
+                f"{fault}\nNo page was changed. Renew these results with their target in "
+                "docs/workflow.md, which for results/ itself is `snakemake --cores 2`; or restore "
+                "the committed ones with `git restore results figures`."
+            )
+    for path, text in {path: refreshed(path) for path in PAGES}.items():
+        path.write_text(text, encoding="utf-8")
+
+
 if __name__ == "__main__":
-    for path in PAGES:
-        path.write_text(refreshed(path), encoding="utf-8")
+    main()

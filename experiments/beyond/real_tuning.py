@@ -116,7 +116,8 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     note = (
         "Algorithm 1 tunes itself on the few labels of a sample. The other two fit the same rows, "
         "but are tuned with the labels of whole classes, which no user has, and keep a wider "
-        f"margin on α. Only their difference is due to the law alone. Data: {run.data}. Bars: one standard error."
+        f"margin on α. Between those two, only the law differs. Data: {run.data}. "
+        "Bars: one standard error."
     )
     return Plot([panel], note)
 

@@ -39,9 +39,8 @@ def predicted_error(setting: Setting, parts: Parts, choices: Choices, target: in
     best = _best_design(setting, coupling, alphas, parts, target)
     if "alpha" in parts:
         at = list(alphas).index(best.alpha)
-        fine = np.geomspace(
-            alphas[max(at - 1, 0)], alphas[min(at + 1, len(alphas) - 1)], FINE_STEPS
-        )
+        below, above = alphas[max(at - 1, 0)], alphas[min(at + 1, len(alphas) - 1)]
+        fine = np.geomspace(below, above, FINE_STEPS)
         best = _best_design(setting, coupling, fine, parts, target)
     return float(best.law.errors(_threshold(best, parts)).mean())
 

@@ -101,7 +101,7 @@ def _alone_suffices(table: Any, part: str, limits: Limits) -> Finding:
         )
     return Finding(
         ". ".join(measured) + " (theory)",
-        f"Wherever Algorithm 1 gains over {limits.close:g}, this part alone comes that close to it.",
+        f"Where Algorithm 1 gains over {limits.close:g}, this part alone comes that close to it.",
         table[f"m_plus_{part}_th"] - table.m_opt_th <= limits.close,
     )
 

@@ -181,7 +181,7 @@ def counts(tables: Frames, limits: Limits) -> Row:
 
 def numbers(tables: Frames) -> Row:
     """`Gaining` counts the mean gains above 0, however small. `counts` has the clear ones."""
-    found = {}
+    found: Row = {}
     for name, table in [
         ("MultiTask", tables[MULTI_TASK]),
         ("SemiSupervised", tables[SEMI_SUPERVISED]),

@@ -40,7 +40,7 @@ MISSES, LEAST_ERROR, ALPHA = TABLES = (
 EXPERIMENT = Experiment(
     "thresholds",
     "Thresholds and α",
-    "Thresholds and α as Algorithm 1 sets them from the raw law of its estimated G, tested by simulation.",
+    "Thresholds and α as Algorithm 1 sets them from the raw law of its estimated G.",
     TABLES,
     trials="thresholds.trials",
 )

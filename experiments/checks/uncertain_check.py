@@ -220,7 +220,8 @@ def reached_with_known_means(tables: Frames, limits: Limits) -> Finding:
     return Finding(
         f"At worst (r = {worst.conf:g}, D = {worst['diff']:g}): promised {worst.m_th:.3f}; "
         f"{worst.m_margin_th:.3f} in theory with the margin on α; {estimate(worst, 'known')} at "
-        f"this finite size; {estimate(worst, 'imprecise')} once both are estimated, with a floor on G",
+        f"this finite size; {estimate(worst, 'imprecise')} once both are estimated, with our "
+        "floor on G",
         f"Each error is within {limits.simulation:g} of the promised one.",
         off <= limits.simulation,
         against=clearly_over(off, table.se_known, limits.simulation, limits).sum(),

@@ -10,9 +10,10 @@ from experiments.output.verdicts import TALLY, Chapter, Claim, plain
 INTRODUCTION = """# Variants
 
 Each variant changes a few keys of the config. The workflow simulates what those keys affect, and
-judges every claim of [the default run](../README.md) again. This page shows only what moved: a
-verdict, a count, or an error that differs by more than {close:g}. [verdicts.dat](verdicts.dat) and
+judges every claim of the default run again. This page shows only what moved: a verdict, a count, or
+an error that differs by more than {close:g}. [verdicts.dat](verdicts.dat) and
 [numbers.dat](numbers.dat) have everything. A number goes by the name of its macro in `numbers.tex`.
+A claim that only one side tests has not changed its verdict, and is counted apart.
 """
 
 
@@ -37,25 +38,36 @@ class Outcome:
 def page(default: Outcome, variants: list[Outcome], close: float) -> str:
     parts = [INTRODUCTION.format(close=close), _tally(default, variants)]
     lines = [
-        "| Variant | Changes | Verdicts that change: the paper's | Ours |",
-        "|---|---|---|---|",
+        "| Variant | Changes | Verdicts that change: the paper's | Ours | Not tested on one side |",
+        "|---|---|---|---|---|",
     ]
     for variant in variants:
         owners = [claim.whose for claim in _overturned(default, variant)]
-        link = f"[{variant.name}](#{variant.name.lower()})"
-        lines.append(_line(link, _changes(variant), owners.count("paper"), owners.count("ours")))
+        link = f"[{variant.name}](#{variant.name.lower().replace('.', '')})"
+        counts = owners.count("paper"), owners.count("ours"), len(_untested(default, variant))
+        lines.append(_line(link, _changes(variant), *counts))
     parts.append("\n".join([*lines, ""]))
     for variant in variants:
         parts += _section(default, variant, close)
     return "\n".join(parts)
 
 
+def _untested(default: Outcome, variant: Outcome) -> set[str]:
+    """The names of the claims that just one of the two tests."""
+    first, second = (
+        {name for name, claim in own.claims.items() if claim.finding.verdict == "not tested"}
+        for own in (default, variant)
+    )
+    return first ^ second
+
+
 def _overturned(default: Outcome, variant: Outcome) -> list[Claim]:
-    """The claims that get another verdict."""
+    """The claims that both test, and that get another verdict."""
+    untested = _untested(default, variant)
     return [
         claim
         for name, claim in default.claims.items()
-        if variant.claims[name].finding.verdict != claim.finding.verdict
+        if name not in untested and variant.claims[name].finding.verdict != claim.finding.verdict
     ]
 
 
@@ -66,9 +78,11 @@ def _tally(default: Outcome, variants: list[Outcome]) -> str:
         f"{list(changed.values()).count(whose)} of {everyone.count(whose)}"
         for whose in ("paper", "ours")
     )
+    untested = {name for variant in variants for name in _untested(default, variant)}
+    apart = f" Not tested on one side of some variant: {len(untested)}." if untested else ""
     return (
         f"{TALLY} {papers} claims of the paper, and on {ours} questions of ours, change in at "
-        "least one variant.\n"
+        f"least one variant.{apart}\n"
     )
 
 
@@ -84,14 +98,14 @@ def _changes(variant: Outcome) -> str:
 
 
 def _section(default: Outcome, variant: Outcome, close: float) -> list[str]:
-    lines = []
+    lines, overturned = [], {claim.name for claim in _overturned(default, variant)}
     for chapter in default.chapters:
         title = chapter.experiment.title
         for claim in chapter.claims:
             before, after = claim.finding, variant.claims[claim.name].finding
             if after.in_words != before.in_words:
                 whose = "The paper's" if claim.place else "Ours"
-                stress = "**" if after.verdict != before.verdict else ""
+                stress = "**" if claim.name in overturned else ""
                 verdict = f"{stress}{after.verdict}{stress}{after.count}"
                 what = f"{whose}: {plain(claim.sentence)}"
                 lines.append(_line(title, what, before.in_words, verdict))

@@ -10,7 +10,7 @@ from mtssl.methods.rules import Rule
 
 ESTIMATE_NOTES = {
     "estimate": "the error by the raw law of the G that Algorithm 1 tuned on, as in the paper",
-    "corrected": "the error by that law once the scores have corrected it, as a fitted model has it",
+    "corrected": "the error by that law as the scores correct it, which a fitted model reports",
 }
 
 

@@ -22,7 +22,7 @@ from mtssl.theory.tuning import Choices
 
 HELD_OUT, LABELED, UNLABELED = range(3)  # the kinds of rows, in the order of `Want.counts`
 CENTRING_NOTES = {  # on the columns of `semi_supervised_gain`
-    "centred": "the same rows as opt, at an alpha so large that unlabeled rows only move the centre",
+    "centred": "the rows of opt, at an alpha so large that unlabeled rows only move the centre",
     "centring_gain, spreading_gain": "sup minus centred, and centred minus opt; gain is their sum",
 }
 

@@ -1,7 +1,7 @@
 """Write a script's tables, from its theory and its trials."""
 
 from experiments.output.dat import write_table
-from experiments.output.records import read_json, write_json
+from experiments.output.records import read_json, sha256, write_json
 from experiments.steps._script import described, header, load, tables_of
 from experiments.workflow.jobs import Job
 
@@ -17,7 +17,12 @@ def main(job: Job) -> None:
     for path, table in zip(paths, tables, strict=True):
         write_table(path, table.rows, header(script, experiment, run, len(trials)) | table.notes)
 
-    record = {"tables": [path.name for path in paths], "versions": job.recipe["versions"]}
+    record = {
+        "tables": [path.name for path in paths],
+        "sha256": dict(zip(experiment.tables, map(sha256, paths), strict=True)),
+        "restored": job.recipe["restored"],
+        "versions": job.recipe["versions"],
+    }
     if run.features:
         record |= run.features.origin
     write_json(made_with, record)

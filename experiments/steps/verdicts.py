@@ -3,6 +3,7 @@
 from experiments.output.dat import write_table
 from experiments.output.verdicts import COLUMNS, page
 from experiments.steps._judging import chapters, frames
+from experiments.workflow.freshness import made_from
 from experiments.workflow.jobs import Job
 
 
@@ -18,4 +19,6 @@ def main(job: Job) -> None:
     for chapter in judged:
         for name, value in chapter.numbers.items():
             macros.append(rf"\newcommand{{\mtssl{recipe['macro_prefix']}{name}}}{{{value}}}")
+    files = [f"{recipe['tables_at']}{name}" for name in recipe["tables"]]
+    macros += made_from(dict(zip(files, job.tables, strict=True)))
     numbers.write_text("\n".join([*macros, ""]), encoding="utf-8")

@@ -2,7 +2,7 @@
 
 import difflib
 import pkgutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from importlib import import_module
@@ -10,7 +10,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Any
 
-import yaml
 from pydantic import Field, TypeAdapter, ValidationError
 from snakemake.utils import update_config
 
@@ -30,6 +29,7 @@ from experiments.declare.experiment import Experiment, Row
 from experiments.images.config import RealData
 
 FOLDERS = ("paper", "checks", "beyond")
+VariantName = Annotated[str, Field(pattern="^[A-Za-z0-9_-][A-Za-z0-9_.-]*$")]  # of a folder too
 
 
 class Verify(Section):
@@ -46,7 +46,7 @@ class Config(Section):
     publish_as: Word | None = None
     verdicts: Limits
     verify: Verify
-    variants: dict[Word, dict[Any, Any]]
+    variants: dict[VariantName, dict[Any, Any]]
 
 
 @dataclass(frozen=True)
@@ -189,32 +189,10 @@ def _unknown(section: Any, known: set[tuple[str, ...]], *path: str) -> Iterator[
             yield f"{'.'.join([*path, str(key)])}: unknown key; did you mean {options}?"
 
 
-def _refuse_repeats(node: Any, file: str | Path) -> None:
-    """YAML would keep the last of two equal keys, and so answer another question."""
-    if not isinstance(node, yaml.MappingNode):
-        return
-    seen = set()
-    for key, value in node.value:
-        if key.value in seen:
-            raise InputError(f"{file}, line {key.start_mark.line + 1}: {key.value} is given twice")
-        seen.add(key.value)
-        _refuse_repeats(value, file)
-
-
-def spell_classes(config: Row, files: Iterable[str | Path]) -> None:
-    """Give class names the spelling of their file: YAML reads yes as true, and 010 as 8."""
-
-    def restore(merged: Any, read: Any, spelt: Any) -> None:
-        if not all(isinstance(part, dict) for part in (merged, read, spelt)):
-            return
-        for key in merged.keys() & read.keys() & spelt.keys():
-            is_overridden = repr(merged[key]) != repr(read[key])
-            if key.endswith("classes") and isinstance(read[key], list) and not is_overridden:
-                merged[key] = spelt[key]
-            restore(merged[key], read[key], spelt[key])
-
-    for file in files:
-        if Path(file).suffix != ".json":
-            text = Path(file).read_text("utf-8-sig")
-            _refuse_repeats(yaml.compose(text), file)
-            restore(config, yaml.safe_load(text), yaml.load(text, yaml.BaseLoader))
+def dotted_keys(section: Row) -> Iterator[str]:
+    """The keys of its values, such as correlation.p."""
+    for key, value in section.items():
+        if isinstance(value, dict):
+            yield from (f"{key}.{inner}" for inner in dotted_keys(value))
+        else:
+            yield str(key)

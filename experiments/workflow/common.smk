@@ -6,9 +6,9 @@ from snakemake.exceptions import WorkflowError
 
 from experiments import InputError
 from experiments.output.verdicts import TALLY
-from experiments.workflow import runs
-from experiments.workflow.catalogue import spell_classes
+from experiments.workflow import command_line, freshness, runs
 from experiments.workflow.plan import Plan
+from experiments.workflow.spelling import spell_names
 from experiments.workflow.variants import comparison_inputs, plan_variants
 
 # Recipes record the versions of Snakemake's own environment, so that is where the jobs must run.
@@ -25,11 +25,17 @@ if not ENVIRONMENT.exists():
 if workflow.remote_exec:  # a job that waited in a cluster's queue may belong to an earlier run
     runs.stop_if_superseded()
 try:
-    spell_classes(config, workflow.configfiles)
+    if workflow.is_main_process:  # Snakemake writes the command line of any other
+        command_line.refuse_repeated_flags(sys.argv[1:])
+    spell_names(config, workflow.configfiles)
     plan = Plan(config)
     VARIANTS = plan_variants(plan)
 except (InputError, OSError) as error:
     raise WorkflowError(str(error)) from None
+
+if workflow.is_main_process:
+    if notice := freshness.other_config(plan.results, config, plan.keys_of_tables()):
+        print(f"\n{notice}\n", file=sys.stderr)
 
 DATA, RESULTS, FIGURES, LOGS = plan.data, plan.results, plan.figures, plan.logs
 DEFAULT, COMPARE, STUDIES = map(plan.target, ["all", "compare", "studies"])
@@ -54,16 +60,12 @@ shell.prefix('set -euo pipefail; python() {{ exec "$MTSSL_PYTHON" "$@"; }};')
 runs.prepare_environment(ROOT)
 
 
-def has_nodes():
-    return 0 < (workflow.resource_settings.nodes or 0) < sys.maxsize
-
-
 def stop_polling():
     """Under a limit on how fast jobs start, Snakemake polls once more a second for each job that
     has ended. That soon takes a fifth of a core, and one machine never reaches the default limit.
     """
     limit = workflow.scheduling_settings.max_jobs_per_timespan
-    if limit and limit.max_jobs >= 100 * limit.timespan and not has_nodes():
+    if limit and limit.max_jobs >= 100 * limit.timespan and workflow.local_exec:
         workflow.scheduler.job_rate_limiter = None
 
 
@@ -92,6 +94,12 @@ def print_verdicts():
             print("", *lines, f"Read them in {page}\n", sep="\n", file=sys.stderr)
 
 
+def report_out_of_date():
+    if fault := freshness.out_of_date(RESULTS):
+        renew = command_line.renewal(sys.argv[1:], workflow.resource_settings.cores or "all", ROOT)
+        print(f"\n{fault}\n{freshness.remedies(plan.output, renew)}\n", file=sys.stderr)
+
+
 def simulation(wildcards):
     own, entry = EXPERIMENTS[wildcards.experiment]
     return own.script_inputs(entry, "simulate")
@@ -111,7 +119,8 @@ def made_by(pattern):
 
 def benchmark_threads(wildcards):
     """All of this machine's, so that nothing runs beside it; but one of a cluster's."""
-    return 1 if has_nodes() or workflow.remote_exec else 64
+    has_nodes = 0 < (workflow.resource_settings.nodes or 0) < sys.maxsize  # as a dry run sees it
+    return 1 if has_nodes or workflow.non_local_exec or workflow.remote_exec else 64
 
 
 def published_copies():

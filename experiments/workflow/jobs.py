@@ -65,18 +65,19 @@ def _drafts(outputs: list[Path]) -> Iterator[list[Path]]:
 def _logged(log: Path, plan: str) -> Iterator[None]:
     """Copy what is printed to the log. Only bad input ends without a traceback on the terminal."""
     log.parent.mkdir(parents=True, exist_ok=True)
-    file = log.open("w", encoding="utf-8", buffering=1)  # left open: libraries keep the stream
-    both = cast(TextIO, _Tee(sys.stderr, file))
-    try:
-        with redirect_stdout(both), redirect_stderr(both):
-            yield
-    except (InputError, MemoryError) as error:
-        message = f"ERROR: {error}" if plan == "default" else f"ERROR: variants.{plan}: {error}"
-        print(message, file=file)
-        sys.exit(f"\n{message}\n")
-    except Exception:
-        traceback.print_exc(file=file)
-        raise
+    with log.open("w", encoding="utf-8", buffering=1) as file:
+        both = cast(TextIO, _Tee(sys.stderr, file))
+        try:
+            with redirect_stdout(both), redirect_stderr(both):
+                yield
+        except (InputError, MemoryError) as error:
+            where = "" if plan == "default" else f"variants.{plan}: "
+            message = f"ERROR: {where}{error}"
+            print(message, file=file)
+            sys.exit(f"\n{message}\n")
+        except Exception:
+            traceback.print_exc(file=file)
+            raise
 
 
 class _Tee:
@@ -86,7 +87,8 @@ class _Tee:
         self._terminal, self._file = terminal, file
 
     def write(self, text: str) -> int:
-        self._file.write(text)
+        if not self._file.closed:  # a library may keep this stream after its job has ended
+            self._file.write(text)
         return self._terminal.write(text)
 
     def __getattr__(self, name: str) -> Any:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from experiments.declare.experiment import Row
-from experiments.workflow.catalogue import Entry, catalogue, lookup
+from experiments.workflow.catalogue import Entry, catalogue, dotted_keys, lookup
 from experiments.workflow.data import FeaturePlan
+from experiments.workflow.freshness import times_restored
 from experiments.workflow.recipes import Recipes
 
 
@@ -53,6 +54,16 @@ class Plan:
             if entry in entries or read.intersection(entry.experiment.tables)
         ]
 
+    def keys_of_tables(self) -> list[str]:
+        """The dotted keys of the config that the default run's tables depend on."""
+        keys = ["seed"]
+        for entry in self.target("all"):
+            if entry.experiment.tables:
+                keys += [*dotted_keys(entry.settings), *filter(None, [entry.experiment.trials])]
+        keys += [f"real_data.{key}" for key in self.settings.real_data.keys_of_features]
+        keys += dotted_keys({"verdicts": self.config["verdicts"]})
+        return list(dict.fromkeys(keys))
+
     # Files
 
     def trials(self, entry: Entry) -> list[Path]:
@@ -93,9 +104,13 @@ class Plan:
             config=entry.settings,
             seed=self.settings.seed,
             trials=entry.trials if step == "tabulate" else None,
+            restored=self._times_restored(entry) if step == "tabulate" else None,
         )
         features = [self.features(experiment.features)] if experiment.features else []
         return {"recipe": recipe, "features": features}
+
+    def _times_restored(self, entry: Entry) -> int:
+        return times_restored(self.results, *self.made_with(entry))
 
     def judge_inputs(self, job: str, step: str, entries: list[Entry], **values: Any) -> Row:
         """Of the steps that judge claims."""

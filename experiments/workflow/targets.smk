@@ -195,6 +195,7 @@ rule latex:
         recipe=plan.recipe("latex", "latex", root=str(plan.output), captions=CAPTIONS),
         plots=[file for file in plan.pictures(*DEFAULT, *STUDIES) if file.suffix == ".tex"],
         numbers=RESULTS / "numbers.tex",
+        provenance=RESULTS / "provenance.json",
     output:
         FIGURES / "all_plots.pdf",
         temp(DATA / "compiled"),

@@ -1,6 +1,5 @@
 """Plan the config's variants: each is the run's own config, with an overlay of keys."""
 
-from collections.abc import Iterator
 from copy import deepcopy
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from snakemake.utils import update_config
 
 from experiments import InputError
 from experiments.declare.experiment import Row
-from experiments.workflow.catalogue import Entry, lookup
+from experiments.workflow.catalogue import Entry, dotted_keys, lookup
 from experiments.workflow.plan import Plan
 from experiments.workflow.recipes import Recipes
 
@@ -57,16 +56,8 @@ class Variant(Plan):
         """Each key of the overlay, with its value here and in the default."""
         return [
             {"key": key, "value": _at(self.config, key), "default": _at(self._default.config, key)}
-            for key in _dotted_keys(self._overlay)
+            for key in dotted_keys(self._overlay)
         ]
-
-
-def _dotted_keys(overlay: Row) -> Iterator[str]:
-    for key, value in overlay.items():
-        if isinstance(value, dict):
-            yield from (f"{key}.{inner}" for inner in _dotted_keys(value))
-        else:
-            yield str(key)
 
 
 def _at(config: Row, key: str) -> object:

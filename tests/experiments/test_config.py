@@ -4,8 +4,9 @@ import pytest
 from helpers import ROOT, config_with, snakemake
 
 from experiments.images import config as inputs
-from experiments.workflow.catalogue import catalogue, spell_classes
+from experiments.workflow.catalogue import catalogue
 from experiments.workflow.plan import Plan
+from experiments.workflow.spelling import spell_names
 
 
 @pytest.fixture(autouse=True)
@@ -83,7 +84,7 @@ def test_classes_keep_the_spelling_of_their_file(names, tmp_path):
     overlay = f"real_data: {{target_classes: [{', '.join(names)}]}}"
     (tmp_path / "c.yaml").write_text(overlay)
     config = config_with(overlay)
-    spell_classes(config, [tmp_path / "c.yaml", ROOT / "config/config.yaml"])
+    spell_names(config, [tmp_path / "c.yaml", ROOT / "config/config.yaml"])
     assert catalogue(config)[0].real_data.target_classes == names
 
 
@@ -117,4 +118,4 @@ def test_conda_deployment_is_refused_with_the_way_out(tmp_path):
 def test_a_repeated_key_is_refused(tmp_path):
     (tmp_path / "c.yaml").write_text("correlation:\n  p: 10\n  trials: 3\n  p: 20\n")
     with pytest.raises(ValueError, match="line 4: p is given twice"):
-        spell_classes({}, [tmp_path / "c.yaml"])
+        spell_names({}, [tmp_path / "c.yaml"])
