@@ -4,7 +4,7 @@ This goes by the values alone. The reader names what it finds, and the classifie
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -21,9 +21,11 @@ _UNSIGNED = [
     *np.array(_DECIMALS, dtype=np.float32).tolist(),  # as single precision rounds them
 ]
 CODES = np.array([-1, -9, *_UNSIGNED, *np.negative(_UNSIGNED)])
-HUGE = 1e20  # instruments and NetCDF fill gaps with numbers from here up
+HUGE = 1e20  # instruments and NetCDF fill gaps with numbers from here up,
+DWARFS = 1000  # which exceed all else by this factor, as the top of a skewed column does not
 MEASURED = 20  # a column with more different values is a measurement, in which few values recur
 GLANCE = 64  # rows of a first look
+SHOWN = 5  # codes in one warning
 
 
 def find_gap_codes(
@@ -42,7 +44,7 @@ def find_gap_codes(
     }
 
 
-def is_usual_code(values: Array) -> Array:
+def may_be_code(values: Array) -> Array:
     return np.isin(values, CODES) | (np.abs(values) >= HUGE)
 
 
@@ -50,17 +52,36 @@ def codes_apart(values: Array) -> list[float]:
     """The codes that stand apart from the other values of one column."""
     ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
     is_repeated = [end != 0 and np.count_nonzero(values == end) > 2 for end in ends]
-    if not is_usual_code(ends).any() and not _may_lie_far_out(ends[is_repeated], values):
+    if not may_be_code(ends).any() and not _may_lie_far_out(ends[is_repeated], values):
         return []
     values = values[~np.isnan(values)]
-    is_code = is_usual_code(values)
+    is_code = np.isin(values, [*CODES, *_fill_values(values)])
     others = values[~is_code]
     if not others.size:
         return []
     unusual = [end for end in ends[is_repeated].tolist() if _recurs_far_out(end, others)]
     others = others[~np.isin(others, unusual)]
-    usual = [code for code in np.unique(values[is_code]).tolist() if _stands_apart(code, others)]
-    return usual + unusual
+    return _those_apart(np.unique(values[is_code]).tolist(), others) + unusual
+
+
+def _fill_values(values: Array) -> list[float]:
+    """The huge extremes that dwarf all the rest. A count of atoms is huge too, but does not."""
+    sizes = np.abs(values)
+    is_top = sizes == sizes.max()
+    if is_top.all() or sizes.max() < HUGE or sizes.max() / DWARFS < sizes[~is_top].max():
+        return []
+    return np.unique(values[is_top]).tolist() + _fill_values(values[~is_top])
+
+
+def _those_apart(candidates: list[float], others: Array) -> list[float]:
+    """From the nearest outwards. One that is near joins the others, as 97 does 95 and 96."""
+    low, high, codes = others.min(), others.max(), []
+    for code in sorted(candidates, key=lambda code: max(low - code, code - high)):
+        if _stands_apart(code, others):
+            codes.append(code)
+        elif code >= 0 or low < 0:  # a lone -1 does not make -999 a likely value
+            others = np.append(others, code)
+    return sorted(codes)
 
 
 def _may_lie_far_out(ends: Array, values: Array) -> bool:
@@ -68,7 +89,7 @@ def _may_lie_far_out(ends: Array, values: Array) -> bool:
     if not ends.size:
         return False
     few = values[:: len(values) // GLANCE + 1]
-    inner = few[(few > np.nanmin(values)) & (few < np.nanmax(values)) & ~is_usual_code(few)]
+    inner = few[(few > np.nanmin(values)) & (few < np.nanmax(values)) & ~may_be_code(few)]
     return not inner.size or any(_is_far_from(inner, end) for end in ends)
 
 
@@ -94,3 +115,13 @@ def _stands_apart(code: float, others: Array) -> bool:
         step = np.median(np.diff(np.unique(others)))
         return bool(distance >= 2 * step and distance > others.std() / 2)
     return distance > high - low
+
+
+def in_words(found: Mapping[float, str]) -> str:
+    """The start of one warning for all codes. Each comes with the names of its columns."""
+    (code, where), *others = found.items()
+    more = [f"{code:.10g} in {where}" for code, where in others[: SHOWN - 1]]
+    if len(found) > SHOWN:
+        more.append(f"and {len(found) - SHOWN} more codes")
+    first = f"{code:.10g} looks like a code for a missing value in {where}"
+    return f"{first}, as does {'; '.join(more)}" if more else first

@@ -125,7 +125,10 @@ def encode(
         classes.dtype.kind in "fc"
         and not (np.isfinite(classes) & (classes == classes.round())).all()
     ):
-        raise ValueError("Unknown label type: y is continuous or infinite, but must hold classes")
+        raise ValueError(
+            "Unknown label type: y is continuous or infinite, but must hold classes. If values "
+            "such as 3.5 are classes, pass them as text: y.astype(str)"
+        )
     given = np.full(n_rows, -1)
     given[~unlabeled] = codes
     tasks, task = number(per_row(0 if task is None else task, "task", n_rows), "task")

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 from scipy import sparse
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -67,6 +68,9 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
     min_alpha : float
         Where "paper" starts its search for α, in top eigenvalues. It must exceed 1. The search
         ends at 1000, so a value from there up fixes α. The other methods do not use it.
+    keep : list or "all", optional
+        Columns that no repair touches or warns of: names of a DataFrame's columns, or positions
+        in X. "all" switches the repairs off. Non-finite values are refused all the same.
 
     Attributes
     ----------
@@ -99,6 +103,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
     # For models that were pickled before these existed.
     task_column: str | int | None = None
     min_alpha = 1.1
+    keep: Any = None
     _recoding = Recoding()
 
     def __init__(
@@ -111,6 +116,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         false_negative_rate: float = 0.01,
         task_column: str | int | None = None,
         min_alpha: float = 1.1,
+        keep: Any = None,
     ) -> None:
         self.method = method
         self.unlabeled = unlabeled
@@ -119,6 +125,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         self.false_negative_rate = false_negative_rate
         self.task_column = task_column
         self.min_alpha = min_alpha
+        self.keep = keep
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -218,7 +225,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         return designs
 
     def _repairs(self, X: Matrix, labels: Labels) -> Recoding:
-        return screen_columns(X, labels, self._feature_names())
+        return screen_columns(X, labels, self._feature_names(), self._kept_names())
 
     def _outcomes(self, X: Matrix, labels: Labels) -> tuple[list[Outcome], Array]:
         form, cut = "Fitting: step {n} [{elapsed}]", (self.threshold, self.false_negative_rate)
@@ -253,21 +260,38 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         task = table[:, [at]].toarray()[:, 0] if sparse.issparse(X) else table[:, at]
         return check_array(table[:, others], **options), task
 
+    def _column_names(self) -> list[str | int]:
+        """What the user calls each column of X: its name, or else its position."""
+        return list(getattr(self, "feature_names_in_", range(self.n_features_in_)))
+
     def _feature_names(self) -> list[str | int]:
-        """What the user calls each feature: its name, or else its position in X."""
-        names = list(getattr(self, "feature_names_in_", range(self.n_features_in_)))
+        names = self._column_names()
         if self.task_column is not None:
             del names[self._task_position()]
         return names
 
+    def _kept_names(self) -> set[str | int]:
+        names, keep = self._column_names(), self.keep
+        if keep is None:
+            return set()
+        if isinstance(keep, str) and keep == "all":
+            return set(names)
+        columns = list(keep) if is_list_like(keep) else [keep]
+        if any(isinstance(column, bool | np.bool_) for column in columns):
+            raise ValueError(f"keep must be 'all' or a list of names or positions, not {keep!r}")
+        return {names[self._position(column, f"keep: {column!r}")] for column in columns}
+
     def _task_position(self) -> int:
-        column, names = self.task_column, list(getattr(self, "feature_names_in_", []))
+        return self._position(self.task_column, f"task_column={self.task_column!r}")
+
+    def _position(self, column: Any, shown: str) -> int:
+        names = list(getattr(self, "feature_names_in_", []))
         if isinstance(column, str) and column in names:
             return names.index(column)
         if isinstance(column, Integral) and -self.n_features_in_ <= column < self.n_features_in_:
             return int(column)
         has = f"the columns {names}" if names else f"{self.n_features_in_} columns without names"
-        raise ValueError(f"task_column={column!r} is not a column of X, which has {has}")
+        raise ValueError(f"{shown} is not a column of X, which has {has}")
 
     def _by_class(self, X: Matrix, task: Any, decide: bool) -> Array:
         """Decision values or log-probabilities, with −∞ for a class outside a row's task."""

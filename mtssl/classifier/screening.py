@@ -1,7 +1,7 @@
 """Look at the data before a fit, and tell the user what would have misled it."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -15,25 +15,38 @@ from mtssl.classifier.twins import find_twins
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
-ADVICE = Advice(to_drop="If it was filled in from the labels, take it out of the matrix")
+ADVICE = Advice(
+    to_keep="To use a column as it is, name it in keep=[...], or pass keep='all'",
+    to_drop="If it was filled in from the labels, take it out of the matrix; if not, name it in "
+    "keep=[...] to end this warning",
+)
 
 
-def screen_columns(X: Matrix, labels: Labels, names: Sequence[Name]) -> Recoding:
-    """What mends the columns of X, which the user calls `names`."""
+def screen_columns(
+    X: Matrix,
+    labels: Labels,
+    names: Sequence[Name],
+    kept: Container[Name] = (),
+    advice: Advice = ADVICE,
+) -> Recoding:
+    """What mends the columns of X, which the user calls `names`. The `kept` ones stay."""
     columns = Columns(X)
     names, (low, high) = [names[position] for position in columns.positions], columns.extremes
     for j in np.flatnonzero(~np.isfinite(low) | ~np.isfinite(high))[:1]:
         raise ValueError(f"X holds non-finite values (NaN or infinity) in column {names[j]!r}")
+    free = {j for j, name in enumerate(names) if name not in kept}
+    if not free:
+        return Recoding()
 
-    mends, suspects = find_mends(columns, labels)[0], {}
-    for j in worth_testing(columns, labels):
+    mends, suspects = {j: m for j, m in find_mends(columns, labels)[0].items() if j in free}, {}
+    for j in sorted(free.intersection(worth_testing(columns, labels))):
         if found := giveaway(mends.get(j, Mend()).applied(columns[j]), labels, len(columns)):
             suspects[j] = found
     leaks = [j for j, found in suspects.items() if found.is_certain]
     if len(leaks) == np.count_nonzero(low < high):  # then the unlabeled rows are copies of one
         suspects, leaks = {}, []
-    warn_of_mends(mends, names, ADVICE)
-    warn_of_giveaways(suspects, names, ADVICE)
+    warn_of_mends(mends, names, advice)
+    warn_of_giveaways(suspects, names, advice)
 
     curves = {j: mend.curve(columns[j]) for j, mend in mends.items()}
     curves |= dict.fromkeys(leaks, Curve(np.zeros(1), np.zeros(1)))  # a constant says nothing

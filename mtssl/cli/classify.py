@@ -4,6 +4,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from mtssl.classifier.estimator import MTSSLClassifier
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Recoding
-from mtssl.classifier.screening import screen_columns
+from mtssl.classifier.refined.model import TaskModel
 from mtssl.cli.output import check_output, write_table
 from mtssl.cli.roles import (
     check_class_count,
@@ -21,7 +22,7 @@ from mtssl.cli.roles import (
     read_reliability,
     read_tasks,
 )
-from mtssl.cli.screening import labels_of, screen_table
+from mtssl.cli.screening import labels_of, screen_matrix, screen_table
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.columns import Policy, read_columns
@@ -42,6 +43,10 @@ class _OnRepairedColumns(MTSSLClassifier):
     def _repairs(self, X: Matrix, labels: Labels) -> Recoding:
         return Recoding()
 
+    def has_standardised(self) -> bool:
+        """`refined` does so by itself if the labels favour it, which few labels may not."""
+        return any(isinstance(fit, TaskModel) and fit.is_standardised for _, fit, _ in self._tasks)
+
 
 def classify(arguments: Namespace) -> None:
     file, output, given = arguments.file, arguments.output, vars(arguments)
@@ -52,7 +57,9 @@ def classify(arguments: Namespace) -> None:
     with naming(file):
         if holds_arrays(file):
             if options.keep:
-                raise ValueError("--keep names a column of a table, but this file holds arrays")
+                raise ValueError(
+                    "--keep names a column of a table, but this file holds arrays: pass --keep-all"
+                )
             X, table = read_arrays(file, options, names)
         else:
             X, table = None, read_table(file, options)
@@ -65,15 +72,23 @@ def classify(arguments: Namespace) -> None:
         groups = read_groups(table, roles.get("group"))
     labels, standardised = labels_of(y, task, groups), False
     if X is None:
-        features = read_columns([table], [list(roles.values())], POLICY)
-        features = screen_table(features, labels)
+        policy = replace(POLICY, enough_filled=1) if arguments.keep_all else POLICY
+        features = read_columns([table], [list(roles.values())], policy)
+        features = screen_table(features, labels, arguments.keep_all)
         X, standardised = encode([table], features, FEWEST_MARKED_GAPS)
     else:
-        X = screen_columns(X, labels, range(1, X.shape[1] + 1))(X)
+        X = screen_matrix(X, labels, arguments.keep_all)
     with naming(file):
-        X = X if standardised else _scaled(X, arguments)
+        if arguments.standardise and not standardised:
+            X = StandardScaler(with_mean=not sparse.issparse(X)).fit_transform(X)
+            standardised = True
         model = _OnRepairedColumns(arguments.method, unlabeled=None)
         model.fit(X, y, task, reliability, groups=groups)
+    if not (standardised or model.has_standardised()) and _spreads_differ(X):
+        warnings.warn(
+            "some columns vary far more than others; if their units differ, pass --standardise",
+            stacklevel=2,
+        )
 
     on_stdout = write_table(_result(model, table, roles), output)
     print(_report(model, X, y, task), file=sys.stderr if on_stdout else sys.stdout)
@@ -102,19 +117,11 @@ def _check_roles(roles: dict[str, int]) -> None:
         raise ValueError("--label and --group must name different columns")
 
 
-def _scaled(X: Matrix, arguments: Namespace) -> Matrix:
-    scaler = StandardScaler(with_mean=not sparse.issparse(X))
-    if arguments.standardise:
-        return scaler.fit_transform(X)
-    if arguments.method != "refined":  # which finds that out for itself
-        spread = np.sqrt(scaler.fit(X).var_)
-        varying = spread[spread == scaler.scale_]  # a constant column has a scale of 1
-        if varying.size and varying.max() > 20 * np.median(varying):
-            warnings.warn(
-                "some columns vary far more than others; if their units differ, pass --standardise",
-                stacklevel=2,
-            )
-    return X
+def _spreads_differ(X: Matrix) -> bool:
+    scaler = StandardScaler(with_mean=False).fit(X)
+    spread = np.sqrt(scaler.var_)
+    varying = spread[spread == scaler.scale_]  # a constant column has a scale of 1
+    return bool(varying.size and varying.max() > 20 * np.median(varying))
 
 
 def _report(model: MTSSLClassifier, X: Matrix, y: Array, task: Array) -> str:

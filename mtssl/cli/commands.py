@@ -42,6 +42,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--ignore", metavar="COLUMN", action="append", default=[], help="left out; can be repeated")
     kept = "used as it is, though it looks like an index, a leak or a fault; can be repeated"
     add("--keep", metavar="COLUMN", action="append", default=[], help=kept)
+    unrepaired = "repair no column; ids, row numbers, dates and free text are still left out"
+    add("--keep-all", action="store_true", help=unrepaired)
     add("-o", "--output", type=Path, metavar="OUT", help="by default, standard output")
     add("--method", choices=["refined", "matched", "paper", "naive"], default="refined")
     add("--standardise", "--standardize", action="store_true", help="for columns of mixed units")

@@ -13,6 +13,7 @@ from mtssl.theory.setting import Array
 
 MAX_TASKS = 100
 MAX_CLASSES = 200
+MAX_GRADES = 20  # classes that are numbers, but not all whole
 MAX_CLASSES_IN_PAIRS = 30  # the other methods go one against one, which then needs 435 fits
 
 
@@ -113,12 +114,12 @@ def _is_id_or_measurement(counts: Counter[str], n_rows: int) -> bool:
         return True
     if not all(map(NUMBER.fullmatch, counts)):
         return False
-    if any(map(FRACTION.fullmatch, counts)):
-        return True
+    singles = list(counts.values()).count(1)
+    if any(map(FRACTION.fullmatch, counts)):  # as stars and grades are, if they are few and recur
+        return len(counts) > MAX_GRADES or singles > 1
     codes = sorted(int(text) for text in counts if text.isdecimal()) or [0]
     if codes[0] <= 1 and len(counts) > 10 and codes[-1] < 1.25 * len(counts):
         return False  # numbered from 0 or 1, though a few classes may have no label
-    singles = list(counts.values()).count(1)
     if len(counts) > 30:
         return singles > len(counts) / 10
     if len(counts) > 10:

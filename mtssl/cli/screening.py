@@ -12,14 +12,22 @@ from mtssl.classifier.repairs.columns import Columns
 from mtssl.classifier.repairs.far import find_mends
 from mtssl.classifier.repairs.giveaways import giveaway
 from mtssl.classifier.repairs.report import Advice, named, warn_of_giveaways, warn_of_mends
+from mtssl.classifier.screening import screen_columns
+from mtssl.methods.rows import Matrix
 from mtssl.reader.columns import CATEGORIES, GAP, INDEX, LEAK, NUMBERS, RANKS, Column
 from mtssl.theory.setting import Array
 
 ADVICE = Advice(
-    to_keep="To use a column as it is, pass --keep COLUMN",
+    to_keep="To use a column as it is, pass --keep COLUMN, or --keep-all",
     to_drop="If it was filled in from the labels, pass --ignore COLUMN; if not, --keep COLUMN "
     "ends this warning",
 )
+MATRIX_ADVICE = Advice(
+    to_keep="To use all columns as they are, pass --keep-all",
+    to_drop="If it was filled in from the labels, take it out of the matrix; if not, --keep-all "
+    "ends this warning",
+)
+FEWEST_SPANNING = 8  # labels; a task with fewer takes the range of all tasks' labels
 RANKS_LEVEL = 0.01  # the chance that a shuffled index is taken for a feature
 
 
@@ -32,19 +40,39 @@ def labels_of(y: Array, task: Array, groups: Array | None) -> Labels:
     return Labels(given, np.ones(len(y)), task, own, [None] * len(tasks), groups)
 
 
-def screen_table(columns: list[Column], labels: Labels) -> list[Column]:
+def screen_table(columns: list[Column], labels: Labels, keep_all: bool) -> list[Column]:
     """Gap codes become gaps first, since they too can mark the rows without a label."""
     columns = [_index_or_ranks(column, labels) for column in columns]
-    return _without_leaks(_mended(columns, labels), labels)
+    return columns if keep_all else _without_leaks(_mended(columns, labels), labels)
+
+
+def screen_matrix(X: Matrix, labels: Labels, keep_all: bool) -> Matrix:
+    """From a file of arrays, whose columns count from 1."""
+    names = range(1, X.shape[1] + 1)
+    return screen_columns(X, labels, names, names if keep_all else (), MATRIX_ADVICE)(X)
 
 
 def _index_or_ranks(column: Column, labels: Labels) -> Column:
-    """The numbers from 1 to n in another order are an index, unless they predict the labels."""
+    """The numbers from 1 to n in another order are an index, unless they predict the labels.
+
+    So do the serial numbers of references that were numbered first, but not for any other row.
+    """
     if column.kind != RANKS:
         return column
     rows = independent_labels(labels)
     chance = chance_of_ranks(column.values[rows], labels.given[rows], labels.task[rows])
-    return column if chance < RANKS_LEVEL else replace(column, kind=INDEX)
+    is_ranks = chance < RANKS_LEVEL and _labels_span_most_rows(column.values, labels)
+    return column if is_ranks else replace(column, kind=INDEX)
+
+
+def _labels_span_most_rows(values: Array, labels: Labels) -> bool:
+    """Whether most unlabeled rows lie within the range of their own task's labeled rows."""
+    labeled, outside = labels.given >= 0, np.zeros(len(values), dtype=bool)
+    for t in np.unique(labels.task):
+        own = labels.task == t
+        known = values[own & labeled if np.sum(own & labeled) >= FEWEST_SPANNING else labeled]
+        outside |= own & ((values < known.min()) | (values > known.max()))
+    return bool(outside[~labeled].sum() <= np.sum(~labeled) / 2)
 
 
 def _mended(columns: list[Column], labels: Labels) -> list[Column]:

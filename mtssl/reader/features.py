@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtssl.gap_codes import find_gap_codes
+from mtssl.gap_codes import find_gap_codes, in_words
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.cells import FRACTION, NUMBER, counts_of, is_missing, key_of, matching
@@ -58,11 +58,13 @@ def _encoded(tables: list[Table], roles: list[list[int]]) -> tuple[list[Matrix],
     """A matrix for each table, and whether it is standardised. No number is changed on a guess."""
     columns = read_columns(tables, roles, POLICY)
     numeric = [column for column in columns if column.kind == NUMBERS]
-    for code, positions in find_gap_codes([column.values for column in numeric]).items():
-        names = [numeric[position].name for position in positions]
+    if found := find_gap_codes([column.values for column in numeric]):
+        places = {
+            code: f"the values of {listed([numeric[k].name for k in positions])}"
+            for code, positions in found.items()
+        }
         warnings.warn(
-            f"{code:.10g} looks like a code for a missing value, as it lies far from the other "
-            f"values of {listed(names)}. It is read as a number: empty those cells if it is a gap",
+            f"{in_words(places)}. It is read as a number: empty those cells if it is a gap",
             stacklevel=2,
         )
     X, standardised = encode(tables, columns)

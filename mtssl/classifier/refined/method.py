@@ -72,6 +72,7 @@ def refined(
         if np.sum(pools.of_task == pool) > 1:
             fit = part_of_pool(fit, labels, t)
         model = fit.model.for_users_rows(normal_scores, pools.offsets.values[t])
+        model = replace(model, is_standardised=units is not None)
         outcomes.append(outcome(replace(fit, model=model), labels.given < 0, threshold, rate))
 
     if len(fits) < len(outcomes):  # the correlations so far are those between the pools

@@ -74,6 +74,7 @@ class TaskModel(SmoothModel):
     recoding: Recoding = Recoding()  # noqa: RUF009  (it is frozen)
     task_offset: Array | None = None  # subtracted from the recoded rows, (p,)
     task_bias: Array | float = 0  # the log-ratios of the task's class shares to its pool's
+    is_standardised: bool = False  # whether the fit did that to the columns; only to report
 
     def for_users_rows(self, recoding: Recoding, task_offset: Array) -> Self:
         """The same model, for rows that are not yet recoded and moved as the fitted ones were."""

@@ -11,7 +11,7 @@ from mtssl.classifier.labels import Labels, some
 from mtssl.classifier.recoding import Curve
 from mtssl.classifier.repairs.chance import chance_of_class_preference, independent_labels
 from mtssl.classifier.repairs.columns import GLANCE, LOOK, Columns
-from mtssl.gap_codes import codes_apart, find_gap_codes, is_usual_code
+from mtssl.gap_codes import codes_apart, find_gap_codes, may_be_code
 from mtssl.theory.setting import Array
 
 # In interquartile ranges beyond a quartile.
@@ -81,7 +81,7 @@ def _odd_columns(columns: Columns, task: Array) -> list[int]:
     first, third = glance[len(glance) // 4], glance[3 * len(glance) // 4]
     is_far = np.maximum(first - low, high - third) > ODD * (third - first)
     # A gap hides a column's extremes.
-    is_odd = is_usual_code(low) | is_usual_code(high) | np.isnan(low)
+    is_odd = may_be_code(low) | may_be_code(high) | np.isnan(low)
 
     far = np.flatnonzero(is_far & ~is_odd)
     if far.size:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from mtssl.classifier.repairs.far import Mend
 from mtssl.classifier.repairs.giveaways import Giveaway
+from mtssl.gap_codes import in_words
 
 Name = str | int
 SHOWN = 5  # names in one warning
@@ -14,10 +15,10 @@ SHOWN = 5  # names in one warning
 
 @dataclass(frozen=True)
 class Advice:
-    """How the user can overrule a guess. Each is a sentence, or nothing."""
+    """How the user can overrule a guess. Each is a sentence."""
 
-    to_keep: str = ""
-    to_drop: str = ""
+    to_keep: str
+    to_drop: str
 
 
 def warn_of_mends(mends: Mapping[int, Mend], names: Sequence[Name], advice: Advice) -> None:
@@ -25,10 +26,10 @@ def warn_of_mends(mends: Mapping[int, Mend], names: Sequence[Name], advice: Advi
     for j, mend in mends.items():
         for code in mend.codes:
             coded[code].append(names[j])
-    for code, found in coded.items():
+    if coded:
         _warn(
-            f"{code:.10g} looks like a code for a missing value in {named(found)}: it lies far "
-            "from the other values, and the labels of its rows favour no class beyond chance. "
+            f"{in_words({code: named(found) for code, found in coded.items()})}. Such a value lies "
+            "far from the others, and the labels of its rows favour no class beyond chance. "
             "It is read as a gap, which gets the column's median",
             advice.to_keep,
         )
@@ -52,7 +53,8 @@ def warn_of_giveaways(found: Mapping[int, Giveaway], names: Sequence[Name], advi
     if doubtful := [names[j] for j, own in found.items() if not own.is_certain]:
         _warn(
             f"the estimated error may be far too low because of {named(doubtful)}: {seen}. Such a "
-            "column is kept, since it may mark a rare class that was labeled on purpose",
+            "column is kept, since it may mark the one segment that is to be classified, or a rare "
+            "class that was labeled on purpose",
             advice.to_drop,
         )
 
@@ -65,4 +67,4 @@ def named(names: Sequence[Name]) -> str:
 
 
 def _warn(message: str, advice: str) -> None:
-    warnings.warn(f"{message}. {advice}" if advice else message, stacklevel=6)
+    warnings.warn(f"{message}. {advice}", stacklevel=6)
