@@ -4,6 +4,7 @@ from typing import Any
 
 from experiments.checks import real_ingredients
 from experiments.checks._parts import ARMS, PARTS, predicted_error
+from experiments.checks.real_ingredients import ARM_NOTES, HOW_TO_READ, WORDS, panel
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits
 from experiments.declare.config import Beta, Method, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
@@ -19,7 +20,6 @@ EXPERIMENT = Experiment(
     (TABLE,),
     reads=(real_ingredients.TABLE,),  # so that one target makes both tables
 )
-WORDS = {"labels": "labels", "threshold": "threshold", "coupling": "Λ", "alpha": "search for α"}
 
 
 class Ingredients(Section):
@@ -69,7 +69,7 @@ def theory(run: Run[Config], point: Row) -> Row:
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     notes = {"x": "beta in Figure 2; the labels of class 1 in Figure 3"}
-    return [Table(TABLE, rows, notes | real_ingredients.ARM_NOTES)]
+    return [Table(TABLE, rows, notes | ARM_NOTES)]
 
 
 def cases(table: Any) -> list[str]:
@@ -81,9 +81,8 @@ def cases(table: Any) -> list[str]:
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     return Plot(
-        real_ingredients.panels(TABLE, tables[TABLE], "th", cases(tables[TABLE])),
-        "Theory, on Gaussian data. Top: the naive method with one part of Algorithm 1. Bottom: "
-        "Algorithm 1 without one. An error is the mean of both classes' errors.",
+        [panel(TABLE, tables[TABLE], "th", cases(tables[TABLE]))],
+        f"{HOW_TO_READ} Theory, on Gaussian data; an error is the mean of both classes'.",
     )
 
 

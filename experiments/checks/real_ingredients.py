@@ -7,7 +7,7 @@ import numpy as np
 from experiments.checks._parts import ARMS, PARTS, fitted
 from experiments.declare.claims import Finding, Frames, Limits, gains
 from experiments.declare.experiment import Experiment, Row, Run, Table
-from experiments.declare.plot import INDIGO, NAIVE, OLIVE, PAPER, TEAL, WINE, Panel, Plot, Series
+from experiments.declare.plot import NAIVE, PAPER, Guide, Panel, Plot, Series, curve_colour
 from experiments.paper import fig7_negative_transfer as figure_7
 from experiments.paper._real_figures import data_note
 from experiments.paper.fig7_negative_transfer import Config
@@ -28,12 +28,22 @@ ARM_NOTES = {
     "coupling, alpha": "the Lambda of (10), and the search for alpha",
 }
 GAIN_NOTES = {"gain": "the fall in error from the part: added to naive, or back to Algorithm 1"}
-LOOKS = {
-    "labels": (INDIGO, "labels"),
-    "threshold": (OLIVE, "threshold"),
-    "coupling": (WINE, r"$\Lambda$"),
-    "alpha": (TEAL, r"search for $\alpha$"),
+WORDS = {
+    "labels": "labels (14)",
+    "threshold": "threshold",
+    "coupling": "Λ (10)",
+    "alpha": "search for α",
 }
+ARM_NAMES = {
+    "naive": NAIVE.name,
+    **{f"plus_{part}": f"with {WORDS[part]}" for part in PARTS},
+    "opt": PAPER.name,
+    **{f"minus_{part}": f"without {WORDS[part]}" for part in PARTS},
+}
+HOW_TO_READ = (
+    "Each row changes one part of the method that is named above it. "
+    "The vertical lines mark the errors of Algorithm 1."
+)
 
 
 def scope(run: Run[Config]) -> str:
@@ -61,24 +71,22 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     return [Table(TABLE, rows, {"classes": run.config.real_data.in_words} | ARM_NOTES | GAIN_NOTES)]
 
 
-def panels(table: str, frame: Any, kind: str, cases: list[str]) -> list[Panel]:
-    """One for the parts that are added, and one for those taken away. `kind` is th or emp."""
-    found = []
-    for sign, word, xlabel, first, last in [
-        ("plus", "With", "Error, one part added", ("naive", *NAIVE), ("opt", *PAPER)),
-        ("minus", "No", "Error, one part taken away", ("opt", *PAPER), ("naive", *NAIVE)),
-    ]:
-        parts = [(f"{sign}_{part}", c, f"{word} {name}") for part, (c, name) in LOOKS.items()]
-        series = []
-        for place, (arm, colour, label) in enumerate([first, *parts, last]):
-            bars, shift = f"se_{arm}_emp" if kind == "emp" else "", (place - 2.5) / 8
-            series.append(
-                Series(table, f"m_{arm}_{kind}", "case", colour, label, "marks", bars, shift)
-            )
-        log_x = all((frame[s.x] > (frame[s.error] if s.error else 0)).all() for s in series)
-        ticks = dict(zip(frame.case, cases, strict=True))
-        found.append(Panel(xlabel, "", series, ticks, log_x=log_x, horizontal=True))
-    return found
+def panel(table: str, frame: Any, kind: str, cases: list[str]) -> Panel:
+    """A row for each arm, and a colour for each row of the table. `kind` is th or emp."""
+    places = {arm: k + (k > len(PARTS)) / 2 for k, arm in enumerate(ARM_NAMES)}
+    series, guides = [], []
+    for row, name in enumerate(cases):
+        colour, only, optimal = curve_colour(row), range(row, row + 1), frame[f"m_opt_{kind}"][row]
+        aside = (row - (len(cases) - 1) / 2) / (2 * len(cases))
+        for arm, place in places.items():
+            x, bars = f"m_{arm}_{kind}", f"se_{arm}_emp" if kind == "emp" else ""
+            label = name if arm == "naive" else ""
+            shift = place + aside - frame.case[row]  # from its case's number to its arm's row
+            series.append(Series(table, x, "case", colour, label, "marks", bars, shift, only))
+        guides.append(Guide((optimal, -0.5), (optimal, max(places.values()) + 0.5), colour=colour))
+    log_x = all((frame[s.x] > (frame[s.error] if s.error else 0)).all() for s in series)
+    ticks = {place: ARM_NAMES[arm] for arm, place in places.items()}
+    return Panel("Classification error", "", series, ticks, 2, log_x, guides, horizontal=True)
 
 
 def _sizes(table: Any) -> list[str]:
@@ -88,9 +96,9 @@ def _sizes(table: Any) -> list[str]:
 def plot(run: Run[Config], tables: Frames) -> Plot:
     table = tables[TABLE]
     return Plot(
-        panels(TABLE, table, "emp", _sizes(table)),
-        "Top: the naive method with one part of Algorithm 1. Bottom: Algorithm 1 without one. "
-        f"The draws are Figure 7's. {data_note(table)} Bars: one standard error.",
+        [panel(TABLE, table, "emp", _sizes(table))],
+        f"{HOW_TO_READ} Simulation, on the draws of Figure 7. {data_note(table)} "
+        "Bars: one standard error.",
     )
 
 

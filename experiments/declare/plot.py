@@ -35,7 +35,7 @@ MATCHED = Look(GREEN, "Matched")
 REFINED = Look(PINK, "Refined")
 TARGET_ALONE = Look(ORANGE, "Target alone")
 LABELS_ALONE = Look(ORANGE, "Labeled rows alone")
-CENTRED = Look(TEAL, "Centred on all rows")
+CENTRED = Look(WINE, "Centred on all rows")
 BOUND = Look(BLACK, "Bayes bound")
 LOOKS = {"paper": PAPER, "naive": NAIVE, "matched": MATCHED, "refined": REFINED}
 

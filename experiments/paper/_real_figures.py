@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from experiments.declare.claims import Finding, Limits, gains
 from experiments.declare.plot import PAPER, Guide, Look, Panel, Plot, Series
 
@@ -19,12 +21,12 @@ def errors_panel(table: str, x: str, xlabel: str, baseline: str, look: Look, our
 def with_gains(errors: Panel, frame: Any, looks: dict[str, Look], note: str = "") -> Plot:
     """The errors, above their paired differences, which are known far better than they are."""
     table, x = errors.series[0].table, errors.series[0].x
-    step = float(frame[x].max() - frame[x].min()) / 50
+    reach = float(frame[x].max() - frame[x].min()) / 100
 
     def apart(series: list[Series]) -> list[Series]:
         """So that no bar hides another."""
-        middle = (len(series) - 1) / 2
-        return [replace(own, shift=(k - middle) * step) for k, own in enumerate(series)]
+        shifts = np.linspace(-reach, reach, len(series)) if len(series) > 1 else [0]
+        return [replace(own, shift=shift) for own, shift in zip(series, shifts, strict=True)]
 
     found = [Series(table, x, f"m_{n}", *look, "joined", f"se_{n}") for n, look in looks.items()]
     zero = Guide((frame[x].min(), 0), (frame[x].max(), 0))

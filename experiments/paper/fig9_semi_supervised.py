@@ -7,7 +7,7 @@ import numpy as np
 from experiments.declare.claims import Finding, Frames, Limits, in_paper, span, tallied
 from experiments.declare.config import Classes, Even, EvenOrZero, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
-from experiments.declare.plot import BLACK, CENTRED, LABELS_ALONE, WINE, Look, Plot, Series
+from experiments.declare.plot import BLACK, CENTRED, LABELS_ALONE, TEAL, Look, Plot, Series
 from experiments.paper import _real_figures as figures
 from experiments.sampling import real
 
@@ -80,7 +80,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     gains = {
         "gain": Look(BLACK, "In all"),
         "centring_gain": Look(CENTRED.colour, "From centring"),
-        "spreading_gain": Look(WINE, "From spreading"),
+        "spreading_gain": Look(TEAL, "From spreading"),
     }
     note = "Centred: at an α so large that unlabeled rows spread no label. "
     errors = replace(errors, series=[alone, centred, algorithm])
@@ -99,7 +99,7 @@ def centring_helps(tables: Frames, limits: Limits) -> Finding:
 
 
 def spreading_helps(tables: Frames, limits: Limits) -> Finding:
-    """At Algorithm 1's α they spread the labels too, which lowers the error further."""
+    """Unlabeled rows lower the error further if they also spread the labels, at Algorithm 1's α."""
     table = tables[TABLE]
     return figures.gain_at_each_size(table, "nu", "unlabeled rows", limits, "spreading_gain")
 
