@@ -2,8 +2,10 @@
 
 from itertools import combinations, product
 
+import hypothesis
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 from scipy import sparse
 from scipy.stats import kruskal
 
@@ -16,6 +18,7 @@ from mtssl.classifier.repairs.chance import (
     chance_of_so_few,
 )
 from mtssl.classifier.screening import screen_columns
+from mtssl.gap_codes import codes_apart
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -135,3 +138,56 @@ def test_one_unlabeled_row_among_very_many_saves_a_flag():
     X = np.c_[np.random.default_rng(2).standard_normal((30_000, 2)), flag]
     with pytest.warns(UserWarning, match="far too low because of the column 2|labeled rows"):
         assert MTSSLClassifier().fit(X, y).transduction_[-1] == 1
+
+
+@pytest.mark.parametrize(
+    "column",
+    [95 + ROW % 5, -95 - ROW % 5, 995 + ROW % 5, 1e20 * (1 + NOISE[:, 0] / 5), 10 ** (READING + 1)],
+    ids=["oxygen", "its negative", "near 999", "around 1e20", "skewed and huge"],
+)
+def test_near_is_not_apart_and_large_is_no_code(column, recwarn):
+    """The top of a skewed column is at most pulled in, as it would be in any unit."""
+    found = repaired(column)
+    assert not [w for w in recwarn if "code" in str(w.message)]
+    assert np.mean(found == column) > 0.99
+    assert (np.diff(found[np.argsort(column)]) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("scale", "code"),
+    [(ROW % 31, 99), (40 + ROW % 201, 999), (1 + ROW % 5, 9.96921e36), (1e20 * READING, -1e30)],
+)
+def test_a_code_that_does_stand_apart_is_still_mended(scale, code):
+    is_gap = ROW % 75 == 40
+    with pytest.warns(UserWarning, match="looks like a code"):
+        found = repaired(np.where(is_gap, code, scale))
+    assert (found == np.where(is_gap, np.median(scale[~is_gap]), scale)).all()
+
+
+@hypothesis.given(st.integers(0, 999), st.integers(20, 200))
+def test_no_unit_turns_a_measurement_into_codes(seed, power):
+    values = np.random.default_rng(seed).lognormal(0, 2, 200) * 10.0**power
+    assert not codes_apart(values)
+
+
+ORDERS = np.where(ROW < 300, ROW % 6, 0)  # only the new customers are unlabeled
+LEAVES = np.where(ROW < 300, RNG.logistic(size=N) < 1.8 - 1.2 * ORDERS, -1)
+
+
+@pytest.mark.parametrize("store", [np.array, sparse.csr_array])
+@pytest.mark.parametrize(
+    "column", [ORDERS, 12 - ORDERS, ORDERS == 0], ids=["count", "month", "flag"]
+)
+def test_a_segment_is_no_leak(column, store):
+    with pytest.warns(UserWarning, match="is kept, since it may mark the one segment"):
+        assert (repaired(column, LEAVES, store=store) == column).all()
+
+
+@pytest.mark.parametrize(
+    "is_filled",
+    [ROW % 7 > 0, LEAVES == 1, (LEAVES == 1) | (ROW % 7 < 3)],
+    ids=["at random", "for one class", "more often for one class"],
+)
+def test_a_leak_that_some_labels_lack_is_no_segment(is_filled):
+    with pytest.warns(UserWarning, match="'d' is left out"):
+        assert not np.ptp(repaired(np.where(is_filled, 1 + LEAVES, 0), LEAVES))

@@ -127,6 +127,28 @@ def test_the_row_numbers_of_a_sorted_file_are_an_index(step, given_to_fit, capsy
     assert "no (an index or id)\n  (--keep COLUMN" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("n_sites", [1, 2])
+def test_the_serial_numbers_of_references_are_no_ranks(n_sites, given_to_fit):
+    """Each site numbered its labeled rows first, and by class."""
+    site = np.arange(N) // 2 % n_sites
+    serial = 1 + np.argsort(np.lexsort([TRUTH * KNOWN, ~KNOWN, site]))
+    frame = FRAME.assign(no=serial, site=site).sort_values("a")
+    assert given_to_fit(frame, "--task", "site")[0].shape == (N, 3)
+
+
+def test_ranks_need_no_unlabeled_row(given_to_fit):
+    assert given_to_fit(FRAME.assign(label=TRUTH, place=RANKS))[0].shape == (N, 4)
+
+
+@pytest.mark.parametrize("shared", ["east", None])
+def test_the_one_ward_that_is_to_be_classified_is_no_leak(shared, given_to_fit):
+    row = np.arange(N)
+    is_inside = ~KNOWN | np.where(TRUTH, row % 10 < 7, row % 10 == 0)
+    frame = FRAME.assign(ward=np.where(is_inside, shared, np.where(row % 3, "north", "south")))
+    with pytest.warns(UserWarning, match="is kept, since it may mark the one segment"):
+        assert given_to_fit(frame)[0].shape == (N, 6)
+
+
 GUESSED = {
     "index": np.arange(N),
     "leak": np.where(KNOWN, TRUTH, 0),
@@ -150,6 +172,66 @@ def test_kept_columns_reach_the_fit_as_they_are(given_to_fit):
         given_to_fit(FRAME.assign(few=["a", "b", *[""] * (N - 2)]), "--keep", "few")[0].shape[1]
         == 6
     )
+
+
+@pytest.mark.filterwarnings("error")
+def test_keep_all_repairs_nothing_but_leaves_out_what_is_no_feature(given_to_fit, tmp_path):
+    others = {"day": "2024-01-31", "who": [f"p{k}" for k in range(N)], "void": ""}
+    frame = FRAME.assign(**GUESSED, **others, shuffled=RNG.permutation(N))
+    expected = np.c_[X, GUESSED["leak"], GUESSED["code"], GUESSED["wild"]]
+    assert given_to_fit(frame, "--keep-all")[0].tolist() == expected.tolist()
+    few = FRAME.assign(few=[1, 2, *[None] * (N - 2)])
+    assert given_to_fit(few, "--keep-all")[0].shape == (N, 5)
+
+    np.savez(tmp_path / "in.npz", X=expected, label=FRAME.label.to_numpy(str))
+    assert given_to_fit(frame, "--keep-all", file="in.npz")[0].tolist() == expected.tolist()
+    with pytest.warns(UserWarning, match="--keep-all"):
+        given_to_fit(frame, file="in.npz")
+    np.savez(tmp_path / "in.npz", X=np.where(X > 13, np.inf, X), label=FRAME.label.to_numpy(str))
+    with pytest.raises(SystemExit, match="finite"):
+        given_to_fit(frame, "--keep-all", file="in.npz")
+
+
+def test_all_gap_codes_share_one_warning(given_to_fit, tmp_path):
+    codes = {3: -999, 4: 9999, 5: -9}
+    frame = FRAME.assign(a=FRAME.a.mask(FRAME.index.isin(codes), pd.Series(codes)))
+    frame.loc[7, "b"] = 777
+    with pytest.warns(UserWarning, match="-999 .*'a', as does -9 .*; 9999 .*; 777 .*'b'") as caught:
+        given_to_fit(frame)
+    assert len(caught) == 1
+    with pytest.warns(UserWarning, match="-999 .* 777 in the values of b") as caught:
+        read_features(tmp_path / "in.csv", Options())
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("has_signal", "flags"), [(True, []), (False, []), (True, ["--standardise"])]
+)
+def test_refined_hints_at_standardising_if_it_did_not(
+    has_signal, flags, tmp_path, monkeypatch, recwarn
+):
+    """It leaves the units alone if the largest column holds the signal."""
+    income = 1000 * (np.random.default_rng(2).standard_normal(N) + 3 * TRUTH * has_signal)
+    noise = np.random.default_rng(3).standard_normal((N, 20))
+    frame = pd.DataFrame(noise).assign(label=FRAME.label) if has_signal else FRAME
+    frame.assign(income=income).to_csv(tmp_path / "f.csv", index=False)
+    words = ["mtssl", "classify", str(tmp_path / "f.csv"), "--label", "label", *flags]
+    monkeypatch.setattr(sys, "argv", words)
+    main()
+    hints = [w for w in recwarn if "pass --standardise" in str(w.message)]
+    assert len(hints) == (has_signal and not flags)
+
+
+@pytest.mark.parametrize("mark", [".", ","])
+def test_half_stars_are_classes(mark, tmp_path, monkeypatch):
+    stars = 3 + np.arange(N) % 4 / 2
+    frame = FRAME.assign(a=X[:, 0] + 40 * stars, label=np.where(KNOWN, stars, np.nan))
+    frame.to_csv(tmp_path / "f.csv", index=False, sep=";", decimal=mark)
+    flags = ["--label", "label", "--standardise", "--decimal", mark, "-o", str(tmp_path / "o.csv")]
+    monkeypatch.setattr(sys, "argv", ["mtssl", "classify", str(tmp_path / "f.csv"), *flags])
+    main()
+    predicted = pd.read_csv(tmp_path / "o.csv", dtype=str).predicted
+    assert np.mean(predicted.str.replace(",", ".").astype(float) == stars) > 0.97
 
 
 def test_the_fit_does_not_repair_what_was_kept(tmp_path, monkeypatch, recwarn):
@@ -222,6 +304,14 @@ def test_a_gap_code_is_named_and_read_as_a_gap(code, cells, given_to_fit, tmp_pa
         ([-1, -0.4, 0.3, 1], []),
         ([97, 98, 99, 100], []),
         ([96, 99, 100], []),
+        ([95, 96, 97, 98, 99], []),
+        ([95, 96, 97, 98, 99, 999], [999]),
+        ([*range(31), 99], [99]),
+        ([*range(40, 241), 999], [999]),
+        ([-1, 0, 20_000, 90_000, -999], [-999]),
+        ([1, 2, 3, 4, 5, 1e20, 9.96921e36], [1e20, 9.96921e36]),
+        ([1, 2, 3, -1e30, 1e30], [-1e30, 1e30]),
+        ([1e17, 1e19, 1e20, 1e22], []),
         ([-999, -500, 0, 700], []),
         ([*range(30), 500, 500, 500], [500]),
         ([*range(30), 500], []),

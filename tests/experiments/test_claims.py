@@ -12,6 +12,7 @@ from experiments.checks.real_pairs import multi_task_on_all_pairs
 from experiments.declare.claims import VERDICTS, Finding, Limits
 from experiments.output.dat import read_table
 from experiments.paper.fig2_correlation import theory_fits
+from experiments.paper.fig3_imbalance import lower_mean_error
 from experiments.paper.fig7_negative_transfer import negative_transfer
 from experiments.paper.fig9_semi_supervised import semi_supervised
 from experiments.workflow.catalogue import scripts
@@ -72,6 +73,27 @@ CASES = {
         {"m_opt_estimate": "0"},
         {"m_opt_estimate": "m_opt_emp"},
     ),
+    **{
+        claim: (table, {f"m_{name}": "2"}, {f"m_{name}": error})
+        for claim, table, name, error in [
+            ("corrects_own_error", "correlation_perf_2", "opt_corrected", "m_opt_emp"),
+            ("raw_law_with_doubt", "ratio_check", "estimate", "m_imprecise"),
+            ("corrected_law_with_doubt", "ratio_check", "corrected", "m_imprecise"),
+            ("labels_suffice", "ingredients", "plus_labels_th", "m_opt_th"),
+            ("threshold_suffices", "ingredients", "plus_threshold_th", "m_opt_th"),
+        ]
+    },
+    **{
+        claim: (table, {f"m_{name}_gain": "-0.2"}, {f"m_{name}_gain": "0.2"})
+        for claim, table, name in [
+            ("labels_alone_help", "real_ingredients", "plus_labels"),
+            ("search_helps", "real_ingredients", "minus_alpha"),
+            ("centring_helps", "real_semi_sup", "centring"),
+            ("spreading_helps", "real_semi_sup", "spreading"),
+            ("centring_on_pairs", "real_pairs_semi_sup", "centring"),
+            ("spreading_on_pairs", "real_pairs_semi_sup", "spreading"),
+        ]
+    },
     "avoids_negative_transfer": ("correlation_perf_2", {"m_alone_th": "0"}, {"m_alone_th": "1"}),
     "naive_negative_transfer": ("correlation_perf_2", {"m_alone_th": "1"}, {"m_alone_th": "0"}),
     "source_labels_flip": (
@@ -215,6 +237,20 @@ def test_figure_7_claims_a_low_error_and_not_a_falling_one(largest, holds, table
     ends = tables["real_naive.dat"].iloc[[0, -1]]
     table = ends.assign(m_opt_emp=[0.003, largest], se_opt_emp=1e-4)
     assert (negative_transfer({"real_naive.dat": table}, LIMITS).verdict == HOLDS) == holds
+
+
+@pytest.mark.parametrize(
+    ("predicted", "measured", "verdict"),
+    [
+        (0.0004, 0.0004, HOLDS),
+        (0.01, 0.0004, "holds in part (1 of 2, 0 clearly against)"),
+        (0.0004, -0.01, "holds in part (1 of 2, 1 clearly against)"),
+    ],
+)
+def test_a_gain_too_small_to_see_is_no_test_of_figure_3(predicted, measured, verdict, tables):
+    table = tables["class_imbalances.dat"][:2].assign(m_gain=[0.05, measured], se_gain=0.0005)
+    table = table.assign(m_opt_th_avg=0.2, m_naive_th_avg=[0.25, 0.2 + predicted])
+    assert lower_mean_error({"class_imbalances.dat": table}, LIMITS).in_words == verdict
 
 
 def test_every_claim_has_a_case():

@@ -6,7 +6,7 @@ from helpers import literal_scores, mixture
 from scipy import sparse
 
 import mtssl
-from experiments.checks._starts import class_means_error, errors_from
+from experiments.checks._starts import errors_from
 from experiments.checks.source_harm import least_beta
 from experiments.paper._source_labels import pull
 from experiments.sampling import gaussian, real
@@ -37,7 +37,10 @@ def test_class_means_are_algorithm_1_with_a_large_alpha():
     wants = [real.Want("classes", ["0", "1"], 10, 100, 400)]
     sample = real.draw(two_classes(4), wants, np.random.default_rng(1))
     near, huge = errors_from([1.01, 1e5], sample, Choices())
-    assert huge == class_means_error(sample) != near
+    assert huge == real.class_means_error(sample) != near
+    arms = real.semi_supervised_gain(sample, Choices())
+    assert arms["centred_emp"] == huge
+    assert arms["centring_gain"] + arms["spreading_gain"] == pytest.approx(arms["gain"])
 
 
 def test_a_source_starts_to_help_at_the_least_beta():

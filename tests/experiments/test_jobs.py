@@ -9,6 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stderr
+from io import StringIO
 from pathlib import Path
 
 import psutil
@@ -116,3 +118,56 @@ def test_only_bad_input_loses_its_traceback(tmp_path):
     with pytest.raises(SystemExit, match="no such class"):
         run_step(refusing, tmp_path)
     assert (tmp_path / "log").read_text() == "ERROR: no such class\n"
+
+
+def test_the_log_is_closed_and_a_library_that_kept_the_stream_survives(tmp_path):
+    kept = []
+
+    def step(job):
+        write(job)
+        kept.append(sys.stderr)
+        print("during")
+
+    with redirect_stderr(StringIO()) as terminal:
+        run_step(step, tmp_path)
+    assert str(tmp_path / "log") not in [file.path for file in psutil.Process().open_files()]
+    print("after", file=kept[0], flush=True)
+    assert (terminal.getvalue(), (tmp_path / "log").read_text()) == ("during\nafter\n", "during\n")
+
+
+@pytest.mark.slow
+def test_a_leaked_file_fails_the_test_that_leaks_it(tmp_path):
+    leak = "def test_leak():\n    cycle = [open(__file__)]\n    cycle.append(cycle)\n"
+    (tmp_path / "test_a.py").write_text(f"{leak}def test_next():\n    __import__('gc').collect()\n")
+    (tmp_path / "conftest.py").write_text((ROOT / "tests/conftest.py").read_text("utf-8"))
+    command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", "--rootdir", ".", "."]
+    output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert re.findall(r"^(?:ERROR|FAILED) .*::(\w+)", output, re.MULTILINE) == ["test_leak"]
+
+
+PROBE = """
+include: "{root}/Snakefile"
+
+rule probe:
+    localrule: True
+    run:
+        pass
+
+onstart:
+    before = workflow.scheduler.job_rate_limiter
+    workflow._executor_plugin.common_settings.non_local_exec = {is_cluster}
+    stop_polling()
+    print("limits:", before is not None, workflow.scheduler.job_rate_limiter is not None)
+    raise SystemExit(0)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_cluster", [False, True])
+def test_only_one_machine_loses_the_limit_on_submissions(is_cluster, tmp_path):
+    """It also fails if Snakemake renames the internal attribute that `stop_polling` sets."""
+    for name in ("config", "experiments"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    (tmp_path / "Snakefile").write_text(PROBE.format(root=ROOT, is_cluster=is_cluster))
+    output = snakemake(tmp_path, "probe", "--jobs", "unlimited", root=tmp_path)
+    assert f"limits: True {is_cluster}" in output

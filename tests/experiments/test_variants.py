@@ -7,16 +7,21 @@ import pytest
 from helpers import ROOT, config_with
 
 from experiments import InputError
+from experiments.declare.claims import Finding
+from experiments.declare.experiment import Experiment
 from experiments.images import config as images
 from experiments.output.dat import read_table
-from experiments.output.variants import has_moved
+from experiments.output.variants import Outcome, has_moved, page
+from experiments.output.verdicts import Chapter, Claim
 from experiments.workflow.plan import Plan
+from experiments.workflow.spelling import spell_names
 from experiments.workflow.variants import plan_variants
 
 ON_REAL_DATA = {
     *("real_naive", "real_multi_task", "real_semi_sup", "real_pairs", "alpha_start"),
-    *("real_theory", "real_theory_limits", "real_theory_pairs", "real_tuning"),
+    *("real_theory", "real_theory_limits", "real_theory_pairs", "real_tuning", "real_ingredients"),
 }
+WITH_NAIVE = {"correlation", "imbalance", "real_naive", "ingredients", "real_ingredients"}
 
 
 @pytest.fixture(autouse=True)
@@ -34,11 +39,19 @@ def planned(variants, others=""):
     [
         ("{}", set()),
         ("{correlation: {p: 200.0}, trials_per_job: 7, verdicts: {slope: 0.2}}", set()),
-        ("{method: {naive_alpha: 10}}", {"correlation", "imbalance", "real_naive"}),
+        ("{method: {naive_alpha: 10}}", WITH_NAIVE),
+        ("{method: {naive_coupling: paper}}", WITH_NAIVE),
+        ("{uncertain_labels: {gram_floor: 0.2}}", {"uncertain_check"}),
         ("{imbalance: {trials: 7}}", {"imbalance"}),
         ("{correlation: {gram: known}}", {"correlation"}),
-        ("{correlation: {p: 99}}", {"correlation", "optimality", "source_harm", "extension"}),
-        ("{real_data: {naive: {n_labeled: 8}}}", {"real_naive", "real_theory", "real_tuning"}),
+        (
+            "{correlation: {p: 99}}",
+            {"correlation", "optimality", "source_harm", "extension", "ingredients"},
+        ),
+        (
+            "{real_data: {naive: {n_labeled: 8}}}",
+            {"real_naive", "real_theory", "real_tuning", "real_ingredients"},
+        ),
     ],
 )
 def test_a_variant_reruns_only_what_its_keys_change(overlay, rerun):
@@ -82,6 +95,7 @@ def test_a_variant_with_other_data_makes_its_own_features(tmp_path):
         ("{default: {seed: 2}}", "variants.default: that is the name of the config as it stands"),
         ("{bad: 3}", "variants.bad: 3 is refused"),
         ("{a/b: {}}", "variants.a/b"),
+        ("{..: {}}", r"variants\.\.\."),
     ],
 )
 def test_bad_keys_are_refused_with_the_name_of_the_variant(variants, message):
@@ -102,6 +116,33 @@ def test_bad_keys_are_refused_with_the_name_of_the_variant(variants, message):
 )
 def test_a_number_has_moved_if_it_differs_by_more_than_close(before, after, moved):
     assert has_moved(before, after, 0.01) == moved
+
+
+def test_names_are_taken_as_they_were_typed(tmp_path):
+    """To YAML, no equals 0, and 1.10 equals 1.1."""
+    names = ["400", "no", "0", "beta_0.5", "1.10", "1.1", "010", "null"]
+    overlay = "variants:\n" + "".join(f"  {n}: {{seed: {k}}}\n" for k, n in enumerate(names))
+    later = "variants: {400: {real_data: {target_classes: [010, 9]}}}"
+    for name, text in [("a.yaml", overlay), ("b.yaml", later)]:
+        (tmp_path / name).write_text(text)
+    config = config_with(overlay)
+    config["variants"][400] |= {"real_data": {"target_classes": [8, 9]}}
+    spell_names(config, ["a.yaml", "b.yaml"])
+    variants = plan_variants(Plan(config))
+    assert [(own.settings.seed, own.name) for own in variants] == list(enumerate(names))
+    assert variants[0].settings.real_data.target_classes == ["010", "9"]
+
+
+def test_a_claim_that_a_variant_does_not_test_has_not_changed():
+    def outcome(name, *checks):
+        claims = [Claim(f"c{k}", None, "", "", Finding("", "", c)) for k, c in enumerate(checks)]
+        return Outcome(name, [Chapter(Experiment("e", "E", ""), "checks", False, claims, {})])
+
+    text = page(outcome("default", [1], [1], [1]), [outcome("beta_0.5", [], [0], [1])], 0.01)
+    assert "on 1 of 3 questions of ours, change" in text
+    assert "| [beta_0.5](#beta_05) | nothing | 0 | 1 | 1 |" in text
+    assert "| holds | not tested |" in text
+    assert "](../" not in text  # the target `variants` makes nothing outside its folder to link to
 
 
 def test_the_committed_tables_have_each_variant_and_start_from_the_default_run():

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -81,7 +82,7 @@ def test_a_fresh_clone_regenerates_what_is_committed(clone):
     ("change", "trials", "tables"),
     [
         ("imbalance={trials: 5}", {"imbalance"}, {"imbalance"}),
-        ("imbalance={p: 50}", {"imbalance"}, {"imbalance"}),
+        ("imbalance={p: 50}", {"imbalance"}, {"imbalance", "ingredients"}),
         (
             "real_data={semi_supervised_classes: [1, 2]}",
             {"real_semi_sup", "real_theory", "real_tuning"},
@@ -228,6 +229,21 @@ def test_the_page_of_verdicts_shows_every_figure_and_table(clone):
     assert f"Verdicts on {counts['paper']} claims of the paper" in printed
     assert f"Verdicts on {counts['ours']} questions of ours" in printed
     assert "Read them in runs/quick/results/README.md" in printed
+    assert "out of date" not in printed
+
+
+def test_the_command_that_is_given_renews_what_is_out_of_date(clone):
+    """Here only the pages are old, and their dates do not show it."""
+    numbers = clone / "runs/quick/results/numbers.tex"
+    original = numbers.read_text("utf-8")
+    numbers.write_text(re.sub("[0-9a-f]{64}", "0" * 64, original, count=1), "utf-8")
+    output = snakemake(clone, "errata", *QUICK, root=clone)
+    renewal = re.search(r"out of date(?:.*\n)+?    (snakemake .*)", output)[1]
+    renewed = subprocess.run(
+        [sys.executable, "-m", *shlex.split(renewal)], cwd=clone, capture_output=True, text=True
+    )
+    assert "out of date" not in renewed.stderr
+    assert numbers.read_text("utf-8") == original
 
 
 def test_variants_are_judged_on_their_own_tables_and_the_defaults(clone, tmp_path):

@@ -6,12 +6,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.base import clone
 
 import mtssl
 
-V1, V2, V3 = (Path(__file__).with_name(f"v{version}.pickle") for version in (1, 2, 3))
+V1, V2, V3, V4 = (Path(__file__).with_name(f"v{version}.pickle") for version in (1, 2, 3, 4))
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
@@ -23,9 +24,21 @@ def test_classifiers(file):
                 assert getattr(model, name)(**new) == pytest.approx(expected, abs=1e-12)
         assert hasattr(stored, "designs_") == (file == V3 and stored.method == "paper")
         assert stored.get_params()["min_alpha"] == 1.1
+        assert stored.get_params()["keep"] is None
         assert repr(clone(stored)) == repr(stored)
         X, y = np.random.default_rng(0).standard_normal((12, 3)), np.arange(12) % 2
         assert (stored.fit(X, y).predict(X) == clone(stored).fit(X, y).predict(X)).all()
+
+
+def test_repairs_that_are_no_longer_made_stay_in_a_stored_model():
+    for stored, new, answers in pickle.loads(V4.read_bytes())["models"]:
+        X = pd.DataFrame(new["X"]) if isinstance(new["X"], dict) else new["X"]
+        for model in (stored, pickle.loads(pickle.dumps(stored))):
+            for name, expected in answers.items():
+                assert getattr(model, name)(X) == pytest.approx(expected, abs=1e-12)
+        assert stored.get_params()["keep"] is None
+        assert clone(stored).get_params() == stored.get_params()
+        assert "task_column=" in repr(stored)
 
 
 def test_setting_and_law():
