@@ -13,17 +13,39 @@ from pathlib import Path
 
 from experiments.beyond import _peers as peers
 from experiments.beyond.compare import FAR_START, look_of
+from experiments.declare.claims import Limits, tallied
 from experiments.declare.plot import LOOKS
 from experiments.output.dat import read_table
+from experiments.output.records import read_json
 from experiments.workflow import freshness
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SETTINGS = ("alpha", "conf", "diff")  # columns that were chosen, and are shown as they were given
+SETTINGS = (
+    "alpha",
+    "conf",
+    "diff",
+    "x",
+)  # columns that were chosen, and are shown as they were given
 DIGITS = {"benchmark": "g", "errata.dat": ".5f"}  # by folder or table; the rest are error rates
-DOGS = ("dogs", "dogs_dinov2", "dogs_resnet50")
+DOGS = {"dogs": "Dogs", "dogs_dinov2": "DogsDinov", "dogs_resnet50": "DogsResnet"}
 SCIKIT_LEARN = [peer.__name__ for peer in peers.SCIKIT_LEARN]
+
+
+def on_shared_cases() -> dict[str, str]:
+    """What a source does on the pairs of tasks that the surveys of all the dogs' networks share."""
+    classes = ["class_1", "class_2", "source_1", "source_2"]
+    surveys = {
+        name: read_table(RESULTS / name / "real_pairs_multi_task.dat").set_index(classes)
+        for name in DOGS
+    }
+    shared = sorted(set.intersection(*(set(survey.index) for survey in surveys.values())))
+    found = {"SharedPairs": len(shared)}
+    for name, survey in surveys.items():
+        limits = Limits(**read_json(RESULTS / name / "provenance.json")["config"]["verdicts"])
+        found |= tallied(f"{DOGS[name]}SharedPairs", survey.loc[shared], limits)
+    return {name: str(count) for name, count in found.items()}
 
 
 def numbers() -> dict[str, str]:
@@ -61,6 +83,7 @@ def numbers() -> dict[str, str]:
     speed = read_table(RESULTS / "benchmark/targets.dat").query("work == 'tall_correlated'")
     for row in speed.itertuples():
         found[f"Correlated{row.unit.title().replace('_', '')}"] = f"{row.measured:.3g}"
+    found |= on_shared_cases()
     return found | {"Problems": str(len(problems)), "CompareTrials": problems.attrs["trials"]}
 
 

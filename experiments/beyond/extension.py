@@ -96,7 +96,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
 
 
 def matched_avoids_negative_transfer(tables: Frames, limits: Limits) -> Finding:
-    """Matched, our coupling in closed form, errs no more with the source than the target alone."""
+    """Matched, our coupling in closed form, errs no more with the source than Algorithm 1 does on
+    the target alone.
+    """
     table, alone = tables[TABLE], tables[ERRORS].iloc[0]
     worst = largest(table, table.m_matched_th)
     return Finding(

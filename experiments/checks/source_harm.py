@@ -202,7 +202,7 @@ def unrelated_source_harmless(tables: Frames, limits: Limits) -> Finding:
 
 
 def matched_harmless(tables: Frames, limits: Limits) -> Finding:
-    """An unrelated source does our variant, Matched, little harm."""
+    """With an unrelated source, our variant Matched errs little more than Algorithm 1 without."""
     return _harmless(tables, "matched_harm", limits)
 
 

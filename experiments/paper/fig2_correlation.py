@@ -103,8 +103,11 @@ def points(run: Run[Config]) -> list[Row]:
 def theory(run: Run[Config], point: Row) -> Row:
     (setting, target), choices = run.config.correlation.at(point), run.config.method.choices
     if "is_alone" in point:
-        alone = paper_design(gaussian.one_task_of(setting, target), choices)
-        return {"m_alone_th": alone.law.errors().mean()}
+        alone = gaussian.one_task_of(setting, target)
+        return {
+            "m_alone_th": paper_design(alone, choices).law.errors().mean(),
+            "m_alone_naive_th": gaussian.naive_law(alone, choices).errors(0).mean(),
+        }
     design = paper_design(setting, choices, target)
     own_labels = design.labels * np.eye(2)[target, :, None]
     return {
@@ -147,7 +150,7 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     *rows, alone = rows
     (alone,) = columns([alone], "m_alone", "s_alone", "se_alone")
     rows = at_the_end([row | gaps(row, "opt") | alone for row in rows], "alone", "estimate")
-    rows = at_the_end(rows, "corrected")
+    rows = at_the_end(rows, "corrected", "alone_naive")
     notes = {"target": f"task {run.config.correlation.target}"}
     return [
         Table(ERRORS, columns(rows, "y_", "pull", keep=False), notes | ESTIMATE_NOTES),
@@ -251,13 +254,13 @@ def near_bound(tables: Frames, limits: Limits) -> Finding:
     )
 
 
-def _harm(table: Any, method: str) -> tuple[Any, str]:
-    """Where the theory's error with the source is above the target's alone, and that in words."""
-    is_harmed = table[f"m_{method}_th"] > table.m_alone_th + 1e-6
+def _harm(table: Any, method: str, alone: str) -> tuple[Any, str]:
+    """Where a method's theory is worse with the source than without, and that in words."""
+    is_harmed = table[f"m_{method}_th"] > table[alone] + 1e-6
     worst = largest(table, table[f"m_{method}_th"])
     where = f"for β = {span(table.beta[is_harmed])}" if is_harmed.any() else "at no β"
     return is_harmed, (
-        f"The target alone errs {worst.m_alone_th:.3f} (simulated {estimate(worst, 'alone_emp')}). "
+        f"On the target alone it errs {worst[alone]:.3f}. "
         f"With the source it errs more {where}; at worst {worst[f'm_{method}_th']:.3f} (simulated "
         f"{estimate(worst, f'{method}_emp')}), at β = {worst.beta:g}"
     )
@@ -268,7 +271,8 @@ def avoids_negative_transfer(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 avoids negative transfer: with the source it errs no more than the target
     alone.
     """
-    is_harmed, measured = _harm(tables[ERRORS], "opt")
+    is_harmed, measured = _harm(tables[ERRORS], "opt", "m_alone_th")
+    measured += f". Simulated on the target alone: {estimate(tables[ERRORS].iloc[0], 'alone_emp')}"
     return Finding(measured, "At each β, in theory.", ~is_harmed)
 
 
@@ -278,8 +282,8 @@ def naive_negative_transfer(tables: Frames, limits: Limits) -> Finding:
     table = tables[ERRORS]
     if not (table.beta <= 0).any():
         return UNTESTED
-    is_harmed, measured = _harm(table, "naive")
-    rule = "At each β up to 0, its theory is above Algorithm 1's on the target alone."
+    is_harmed, measured = _harm(table, "naive", "m_alone_naive_th")
+    rule = "At each β up to 0, its theory is above its own on the target alone."
     return Finding(measured, rule, is_harmed[table.beta <= 0])
 
 

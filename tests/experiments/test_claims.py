@@ -95,7 +95,11 @@ CASES = {
         ]
     },
     "avoids_negative_transfer": ("correlation_perf_2", {"m_alone_th": "0"}, {"m_alone_th": "1"}),
-    "naive_negative_transfer": ("correlation_perf_2", {"m_alone_th": "1"}, {"m_alone_th": "0"}),
+    "naive_negative_transfer": (
+        "correlation_perf_2",
+        {"m_alone_naive_th": "1"},
+        {"m_alone_naive_th": "0"},
+    ),
     "source_labels_flip": (
         "correlation_labels_2",
         {"y_opt_2_1": "beta", "y_opt_2_2": "-beta"},
