@@ -23,6 +23,7 @@ _UNSIGNED = [
 CODES = np.array([-1, -9, *_UNSIGNED, *np.negative(_UNSIGNED)])
 HUGE = 1e20  # instruments and NetCDF fill gaps with numbers from here up,
 DWARFS = 1000  # which exceed all else by this factor, as the top of a skewed column does not
+FILLS = 3  # a merged column can hold so many, such as one fill value at two precisions
 MEASURED = 20  # a column with more different values is a measurement, in which few values recur
 GLANCE = 64  # rows of a first look
 SHOWN = 5  # codes in one warning
@@ -66,11 +67,11 @@ def codes_apart(values: Array) -> list[float]:
 
 def _fill_values(values: Array) -> list[float]:
     """The huge extremes that dwarf all the rest. A count of atoms is huge too, but does not."""
-    sizes = np.abs(values)
-    is_top = sizes == sizes.max()
-    if is_top.all() or sizes.max() < HUGE or sizes.max() / DWARFS < sizes[~is_top].max():
+    if np.abs(values).max() < HUGE:
         return []
-    return np.unique(values[is_top]).tolist() + _fill_values(values[~is_top])
+    sizes = np.unique(np.abs(values))[-FILLS - 1 :]
+    below_a_jump = sizes[:-1][(sizes[1:] >= HUGE) & (sizes[1:] / DWARFS >= sizes[:-1])]
+    return np.unique(values[np.abs(values) > below_a_jump.min(initial=np.inf)]).tolist()
 
 
 def _those_apart(candidates: list[float], others: Array) -> list[float]:

@@ -142,6 +142,9 @@ def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
         raise InputError("\n  ".join(["The config is not valid:", *sorted(problems)]))
     for view in (own, *views):
         update_config(config, view.model_dump(exclude_unset=True, by_alias=True))
+    for key, count in trials.items():
+        section, _, name = str(key).rpartition(".")
+        lookup(config, section)[name] = count
 
     entries: dict[str, Entry] = {}
     for script, view in zip(found, views, strict=True):

@@ -1,6 +1,5 @@
 """The words with which the user started Snakemake."""
 
-import os
 import shlex
 import sys
 from argparse import ArgumentParser
@@ -41,7 +40,8 @@ def refuse_repeated_flags(arguments: list[str]) -> None:
 
 def renewal(arguments: list[str], cores: int | str, root: Path) -> str:
     """The command that makes everything, with the config of `arguments` but not its targets."""
-    words = [f"{os.path.relpath(root)}/run"] if Path(sys.prefix) == root / ".venv" else []
+    run = "./run" if root == Path.cwd() else str(root / "run")
+    words = [run] if Path(sys.prefix) == root / ".venv" else []
     # Forced, since restored pages can be newer than the tables that they contradict.
     words += ["snakemake", "--cores", str(cores), "--forcerun", "verdicts"]
     given = _uses(arguments, PLACE_FLAGS, 1) | _uses(arguments, CONFIG_FLAGS, "*")

@@ -97,7 +97,9 @@ def print_verdicts():
 def report_out_of_date():
     if fault := freshness.out_of_date(RESULTS):
         renew = command_line.renewal(sys.argv[1:], workflow.resource_settings.cores or "all", ROOT)
-        print(f"\n{fault}\n{freshness.remedies(plan.output, renew)}\n", file=sys.stderr)
+        # After --directory, a relative path would not lead there from the user's shell.
+        output = plan.output.absolute() if workflow.overwrite_workdir else plan.output
+        print(f"\n{fault}\n{freshness.remedies(output, renew)}\n", file=sys.stderr)
 
 
 def simulation(wildcards):

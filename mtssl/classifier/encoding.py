@@ -127,7 +127,7 @@ def encode(
     ):
         raise ValueError(
             "Unknown label type: y is continuous or infinite, but must hold classes. If values "
-            "such as 3.5 are classes, pass them as text: y.astype(str)"
+            "such as 3.5 are classes, pass them as text: np.asarray(y, float).astype(str)"
         )
     given = np.full(n_rows, -1)
     given[~unlabeled] = codes

@@ -98,8 +98,10 @@ def test_it_is_the_last_parameter():
     assert list(inspect.signature(MTSSLClassifier).parameters)[-1] == "keep"
 
 
-def test_classes_that_are_not_whole_numbers_go_as_text():
-    stars = np.where(Y >= 0, 3.5 + Y, np.nan)
-    with pytest.raises(ValueError, match=r"Unknown label type.*as text: y.astype\(str\)"):
+@pytest.mark.parametrize("unlabeled", [np.nan, None, -1])
+def test_classes_that_are_not_whole_numbers_go_as_text(unlabeled):
+    stars = np.where(Y >= 0, 3.5 + Y, unlabeled)
+    with pytest.raises(ValueError, match=r"Unknown label type.*as text: np.asarray\(y, float\)"):
         MTSSLClassifier().fit(PLAIN, stars)
-    assert MTSSLClassifier().fit(PLAIN, stars.astype(str)).classes_.tolist() == ["3.5", "4.5"]
+    model = MTSSLClassifier().fit(PLAIN, np.asarray(stars, float).astype(str))
+    assert model.classes_.tolist() == ["3.5", "4.5"]

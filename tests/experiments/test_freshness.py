@@ -116,7 +116,7 @@ def test_a_key_that_changes_a_table_is_named_with_both_values(overlay, said, res
         "{compare: {trials: 2}, calibration: {p: 9}}",
         "{benchmark: {scale: 2}, verify: {tolerance: 0}}",
         "real_data: {n_examples: 2, biggan: {layer: fc6}}",
-        "{correlation: {p: '200', mean_norm: 1.0}, real_data: {target_classes: ['8', 9]}}",
+        "{correlation: {trials: '200', mean_norm: 1.0}, real_data: {target_classes: ['8', 9]}}",
     ],
 )
 def test_other_keys_and_other_spellings_draw_no_notice(overlay, results):
