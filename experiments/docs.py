@@ -22,12 +22,7 @@ from experiments.workflow import freshness
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SETTINGS = (
-    "alpha",
-    "conf",
-    "diff",
-    "x",
-)  # columns that were chosen, and are shown as they were given
+SETTINGS = ("alpha", "conf", "diff")  # columns that were chosen, and are shown as they were given
 DIGITS = {"benchmark": "g", "errata.dat": ".5f"}  # by folder or table; the rest are error rates
 DOGS = {"dogs": "Dogs", "dogs_dinov2": "DogsDinov", "dogs_resnet50": "DogsResnet"}
 SCIKIT_LEARN = [peer.__name__ for peer in peers.SCIKIT_LEARN]
