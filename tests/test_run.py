@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -37,10 +38,11 @@ def run(tmp_path):
         (tmp_path / name).write_text(FAKE_PYTHON.format(minor=minor, python=sys.executable))
         (tmp_path / name).chmod(0o755)
 
-    def run(python):
-        env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "PYTHON": python}
+    def run(python, **variables):
+        env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "PYTHON": python} | variables
+        command = [f"{tmp_path.name}/run", "python"]
         result = subprocess.run(
-            [tmp_path / "run", "python"], env=env, capture_output=True, text=True
+            command, cwd=tmp_path.parent, env=env, capture_output=True, text=True
         )
         return result.stdout + result.stderr
 
@@ -63,3 +65,93 @@ def test_run_uses_the_python_that_is_asked_for_and_one_that_works(run, tmp_path)
     assert "ran with 13" in run("python3.13")
     shutil.rmtree(tmp_path / ".venv")
     assert "ran with 13" in run("")
+
+
+# A build backend that needs no registry: it hands over a wheel that is already there.
+BACKEND = """import shutil
+
+def build_editable(wheel_directory, config_settings=None, metadata_directory=None):
+    shutil.copy("mtssl-1-py3-none-any.whl", wheel_directory)
+    return "mtssl-1-py3-none-any.whl"
+"""
+PYPROJECT = """[build-system]
+requires = []
+build-backend = "backend"
+backend-path = ["."]
+"""
+
+
+def package(name, files):
+    """The files of version 1 of a package, with those that tell pip about it."""
+    return files | {
+        f"{name}-1.dist-info/METADATA": f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n",
+        f"{name}-1.dist-info/WHEEL": "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n",
+        f"{name}-1.dist-info/RECORD": "",
+    }
+
+
+def write(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(content)
+
+
+def write_wheel(folder, name, files):
+    with zipfile.ZipFile(folder / f"{name}-1-py3-none-any.whl", "w") as wheel:
+        for path, content in package(name, files).items():
+            wheel.writestr(path, content)
+
+
+@pytest.fixture
+def real_run(tmp_path):
+    """repo/run with the real Python and pip, in a checkout that pins one tiny "numpy"."""
+    repo = tmp_path / "repo"
+    write(repo, {"backend.py": BACKEND, "pyproject.toml": PYPROJECT})
+    write(repo, {"requirements.txt": "numpy==1\n", "mtssl/__init__.py": "print('our mtssl')"})
+    shutil.copy(ROOT / "run", repo)
+    write_wheel(repo, "mtssl", {"mtssl.pth": str(repo)})
+    write_wheel(repo, "numpy", {"numpy.py": "print('pinned numpy')"})
+    write_wheel(repo, "extra", {"extra.py": "print('extra')"})
+
+    def run(*command, **variables):
+        env = {"PATH": os.environ["PATH"], "HOME": str(tmp_path), "PYTHON": sys.executable}
+        env |= {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": repo.as_uri()} | variables
+        result = subprocess.run(
+            ["repo/run", *command], cwd=tmp_path, env=env, capture_output=True, text=True
+        )
+        assert result.returncode == 0, result.stderr
+        return result.stdout.splitlines()
+
+    return run
+
+
+def test_the_pins_and_the_checkout_win_over_pythonpath(real_run, tmp_path):
+    # Their numpy has the pinned version, so that pip could take it as installed.
+    theirs = {f"{name}.py": f"print('their {name}')" for name in ("numpy", "mtssl", "other")}
+    write(tmp_path / "modules", package("numpy", theirs))
+    found = real_run("python", "-c", "import numpy, mtssl, other", PYTHONPATH=f"{tmp_path}/modules")
+    assert found == ["pinned numpy", "our mtssl", "their other"]
+
+
+@pytest.mark.parametrize(
+    "variables", [{"PIP_USER": "true"}, {"PIP_CONFIG_FILE": "pip.conf"}], ids=["variable", "file"]
+)
+def test_pip_installs_into_the_venv_though_set_to_user_installs(real_run, tmp_path, variables):
+    (tmp_path / "pip.conf").write_text("[install]\nuser = true\n")
+    real_run("pip", "install", "extra", **variables)
+    assert real_run("python", "-c", "import numpy, extra") == ["pinned numpy", "extra"]
+
+
+def test_run_finds_its_folder_with_cdpath_exported(run, tmp_path):
+    assert "ran with 13" in run("", CDPATH=str(tmp_path.parent))
+
+
+def test_ci_finds_its_checkout_with_cdpath_exported(tmp_path):
+    write(tmp_path / "other", {".ci/run": ""})
+    stubs = {"run": "#!/bin/sh\npwd -P", "chromium": "", "pdflatex": ""}
+    write(repo := tmp_path / "repo", stubs | {".ci/run": (ROOT / ".ci/run").read_text("utf-8")})
+    for name in stubs:
+        (repo / name).chmod(0o755)
+    env = {"PATH": f"{repo}:{os.environ['PATH']}", "CDPATH": str(tmp_path / "other")}
+    output = subprocess.check_output(["bash", ".ci/run"], cwd=repo, env=env, text=True)
+    assert set(output.splitlines()) == {str(repo.resolve())}
