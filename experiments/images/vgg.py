@@ -20,7 +20,7 @@ def load_vgg(settings: Vgg) -> Encoder:
     (file,) = settings.vgg_files or [download(published.url, "vgg_weights")]
     with torch.device("meta"):  # no memory or time goes to random weights
         network = torchvision.models.get_model(settings.vgg, init_weights=False)
-    weights = read_weights(file)
+    weights = read_weights(file, is_downloaded=not settings.vgg_files)
     convolutions = {k: v for k, v in weights.items() if not k.startswith("classifier.")}
     if settings.layer == "pool5":  # averaged over positions
         network.avgpool, network.classifier = nn.AdaptiveAvgPool2d(1), nn.Sequential()

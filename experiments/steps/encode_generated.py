@@ -10,7 +10,7 @@ from scipy.stats import truncnorm
 from experiments.declare.experiment import generator
 from experiments.images.config import BigGan
 from experiments.images.extract import extract
-from experiments.images.weights import device, download, filled, read_weights
+from experiments.images.weights import damaged, device, download, filled, read_weights
 from experiments.output.progress import with_progress
 from experiments.workflow.jobs import Job
 
@@ -22,9 +22,13 @@ def main(job: Job) -> None:
         download(addresses[settings.generator], "generator")
         for addresses in (model.PRETRAINED_CONFIG_ARCHIVE_MAP, model.PRETRAINED_MODEL_ARCHIVE_MAP)
     ]
+    is_downloaded = not settings.generator_files
+    try:
+        architecture = BigGANConfig.from_json_file(config)
+    except ValueError as error:
+        raise damaged(config, f"is not valid JSON ({error})", is_downloaded) from None
     # BigGAN's own loader tolerates extra keys, so the published files may have some.
-    network = BigGAN(BigGANConfig.from_json_file(config))
-    biggan = filled(network, read_weights(file), file, allow_extra=True)
+    biggan = filled(BigGAN(architecture), read_weights(file, is_downloaded), file, allow_extra=True)
     # All noise is drawn first, so that the images do not depend on the batch size.
     rng = generator(job.recipe["seed"], "biggan", number)
     noise = truncnorm.rvs(-2, 2, size=(settings.n_images, biggan.config.z_dim), random_state=rng)

@@ -1,25 +1,31 @@
-"""The true BigGAN and VGG paths, with random weights saved to disk. Needs the biggan extra."""
+"""The true BigGAN and VGG paths, with random weights saved to disk.
+
+The tests of downloads need only torch. The others need the biggan extra.
+"""
 
 import json
+import re
 from fractions import Fraction
+from hashlib import sha256
 
 import numpy as np
 import pytest
 from helpers import QUICK, ROOT, snakemake
 from PIL import Image
 
+from experiments import InputError
 from experiments.output.dat import read_table
 from experiments.workflow.jobs import Job
 
 pytestmark = pytest.mark.slow
 torch = pytest.importorskip("torch")
-torchvision = pytest.importorskip("torchvision")
-biggan = pytest.importorskip("pytorch_pretrained_biggan")
-step = pytest.importorskip("experiments.steps.encode_generated")
+files = pytest.importorskip("experiments.images.weights")
 
 
 @pytest.fixture(scope="module")
 def weights(tmp_path_factory):
+    torchvision = pytest.importorskip("torchvision")
+    biggan = pytest.importorskip("pytorch_pretrained_biggan")
     folder = tmp_path_factory.mktemp("weights")
     layers = [(True, 16, 8), (True, 8, 4), (True, 4, 2), (False, 2, 1)]
     config = biggan.BigGANConfig(32, 8, 8, 4, layers=layers, attention_layer_position=1)
@@ -41,7 +47,7 @@ def generate(weights, output, seed=1, **changes):
     networks |= {"layer": "fc7", "normalisation": "l2", "image_size": 224}
     networks |= {"n_images": 3, "batch_size": 2, "truncation": 0.4}
     recipe = {"networks": networks | changes, "seed": seed, "imagenet_class": 234, "encoder": None}
-    step.main(Job(recipe, [output]))
+    pytest.importorskip("experiments.steps.encode_generated").main(Job(recipe, [output]))
     return np.load(output)["features"]
 
 
@@ -102,6 +108,7 @@ def test_extra_keys_among_biggans_weights_are_allowed(weights, tmp_path):
 
 
 def test_photographs_resume_by_class_and_follow_their_files(weights, tmp_path):
+    torchvision = pytest.importorskip("torchvision")
     rng, state = np.random.default_rng(0), torch.load(weights / "vgg.pth")
     convolutions = {key: value for key, value in state.items() if key.startswith("features")}
     torch.save(convolutions, tmp_path / "w.pth")
@@ -140,3 +147,61 @@ def test_photographs_resume_by_class_and_follow_their_files(weights, tmp_path):
     assert classes_run("--dry-run")[0] == 4
     dense = ["--config", "real_data={biggan: {layer: fc7}}"]
     assert "w.pth has no dense layers" in classes_run(*dense, check=False)[1]
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("TORCH_HOME", str(tmp_path / "torch"))
+    (folder := tmp_path / "torch/hub/checkpoints").mkdir(parents=True)
+    return folder
+
+
+@pytest.fixture
+def published(tmp_path):
+    """Weights under a name like torchvision's, which holds the start of their hash."""
+    torch.save({"weight": torch.arange(1000)}, file := tmp_path / "vgg.pth")
+    return file.rename(tmp_path / f"vgg11-{sha256(file.read_bytes()).hexdigest()[:8]}.pth")
+
+
+def cut(file):
+    file.write_bytes(file.read_bytes()[:-100])
+
+
+def advice_to_delete(file):
+    return re.escape(str(file)) + ".*delete this file"
+
+
+def test_a_cut_download_is_refused_and_not_kept(cache, published):
+    cut(published)
+    with pytest.raises(InputError, match="is cut or damaged"):
+        files.download(published.as_uri(), "vgg_weights")
+    assert not list(cache.iterdir())
+
+
+def test_a_cached_download_serves_until_it_is_damaged(cache, published):
+    file = files.download(published.as_uri(), "vgg_weights")
+    assert file.read_bytes() == published.read_bytes()
+    published.unlink()
+    assert files.download(published.as_uri(), "vgg_weights") == file == cache / published.name
+    cut(file)
+    with pytest.raises(InputError, match=advice_to_delete(file)):
+        files.download(published.as_uri(), "vgg_weights")
+
+
+def test_only_a_download_is_named_for_deletion(cache, published):
+    unhashed = published.rename(published.with_name("biggan-deep-128-pytorch_model.bin"))
+    cut(unhashed)
+    file = files.download(unhashed.as_uri(), "generator")
+    with pytest.raises(InputError, match=advice_to_delete(file)):
+        files.read_weights(file, is_downloaded=True)
+    with pytest.raises(InputError, match="is damaged") as refusal:
+        files.read_weights(unhashed, is_downloaded=False)
+    assert "delete this file" not in str(refusal.value)
+
+
+def test_a_cut_config_of_biggan_is_named_for_deletion(cache, tmp_path):
+    pytest.importorskip("pytorch_pretrained_biggan")
+    (config := cache / "biggan-deep-128-config.json").write_text('{"z_dim": ')
+    (cache / "biggan-deep-128-pytorch_model.bin").touch()
+    with pytest.raises(InputError, match=advice_to_delete(config)):
+        generate(tmp_path, tmp_path / "a.npz", generator="biggan-deep-128")
