@@ -7,6 +7,7 @@ app = marimo.App(width="full", app_title="mtssl: the theory with sliders")
 
 with app.setup:
     import io
+    from base64 import b64encode
     from dataclasses import dataclass, replace
 
     import marimo as mo
@@ -14,7 +15,8 @@ with app.setup:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from scipy.linalg import LinAlgError, solve
-    from scipy.stats import norm
+    from scipy.stats import binom, norm
+    from threadpoolctl import threadpool_limits
 
     import mtssl
 
@@ -101,12 +103,77 @@ def errors_to_compare(question: Question, error: float) -> dict[str, float]:
 
 @app.function
 def errors_after_doubling(question: Question) -> dict[str, float]:
+    """Only what is there can be doubled."""
     doubled = {
         "twice the labels": replace(question, n_labeled=2 * question.n_labeled),
         "twice the unlabeled rows": replace(question, n_unlabeled=2 * question.n_unlabeled),
         "twice the source": replace(question, n_source=2 * question.n_source),
     }
-    return {name: tuned_error(other) for name, other in doubled.items()}
+    return {name: tuned_error(other) for name, other in doubled.items() if other != question}
+
+
+@app.function
+def chance_of_swap(question: Question, design) -> float:
+    """About how often the labels of a sample vote for the wrong cluster, and swap the classes.
+
+    Each label votes with its row's position along μ, and the gap between the two mean scores is
+    the sum of the votes. The law takes that sum at its mean, as is right for many labels.
+    """
+    setting, n = question.setting(), question.n_labeled
+    # Each task's net votes, on average: right labels less wrong ones, or what β leaves of them.
+    net = np.array([n * (2 * question.reliability - 1), question.n_source * abs(question.beta)])
+    weights = np.zeros(2)  # what one such vote adds to the gap
+    for t in np.flatnonzero(net):
+        labels = design.labels * np.eye(setting.n_tasks)[t, :, None]  # the other task's are 0
+        low, high = mtssl.score_law(setting, design.coupling, design.alpha, labels).means
+        weights[t] = (high - low) / net[t]
+    noise = np.sqrt(weights**2 @ [n, question.n_source]) / question.mean_norm
+    n_right = np.arange(n + 1)
+    gap = weights[0] * (2 * n_right - n) + weights[1] * net[1]
+    return float(binom.pmf(n_right, n, question.reliability) @ norm.cdf(-gap / noise))
+
+
+@app.function
+def swap_warning(question: Question, design) -> str:
+    """In Markdown, if swaps would raise an error by over 0.005 and a twentieth. Else empty."""
+    cases = {"Algorithm 1": (question, design)}
+    alone = replace(question, n_source=0)
+    if question.n_source and not alone.obstacle():
+        cases["the target alone"] = alone, mtssl.optimal_design(alone.setting())
+    lines = []
+    for name, case in cases.items():
+        error, chance = case[1].law.errors().mean(), chance_of_swap(*case)
+        if chance * (1 - 2 * error) > max(0.005, error / 20):  # a swap turns e into 1 − e
+            lines.append(
+                f"**Do not trust the {error:.3f} of {name}.** In about {chance:.0%} of samples, "
+                "its labels name the wrong cluster, and the classes come out swapped."
+            )
+    if lines:
+        lines.append("The theory is a limit of many labels, and all its numbers ignore that.")
+    return "\n\n".join(lines)
+
+
+@app.function
+def comparison(question: Question, design, errors: dict[str, float]) -> str:
+    """What the source does, and the errors, in Markdown. A change under 0.0005 counts as none."""
+    gain = errors["Target alone"] - errors["Algorithm 1"]
+    if question.n_source == 0:
+        verdict = "**There is no source**, so Algorithm 1 has the target alone."
+    elif abs(gain) < 0.0005:
+        verdict = "**The source makes no difference** to the predicted error."
+    elif gain > 0:
+        verdict = f"**The source helps.** It lowers the predicted error by {gain:.3f}."
+    else:
+        verdict = f"**The source harms.** It raises the predicted error by {-gain:.3f}."
+    lines = [verdict, "", *(f"- {name}: {error:.3f}" for name, error in errors.items())]
+    # Rounded as in the picture, so that only a sign that shows there is explained.
+    if question.n_source and question.beta * design.labels[1, 1].round(2) < 0:
+        surprise = "flipped at a positive β" if question.beta > 0 else "not flipped at a negative β"
+        lines.append(
+            f"\nThe source's labels are {surprise}: its rows already echo the target's labels, "
+            "here too strongly, and its own labels damp that echo."
+        )
+    return "\n".join(lines)
 
 
 @app.function
@@ -175,13 +242,14 @@ def simulate(question: Question, design) -> tuple[np.ndarray | None, str]:
         return None, "The target has no unlabeled rows to score. Give it some, and simulate again."
     p, n = question.p, question.n_labeled + question.n_unlabeled + question.n_source
     operations = n * p * (p + 200) + 3 * p**3  # for one sample, roughly
-    n_samples = int(np.clip(2e10 / operations, 3, 200))  # a few seconds' worth
+    n_samples = int(np.clip(2e10 / operations, 3, 1000))  # a few seconds' worth
     rng, solved = np.random.default_rng(0), []
-    for _ in range(n_samples):
-        try:
-            solved.append(solve_one_sample(question, design, rng))
-        except LinAlgError:
-            continue
+    with threadpool_limits(1):  # on a busy machine, several threads are many times slower
+        for _ in range(n_samples):
+            try:
+                solved.append(solve_one_sample(question, design, rng))
+            except LinAlgError:
+                continue
     if not solved:
         return None, f"In all {n_samples} samples, α was too small to keep the problem convex."
 
@@ -277,26 +345,32 @@ def _():
     def ranged(low: float, high: float, step: float, value: float, label: str) -> mo.ui.slider:
         return mo.ui.slider(low, high, step, value, label=label, show_value=True, full_width=True)
 
-    sliders = mo.ui.dictionary(
-        {
-            "p": stepped([count for count in counts if count <= 1000], 200, "Features, p"),
-            "mean_norm": ranged(0, 3, 0.05, 1, "Strength of the signal, ‖μ‖"),
-            "beta": ranged(-1, 1, 0.05, 0.6, "Likeness of the tasks, β"),
-            "n_source": stepped([0, *counts], 400, "Source's labeled rows"),
-            "n_labeled": stepped([2, 4, *counts], 100, "Target's labeled rows"),
-            "n_unlabeled": stepped([0, *counts], 250, "Target's unlabeled rows"),
-            "reliability": ranged(0.5, 1, 0.01, 1, "Reliability of the target's labels"),
-        }
-    )
+    # Each slider has a name of its own. In a mo.ui.dictionary, of the sliders that move while a
+    # cell runs, marimo updates only the last.
+    p = stepped([count for count in counts if count <= 1000], 200, "Features, p")
+    mean_norm = ranged(0, 3, 0.05, 1, "Strength of the signal, ‖μ‖")
+    beta = ranged(-1, 1, 0.05, 0.6, "Likeness of the tasks, β")
+    n_source = stepped([0, *counts], 400, "Source's labeled rows")
+    n_labeled = stepped([2, 4, *counts], 100, "Target's labeled rows")
+    n_unlabeled = stepped([0, *counts], 250, "Target's unlabeled rows")
+    reliability = ranged(0.5, 1, 0.01, 1, "Reliability of the target's labels")
     button = mo.ui.run_button(label="Simulate this setting")
-    controls = [*sliders.values(), button]
-    mo.vstack([mo.hstack(row, widths="equal", gap=2) for row in (controls[:4], controls[4:])])
-    return button, sliders
+    rows = [p, mean_norm, beta, n_source], [n_labeled, n_unlabeled, reliability, button]
+    mo.vstack([mo.hstack(row, widths="equal", gap=2) for row in rows])
+    return beta, button, mean_norm, n_labeled, n_source, n_unlabeled, p, reliability
 
 
 @app.cell
-def _(sliders):
-    question = Question(**sliders.value)
+def _(beta, mean_norm, n_labeled, n_source, n_unlabeled, p, reliability):
+    question = Question(
+        p=p.value,
+        mean_norm=mean_norm.value,
+        beta=beta.value,
+        n_labeled=n_labeled.value,
+        n_unlabeled=n_unlabeled.value,
+        n_source=n_source.value,
+        reliability=reliability.value,
+    )
     mo.stop(question.obstacle(), mo.callout(question.obstacle(), kind="info"))
     design = mtssl.optimal_design(question.setting())
     error = float(design.law.errors().mean())
@@ -305,18 +379,32 @@ def _(sliders):
 
 
 @app.cell
-def _(button, design, errors, question):
-    scores, report = None, ""
-    if button.value:
-        scores, report = simulate(question, design)
-    image = mo.image(picture(design, errors, scores), alt="Scores, labels and errors", width="100%")
-    mo.vstack([image, mo.md(report)]).style(max_width="1300px")
+def _(design, errors, scores):
+    # Given bytes, marimo serves a file, and deletes it at the next redraw: in a drag, too early.
+    url = "data:image/png;base64," + b64encode(picture(design, errors, scores)).decode()
+    mo.image(url, alt="Scores, labels and errors", width="100%").style(max_width="1300px")
     return
 
 
 @app.cell
-def _(error, question):
-    mo.md(advice(error, errors_after_doubling(question)))
+def _(button, design, question):
+    scores, report = None, ""
+    if button.value:
+        with mo.status.spinner("Simulating…"):
+            scores, report = simulate(question, design)
+    mo.md(report)
+    return (scores,)
+
+
+@app.cell
+def _(design, error, errors, question):
+    columns = [
+        mo.md(comparison(question, design, errors)),
+        mo.md(advice(error, errors_after_doubling(question))),
+    ]
+    if warning := swap_warning(question, design):
+        columns.insert(1, mo.callout(mo.md(warning), kind="warn"))
+    mo.hstack(columns, widths="equal", align="start", gap=2).style(max_width="1300px")
     return
 
 

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from helpers import ROOT, literal_scores
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import mtssl
 
@@ -43,6 +44,7 @@ def test_corners_of_the_sliders_give_errors_above_the_bound(tour):
             continue
         errors = tour.errors_to_compare(question, tour.tuned_error(question))
         assert all(errors["Bayes bound"] - 1e-6 <= error <= 1 for error in errors.values()), errors
+        assert 0 <= tour.chance_of_swap(question, mtssl.optimal_design(question.setting())) <= 0.5
 
 
 def test_classes_that_are_the_same_get_a_message(question):
@@ -95,3 +97,92 @@ def test_the_simulation_errs_as_the_law_says_and_is_drawn(tour, question):
 def test_the_simulation_says_what_it_cannot_do(tour, question, change, message):
     question = replace(question, **change)
     assert message in tour.simulate(question, mtssl.optimal_design(question.setting()))[1]
+
+
+def test_the_simulation_runs_on_one_thread(tour, question, monkeypatch):
+    threads = set()
+
+    def solve(*args, **kwargs):
+        threads.update(pool["num_threads"] for pool in threadpool_info())
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setitem(tour.solve_one_sample.__globals__, "solve", solve)
+    with threadpool_limits(2):
+        tour.simulate(question, mtssl.optimal_design(question.setting()))
+    assert threads == {1}
+
+
+@pytest.mark.parametrize(
+    ("field", "offer"),
+    [("n_source", "twice the source"), ("n_unlabeled", "twice the unlabeled rows")],
+)
+def test_only_what_is_there_is_doubled(tour, question, field, offer):
+    offers = set(tour.errors_after_doubling(question))
+    assert offers - set(tour.errors_after_doubling(replace(question, **{field: 0}))) == {offer}
+
+
+def comparison(tour, question):
+    design = mtssl.optimal_design(question.setting())
+    errors = tour.errors_to_compare(question, tour.tuned_error(question))
+    return tour.comparison(question, design, errors), design, errors
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict"),
+    [
+        ({}, "source helps"),
+        ({"beta": 0, "n_source": 1000}, "source harms"),
+        ({"mean_norm": 3, "n_labeled": 5000}, "source makes no difference"),
+        ({"n_source": 0}, "no source"),
+    ],
+)
+def test_the_source_is_judged_in_words_beside_the_four_errors(tour, question, change, verdict):
+    text, _, errors = comparison(tour, replace(question, **change))
+    assert verdict in text
+    assert len(errors) == 4
+    assert all(f"{name}: {error:.3f}" in text for name, error in errors.items())
+
+
+@pytest.mark.parametrize(
+    ("mean_norm", "beta", "sign", "line"),
+    [
+        (1.5, 0.3, -1, "are flipped at a positive β"),
+        (1.5, -0.3, 1, "are not flipped at a negative β"),
+        (0.5, 0.3, 1, ""),
+        (0.5, -0.3, -1, ""),
+    ],
+)
+def test_source_labels_against_the_sign_of_beta_are_explained(tour, mean_norm, beta, sign, line):
+    text, design, _ = comparison(tour, tour.Question(10, mean_norm, beta, 400, 1000, 400, 1))
+    assert np.sign(design.labels[1, 1]) == sign
+    assert line in text if line else "flipped" not in text
+
+
+@pytest.mark.parametrize(
+    ("change", "matters"),
+    [
+        ({}, True),
+        ({"n_labeled": 2, "reliability": 0.9}, True),
+        ({"n_source": 400}, True),
+        ({"n_source": 400, "beta": 0}, True),
+        ({"n_source": 10, "beta": -0.05, "reliability": 0.5}, True),
+        ({"reliability": 0.7}, False),
+        ({"n_source": 400, "beta": 1}, False),
+        ({"mean_norm": 0.05}, False),  # swaps are common, but the prediction is 0.5 anyway
+    ],
+)
+def test_the_warning_shows_where_swaps_spoil_the_prediction(tour, change, matters):
+    question = replace(tour.Question(10, 3, 0.6, 100, 250, 0, 0.51), **change)
+    design = mtssl.optimal_design(question.setting())
+    scores, _ = tour.simulate(question, design)
+    wrong = ((scores >= 0) != [False, True]).reshape(-1, question.n_unlabeled).mean(axis=1)
+    assert (wrong.mean() > design.law.errors().mean() + 0.02) == matters
+    assert ("of Algorithm 1" in tour.swap_warning(question, design)) == matters
+    # A share of 1,000 samples has a standard error of up to 0.016.
+    assert tour.chance_of_swap(question, design) == pytest.approx(np.mean(wrong > 0.5), abs=0.05)
+
+
+def test_the_target_alone_gets_its_own_warning(tour):
+    question = tour.Question(10, 3, 1, 100, 250, 400, 0.51)
+    warning = tour.swap_warning(question, mtssl.optimal_design(question.setting()))
+    assert "0.004 of the target alone.** In about 42% of samples" in warning

@@ -1,0 +1,137 @@
+"""The tour in a browser: whatever a user does, the page ends with the numbers of its sliders."""
+
+import os
+import re
+import runpy
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from base64 import b64encode
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+from helpers import ROOT
+
+import mtssl
+
+pytestmark = pytest.mark.slow
+pytest.importorskip("marimo")
+playwright = pytest.importorskip("playwright.sync_api")
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+if CHROMIUM is None:
+    pytest.skip("needs chromium on PATH", allow_module_level=True)
+
+TOUR = ROOT / "docs/tour.py"
+PATIENCE = 60  # seconds for any one condition, which only a failure uses up
+PICTURE_IS = """base64 => {
+    const picture = document.querySelector("img[alt^='Scores']");
+    return picture?.naturalWidth > 0 && picture.src.endsWith(base64);
+}"""
+# Images that fail to load, however briefly they are on the page.
+COUNT_BROKEN_IMAGES = """
+window.brokenImages = 0;
+addEventListener("error", event => brokenImages += event.target.tagName === "IMG", true);
+"""
+
+
+def is_listening(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+@pytest.fixture
+def address(tmp_path):
+    """Where the tour is served. What it prints goes to terminal.log."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = [sys.executable, "-m", "marimo", "run", TOUR, "--headless"]
+    command += ["--host", "127.0.0.1", "--port", str(port)]
+    env = os.environ | {"MARIMO_SERVER_SKIP_UPDATE_CHECK": "1"}
+    with (log := tmp_path / "terminal.log").open("w") as terminal:
+        server = subprocess.Popen(command, cwd=tmp_path, env=env, stdout=terminal, stderr=terminal)
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not is_listening(port):
+            assert server.poll() is None, log.read_text("utf-8")
+            assert time.monotonic() < deadline, log.read_text("utf-8")
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.kill()
+        server.wait()
+
+
+@pytest.fixture
+def page(address):
+    playwright.expect.set_options(timeout=1000 * PATIENCE)
+    with playwright.sync_playwright() as driver:
+        # The browser resolves no name, so it reaches nothing but the tour.
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        flags = [offline, "--disable-gpu", "--disable-quic"]
+        browser = driver.chromium.launch(executable_path=CHROMIUM, args=flags)
+        page = browser.new_page(viewport={"width": 1280, "height": 1000})
+        page.set_default_timeout(1000 * PATIENCE)
+        page.add_init_script(COUNT_BROKEN_IMAGES)
+        page.goto(address)
+        yield page
+        browser.close()
+
+
+def handle(page, label):
+    return page.locator(f"marimo-slider[data-label*={label!r}]").get_by_role("slider")
+
+
+def drag(page, label, pixels):
+    """Slowly, so that the page redraws on the way. The slider's value at the end."""
+    box = handle(page, label).bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    for moved in range(0, pixels, 3):
+        page.mouse.move(x + moved, y, steps=1)
+    page.mouse.up()
+    return float(handle(page, label).get_attribute("aria-valuenow"))
+
+
+def expect_answer(page, tour, question):
+    """Wait until the page has the errors of this question, and its picture to the byte."""
+    design = mtssl.optimal_design(question.setting())
+    errors = tour.errors_to_compare(question, tour.tuned_error(question))
+    body = playwright.expect(page.locator("body"))
+    body.to_contain_text(f"Algorithm 1 now errs {errors['Algorithm 1']:.3f}")
+    for name, error in errors.items():
+        body.to_contain_text(f"{name}: {error:.3f}")
+    picture = b64encode(tour.picture(design, errors, None)).decode()
+    page.wait_for_function(PICTURE_IS, arg=picture)
+
+
+def test_the_page_follows_its_sliders(page, tmp_path):
+    tour = SimpleNamespace(**runpy.run_path(str(TOUR)))
+    body, simulate = page.locator("body"), page.get_by_role("button", name="Simulate")
+    question = tour.Question(
+        p=200, mean_norm=1, beta=0.6, n_labeled=100, n_unlabeled=250, n_source=400, reliability=1
+    )
+    expect_answer(page, tour, question)
+
+    # Both moves wait in marimo's queue until the simulation ends.
+    simulate.click()
+    page.get_by_text("Simulating").wait_for()
+    handle(page, "Likeness").press("Home")
+    handle(page, "unlabeled rows").press("ArrowLeft")
+    question = replace(question, beta=-1, n_unlabeled=200)
+    expect_answer(page, tour, question)
+    playwright.expect(body).not_to_contain_text(re.compile("Simulating|simulated samples"))
+
+    question = replace(question, mean_norm=drag(page, "Strength", pixels=90))
+    assert question.mean_norm > 1.5
+    expect_answer(page, tour, question)
+
+    simulate.click()
+    playwright.expect(body).to_contain_text(f"The theory says {tour.tuned_error(question):.3f}")
+    assert page.evaluate("brokenImages") == 0
+    terminal = (tmp_path / "terminal.log").read_text("utf-8")
+    assert not re.search("Virtual file not found|Traceback", terminal), terminal
