@@ -54,7 +54,7 @@ def _split_regular(data: bytes, delimiter: str, width: int) -> Grid | None:
     names = [str(k) for k in range(width)]
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(data),
+            pa.BufferReader(_in_arrows_memory(data)),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**23),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
@@ -69,6 +69,13 @@ def _split_regular(data: bytes, delimiter: str, width: int) -> Grid | None:
     if len(table) != n_lines:
         return None
     return Grid(table.columns, np.full(n_lines, width), np.arange(1, n_lines + 1))
+
+
+def _in_arrows_memory(data: bytes) -> pa.Buffer:
+    """A copy: an Arrow thread that lets go of Python's bytes while Python exits aborts it."""
+    buffer = pa.allocate_buffer(len(data), pa.system_memory_pool())  # which frees it at once
+    memoryview(buffer).cast("B")[:] = data
+    return buffer
 
 
 def _checked_rows(

@@ -1,6 +1,7 @@
 """From a Parquet file to named columns of cells."""
 
 import json
+import os
 import re
 import warnings
 from pathlib import Path
@@ -34,9 +35,16 @@ def read_parquet(path: Path) -> tuple[Named, int | None]:
     return named, None
 
 
+def _open(path: Path) -> pa.NativeFile:
+    """Not a Python file: an Arrow thread that lets go of one while Python exits aborts it."""
+    with path.open("rb") as file:  # Python says better why a file cannot be opened
+        file.tell()  # refuses a pipe, which would block if it were opened again
+    return pa.OSFile(os.fsencode(path))
+
+
 def _load(path: Path) -> pa.Table:
     parquet = library("pyarrow.parquet", "parquet")
-    with path.open("rb") as file:
+    with _open(path) as file:
         about = parquet.read_metadata(file)
         groups = [about.row_group(i) for i in range(about.num_row_groups)]
         check_size(sum(group.total_byte_size for group in groups), MAX_TABLE_BYTES)

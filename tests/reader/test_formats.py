@@ -12,11 +12,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
 from scipy.io import savemat
 
-from mtssl.reader import matlab, npz, parquet, text, workbook
+from mtssl.reader import delimited, matlab, npz, parquet, text, workbook
 from mtssl.reader.features import read_features
 from mtssl.reader.options import Options
 
@@ -213,6 +214,44 @@ def test_periods_in_parquet_are_dates(tmp_path, capsys):
         [sys.executable, "-c", code], input=bytes(tmp_path / "f.parquet")
     )
     assert re.findall(rb'"(.*)"', found) == [b"2024-03", b""]
+
+
+def test_arrows_threads_get_no_python_file(tmp_path, monkeypatch):
+    """One that lets go of it during Python's exit aborts the process, but too rarely to test."""
+    sources, real = set(), pq.ParquetFile
+
+    def recorded(source, **options):
+        sources.add(type(source))
+        return real(source, **options)
+
+    FRAME.to_parquet(tmp_path / "f.parquet")
+    monkeypatch.setattr(pq, "ParquetFile", recorded)
+    assert read(tmp_path / "f.parquet").X.shape == (11, 8)
+    assert sources == {pa.OSFile}
+
+
+def test_arrows_threads_get_no_python_bytes(monkeypatch):
+    data, addresses, real = b"a,b\n1,2\n", [], pyarrow.csv.read_csv
+
+    def recorded(source, *options):
+        addresses.append(source.read_buffer().address)
+        source.seek(0)
+        return real(source, *options)
+
+    monkeypatch.setattr(pyarrow.csv, "read_csv", recorded)
+    assert delimited.split(data)[0].columns[1].to_pylist() == ["b", "2"]
+    assert len(addresses) == 1
+    assert addresses[0] != pa.py_buffer(data).address
+
+
+def test_a_parquet_file_is_opened_as_python_would(tmp_path):
+    path = tmp_path / "données 数据.parquet"
+    with pytest.raises(FileNotFoundError, match=r"No such file or directory: .*données 数据"):
+        parquet.read_parquet(path)
+    with pytest.raises((IsADirectoryError, PermissionError)):  # the latter on Windows
+        parquet.read_parquet(tmp_path)
+    path.write_bytes(FRAME.to_parquet())
+    assert read(path).X.shape == (11, 8)
 
 
 def test_a_strict_workbook_is_named(tmp_path):
