@@ -29,6 +29,7 @@ rule all:
         RESULTS / "verdicts.dat",
         RESULTS / "provenance.json",
         plan.pictures(*DEFAULT),
+        summaries(),
         rules.studies.input if STUDIES else [],
         rules.variants.input if VARIANTS else [],
 

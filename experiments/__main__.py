@@ -37,6 +37,7 @@ def main() -> None:
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    os.environ["MPLBACKEND"] = "agg"  # Jupyter exports its own, which may not be installed here
 
     job = Job(
         recipe=read_json(given.recipe),

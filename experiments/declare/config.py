@@ -4,19 +4,30 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from mtssl.theory.tuning import Choices
 
 T = TypeVar("T")
 METHODS = ("refined", "matched", "paper", "naive")
 NAMED_DATA = ("mnist", "biggan_vgg", "git_repository")  # what `features` can be, beside paths
+NULLS = ("null", "Null", "NULL", "~", "")  # as YAML spells it
+MAX_TRIALS = 10**6  # planning lists every batch of trials
 
 
 class Section(BaseModel):
     """The keys that a script reads. Others may stand beside them, if some script reads those."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty_sections(cls, keys: Any) -> Any:
+        """An optional section whose keys are all commented out is null to YAML."""
+        if not isinstance(keys, dict):
+            return keys
+        optional = {name for name, field in cls.model_fields.items() if field.default_factory}
+        return {k: value for k, value in keys.items() if value is not None or k not in optional}
 
 
 class Record(Section):
@@ -59,6 +70,7 @@ Number = Annotated[
 ]
 Count = Annotated[Whole, Field(ge=1)]
 Several = Annotated[Whole, Field(ge=2)]
+Trials = Annotated[Whole, Field(ge=2, le=MAX_TRIALS)]
 Even = Annotated[Whole, Field(ge=2, multiple_of=2)]
 EvenOrZero = Annotated[Whole, Field(ge=0, multiple_of=2)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -81,6 +93,7 @@ def describe(error: Any, *path: str) -> str:
     own = {
         "extra_forbidden": "unknown key",
         "missing": "is missing",
+        "model_type": f"{error['input']!r} is refused. It is a section, and needs its keys",
         "value_error": error["msg"].removeprefix("Value error, "),
     }
     message = own.get(error["type"], f"{error['input']!r} is refused. {error['msg']}")

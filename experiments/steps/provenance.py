@@ -1,6 +1,8 @@
 """Record the config, each table's checksum, and the packages and files that made it."""
 
-from experiments.output.records import read_json, sha256, write_json
+from pathlib import Path
+
+from experiments.output.records import read_json, write_json
 from experiments.workflow.jobs import Job
 
 
@@ -9,17 +11,19 @@ def main(job: Job) -> None:
     made_with: dict[str, dict[str, str]] = {}  # the packages' versions, for each table
     inputs: dict[str, str] = {}
     encoder: dict[str, str] = {}
+    written: dict[str, str] = {}  # as each job wrote it: the file may have been edited since
     for record in map(read_json, job.inputs):
-        packages = record["versions"] | record.get("extractor", {})
+        written |= {Path(name).name: checksum for name, checksum in record["sha256"].items()}
+        packages = record.get("versions", {}) | record.get("extractor", {})
         versions |= packages
-        made_with |= dict.fromkeys(record["tables"], packages)
+        made_with |= dict.fromkeys(record.get("tables", []), packages)
         inputs |= record.get("inputs", {})
         encoder |= record.get("encoder", {})
 
     provenance = {
         "config": job.recipe["config"],
         "versions": versions,
-        "sha256": {path.name: sha256(path) for path in job.tables},
+        "sha256": {path.name: written[path.name] for path in job.tables},
         "inputs": inputs,
         "made_with": made_with,
     }

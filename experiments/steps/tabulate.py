@@ -20,7 +20,6 @@ def main(job: Job) -> None:
     record = {
         "tables": [path.name for path in paths],
         "sha256": dict(zip(experiment.tables, map(sha256, paths), strict=True)),
-        "restored": job.recipe["restored"],
         "versions": job.recipe["versions"],
     }
     if run.features:

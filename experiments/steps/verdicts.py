@@ -8,17 +8,19 @@ from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
-    recipe, (readme, numbers, verdicts) = job.recipe, job.outputs
+    recipe, outputs = job.recipe, {path.name: path for path in job.outputs}
     tables = frames(recipe["tables"], job.tables)
     judged = chapters(recipe, tables)
-    text = page(judged, tables, recipe["tables_at"], recipe["figures_at"])
-    readme.write_text(text, encoding="utf-8")
-    write_table(verdicts, [claim.row for chapter in judged for claim in chapter.claims], COLUMNS)
+    if "README.md" in outputs:  # the target of one experiment prints its verdicts instead
+        text = page(judged, tables, recipe["tables_at"], recipe["figures_at"])
+        outputs["README.md"].write_text(text, encoding="utf-8")
+        rows = [claim.row for chapter in judged for claim in chapter.claims]
+        write_table(outputs["verdicts.dat"], rows, COLUMNS)
 
     macros = ["% The headline numbers, written by the workflow from the tables."]
     for chapter in judged:
         for name, value in chapter.numbers.items():
-            macros.append(rf"\newcommand{{\mtssl{recipe['macro_prefix']}{name}}}{{{value}}}")
+            macros.append(rf"\newcommand{{\mtssl{recipe['prefix']}{name}}}{{{value}}}")
     files = [f"{recipe['tables_at']}{name}" for name in recipe["tables"]]
     macros += made_from(dict(zip(files, job.tables, strict=True)))
-    numbers.write_text("\n".join([*macros, ""]), encoding="utf-8")
+    outputs["numbers.tex"].write_text("\n".join([*macros, ""]), encoding="utf-8")

@@ -20,7 +20,7 @@ from experiments.declare.config import (
     Fraction,
     Record,
     Section,
-    Several,
+    Trials,
     Whole,
     Word,
     describe,
@@ -29,6 +29,7 @@ from experiments.declare.experiment import Experiment, Row
 from experiments.images.config import RealData
 
 FOLDERS = ("paper", "checks", "beyond")
+TARGETS = ("paper", "real_data", "studies", "variants", "compare", "benchmark")  # with folders
 VariantName = Annotated[str, Field(pattern="^[A-Za-z0-9_-][A-Za-z0-9_.-]*$")]  # of a folder too
 
 
@@ -44,6 +45,7 @@ class Config(Section):
     trials_per_job: Count
     real_data: RealData
     publish_as: Word | None = None
+    macro_prefix: Annotated[str, Field(pattern="^[A-Za-z]*$")] | None = None
     verdicts: Limits
     verify: Verify
     variants: dict[VariantName, dict[Any, Any]]
@@ -73,6 +75,13 @@ class Entry:
     def settings(self) -> Row:
         """Its config, as a recipe holds it."""
         return self.config.model_dump(exclude_unset=True, by_alias=True)
+
+    @property
+    def sections(self) -> list[str]:
+        """Those of the config that hold its sizes."""
+        if self.experiment.target == "studies":
+            return [self.experiment.name.replace("/", ".")]
+        return [key for key in self.settings if key not in ("method", "baselines")]
 
     @property
     def figures(self) -> list[str]:
@@ -137,7 +146,7 @@ def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
             problems.add(f"{'.'.join(path)}: is missing")
 
     own, *views = map(validated, models)
-    trials = {key: validated(Several, str(key)) for key in counted}
+    trials = {key: validated(Trials, str(key)) for key in counted}
     if problems:
         raise InputError("\n  ".join(["The config is not valid:", *sorted(problems)]))
     for view in (own, *views):
@@ -164,6 +173,11 @@ def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
             else:
                 count = lookup(part.model_dump(), experiment.trials)
             entries[experiment.name] = Entry(script, experiment, part, count)
+    if str(own.publish_as).lower() in {*entries, *TARGETS}:
+        raise InputError(
+            f"publish_as: results/{own.publish_as}/ is the folder of the target of that name; "
+            "choose another"
+        )
     return own, entries
 
 

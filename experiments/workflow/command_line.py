@@ -1,50 +1,47 @@
-"""The words with which the user started Snakemake."""
+"""The words with which the user started Snakemake, as its own parser reads them."""
 
+import argparse
 import shlex
 import sys
-from argparse import ArgumentParser
 from pathlib import Path
+from typing import Any
+
+from snakemake.cli import get_argument_parser
 
 from experiments import InputError
 
-# Snakemake's flags that change the config, with their other spellings.
-CONFIG_FLAGS = {"--configfile": ["--configfiles"], "--config": ["-C"]}
-# Without these, a command would find another workflow, folder or config.
-PLACE_FLAGS = {
-    "--snakefile": ["-s"],
-    "--directory": ["-d"],
-    "--profile": [],
-    "--workflow-profile": [],
-}
+CONFIG_FLAGS = ("configfile", "config")
+PLACE_FLAGS = ("snakefile", "directory", "profile", "workflow_profile")
 
 
-def _uses(arguments: list[str], flags: dict[str, list[str]], n_values: str | int) -> dict:
-    """For each flag that is given, the values of each time."""
-    parser = ArgumentParser(add_help=False)
-    for flag, others in flags.items():
-        parser.add_argument(flag, *others, dest=flag, action="append", nargs=n_values)
-    found = vars(parser.parse_known_args(arguments)[0])
-    return {flag: uses for flag, uses in found.items() if uses}
+def parse(arguments: list[str]) -> dict[str, Any]:
+    """With the values of each use of a config flag, of which Snakemake keeps only the last."""
+    parser = get_argument_parser()
+    for action in parser._actions:
+        if action.dest in CONFIG_FLAGS:
+            action.__class__ = argparse._AppendAction
+    return vars(parser.parse_known_args(arguments)[0])
 
 
-def refuse_repeated_flags(arguments: list[str]) -> None:
-    """Snakemake keeps the last use of a flag alone, and so could lose an `output_dir`."""
-    for flag, uses in _uses(arguments, CONFIG_FLAGS, "*").items():
-        if len(uses) > 1:
-            together = shlex.join([flag, *(value for use in uses for value in use)])
+def flags(given: dict[str, Any]) -> list[str]:
+    """Those without which a command would find another workflow, folder or config."""
+    words = []
+    for name in filter(given.get, PLACE_FLAGS):
+        for value in given[name] if isinstance(given[name], list) else [given[name]]:
+            words += [f"--{name.replace('_', '-')}", str(value)]
+    for name in filter(given.get, CONFIG_FLAGS):
+        together = [f"--{name}", *(str(value) for use in given[name] for value in use)]
+        if len(given[name]) > 1:
             raise InputError(
-                f"{flag} is given {len(uses)} times, and Snakemake would keep only the last. "
-                f"Give the flag once, with all its values:\n    {together}"
+                f"--{name} is given {len(given[name])} times, and Snakemake would keep only the "
+                f"last. Give the flag once, with all its values:\n    {shlex.join(together)}"
             )
+        words += together
+    return words
 
 
-def renewal(arguments: list[str], cores: int | str, root: Path) -> str:
-    """The command that makes everything, with the config of `arguments` but not its targets."""
+def renewal(flags: list[str], cores: int | str, root: Path) -> str:
+    """The command that makes everything, with these `flags`."""
     run = "./run" if root == Path.cwd() else str(root / "run")
     words = [run] if Path(sys.prefix) == root / ".venv" else []
-    # Forced, since restored pages can be newer than the tables that they contradict.
-    words += ["snakemake", "--cores", str(cores), "--forcerun", "verdicts"]
-    given = _uses(arguments, PLACE_FLAGS, 1) | _uses(arguments, CONFIG_FLAGS, "*")
-    for flag, uses in given.items():
-        words += [flag, *uses[-1]]
-    return shlex.join(words)
+    return shlex.join([*words, "snakemake", "--cores", str(cores), *flags])

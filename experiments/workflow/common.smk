@@ -7,41 +7,56 @@ from snakemake.exceptions import WorkflowError
 from experiments import InputError
 from experiments.output.verdicts import TALLY
 from experiments.workflow import command_line, freshness, runs
+from experiments.workflow.layers import read_config
 from experiments.workflow.plan import Plan
-from experiments.workflow.spelling import spell_names
 from experiments.workflow.variants import comparison_inputs, plan_variants
+from experiments.workflow.written import not_as_written
 
 # Recipes record the versions of Snakemake's own environment, so that is where the jobs must run.
 ENVIRONMENT = ROOT / "environment.yml"
 if workflow.deployment_settings.deployment_method:
     raise WorkflowError(
         "Jobs run in the environment of Snakemake itself, so leave out --sdm and --use-conda. "
+        "If a profile of yours sets one, take it out there, or add --profile none. "
         f"For conda: conda env create -f {ENVIRONMENT}, then conda activate mtssl."
     )
 # Each rule names the file only as a record of what it needs, so a copy without it runs too.
 if not ENVIRONMENT.exists():
     ENVIRONMENT = None
 
+# Snakemake writes the command line of any other process.
+GIVEN = command_line.parse(sys.argv[1:]) if workflow.is_main_process else {}
+if GIVEN.get("touch"):  # it would vouch for files that this config did not make
+    print("Nothing to touch: here content decides what is made again, not dates.", file=sys.stderr)
+    sys.exit(0)
+
 if workflow.remote_exec:  # a job that waited in a cluster's queue may belong to an earlier run
     runs.stop_if_superseded()
 try:
-    if workflow.is_main_process:  # Snakemake writes the command line of any other
-        command_line.refuse_repeated_flags(sys.argv[1:])
-    spell_names(config, workflow.configfiles)
+    FLAGS = command_line.flags(GIVEN)
+    files = [ROOT / "config/config.yaml", *workflow.overwrite_configfiles]
+    config.update(read_config(files, workflow.config_settings.config))
     plan = Plan(config)
     VARIANTS = plan_variants(plan)
 except (InputError, OSError) as error:
     raise WorkflowError(str(error)) from None
 
-if workflow.is_main_process:
-    if notice := freshness.other_config(plan.results, config, plan.keys_of_tables()):
-        print(f"\n{notice}\n", file=sys.stderr)
-
 DATA, RESULTS, FIGURES, LOGS = plan.data, plan.results, plan.figures, plan.logs
 DEFAULT, COMPARE, STUDIES = map(plan.target, ["all", "compare", "studies"])
+PUBLISH_AS = plan.settings.publish_as
+STUDY_KEYS = ["seed", "method", "studies"]
 PAPER = plan.with_what_they_read([entry for entry in DEFAULT if entry.folder == "paper"])
 REAL = [entry for entry in DEFAULT if entry.experiment.features]
 REAL_TABLES = [entry for entry in REAL if entry.experiment.tables]  # all but Figure 6
+
+if workflow.is_main_process:
+    for folder, keys, is_made in [
+        (RESULTS, plan.keys_of_tables(), True),
+        (RESULTS / "studies", STUDY_KEYS, STUDIES),
+        (RESULTS / "variants", ["variants", *plan.keys_of_tables()], VARIANTS),
+    ]:
+        if is_made and (notice := freshness.other_config(folder, config, keys)):
+            print(f"\n{notice}\n", file=sys.stderr)
 
 # Every experiment that can be run, with its plan, by the folder in data/ that has its trials.
 EXPERIMENTS = {name: (plan, entry) for name, entry in plan.entries.items()} | {
@@ -70,7 +85,11 @@ def stop_polling():
 
 
 def begin_run():
-    jobs = workflow.dag.needrun_jobs()
+    jobs = list(workflow.dag.needrun_jobs())
+    recipes = {Path(job.input.recipe) for job in jobs if job.input.get("recipe")}
+    altered = [str(f) for recipe in recipes for f in not_as_written(recipe.parent) if f.exists()]
+    if altered:
+        print(f"Not as written, and so made again: {', '.join(sorted(altered))}", file=sys.stderr)
     batches = [str(job.output[0]) for job in jobs if job.rule.name == "simulate"]
     # Any job on real data first checks that Figures 7 to 9 have enough rows. Their configs are
     # in no recipe but their own, or an edit of one figure would rerun them all.
@@ -94,12 +113,20 @@ def print_verdicts():
             print("", *lines, f"Read them in {page}\n", sep="\n", file=sys.stderr)
 
 
+def summaries():
+    """What partial targets have left in subfolders. Git ignores it, and a default run renews it."""
+    files = [RESULTS / entry.experiment.name / "numbers.tex" for entry in DEFAULT]
+    files += [RESULTS / name / page for name in ("paper", "real_data") for page in freshness.PAGES]
+    return [file for file in [*files, RESULTS / "real_data/provenance.json"] if file.exists()]
+
+
 def report_out_of_date():
-    if fault := freshness.out_of_date(RESULTS):
-        renew = command_line.renewal(sys.argv[1:], workflow.resource_settings.cores or "all", ROOT)
+    if fault := freshness.out_of_date(RESULTS, summaries()):
+        renew = command_line.renewal(FLAGS, workflow.resource_settings.cores or "all", ROOT)
         # After --directory, a relative path would not lead there from the user's shell.
-        output = plan.output.absolute() if workflow.overwrite_workdir else plan.output
-        print(f"\n{fault}\n{freshness.remedies(output, renew)}\n", file=sys.stderr)
+        here = Path.cwd() if workflow.overwrite_workdir else Path()
+        advice = freshness.remedies(here / plan.output, renew, [here / f for f in summaries()])
+        print(f"\n{fault}\n{advice}\n", file=sys.stderr)
 
 
 def simulation(wildcards):
@@ -129,9 +156,9 @@ def published_copies():
     """For `publish`: the tables and plots of the real data, with the path that each is copied to."""
     copies = {}
     for file in [*plan.tables(*REAL_TABLES), RESULTS / "real_data/provenance.json"]:
-        copies[file] = Path("results", plan.settings.publish_as, file.name)
+        copies[file] = Path("results", PUBLISH_AS, file.name)
     for file in plan.pictures(*REAL_TABLES):
-        copies[file] = Path("figures", plan.settings.publish_as, file.name)
+        copies[file] = Path("figures", PUBLISH_AS, file.name)
     return copies
 
 

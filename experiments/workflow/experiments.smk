@@ -73,13 +73,29 @@ for name, entry in plan.entries.items():
 
     if entry in DEFAULT:
 
+        rule:
+            name:
+                f"numbers_{entry.word}"
+            input:
+                **plan.page_inputs(f"{name}/own", [entry], RESULTS / name),
+            output:
+                RESULTS / name / "numbers.tex",
+            log:
+                LOGS / f"{name}_numbers.log",
+            localrule: True
+            conda:
+                ENVIRONMENT
+            shell:
+                "python -m experiments verdicts --recipe {input.recipe:q} --tables {input.tables:q}"
+                " --out {output:q} --log {log:q}"
+
         # The experiment's own target, such as `snakemake correlation`. It always prints.
         rule:
             name:
                 entry.word
             input:
                 **plan.judge_inputs(f"{name}/judge", "judge", [entry]),
-                figures=plan.pictures(entry),
+                files=[*plan.pictures(entry), RESULTS / name / "numbers.tex"],
             log:
                 LOGS / f"{name}_verdicts.log",
             localrule: True
@@ -87,7 +103,7 @@ for name, entry in plan.entries.items():
                 ENVIRONMENT
             shell:
                 "python -m experiments judge --recipe {input.recipe:q} --tables {input.tables:q}"
-                " --inputs {input.figures:q} --log {log:q}"
+                " --inputs {input.files:q} --log {log:q}"
 
 
 rule verdicts:

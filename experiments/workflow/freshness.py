@@ -8,13 +8,16 @@ import re
 import shlex
 import subprocess
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
 from experiments.output.records import read_json, sha256
 
-PAGES = ("numbers.tex", "verdicts.dat", "README.md")  # one job writes them all
-PROVENANCE = "provenance.json"
+NUMBERS, PROVENANCE = "numbers.tex", "provenance.json"
+PAGES = (NUMBERS, "verdicts.dat", "README.md")  # one job writes them all
 MADE_FROM = re.compile(r"^% ([0-9a-f]{64})  (.+)$", re.MULTILINE)
 SHOWN = 4  # names in a message
 
@@ -27,52 +30,49 @@ def made_from(tables: dict[str, Path]) -> list[str]:
     ]
 
 
-def out_of_date(results: Path) -> str:
-    """Which of the folder's summaries describe other tables than it holds; nothing if none does."""
+def out_of_date(results: Path, summaries: Iterable[Path] = ()) -> str:
+    """Which summaries describe other tables than the folder holds; nothing if none does.
+
+    `summaries` are the files that partial targets write in its subfolders.
+    """
     if not (provenance := _provenance(results)) and (results / PROVENANCE).exists():
         return f"{results / PROVENANCE} is damaged, so the results beside it may be out of date."
     by_provenance = _changed(results, provenance.get("sha256", {}))
-    numbers = results / PAGES[0]
-    listed = MADE_FROM.findall(numbers.read_text("utf-8", "replace")) if numbers.exists() else []
-    if listed:
-        by_pages = _changed(results, {name: checksum for checksum, name in listed})
-    else:  # releases before 1.2 listed no table there
-        by_pages = by_provenance if numbers.exists() else []
-    stale = [*(PAGES if by_pages else []), *([PROVENANCE] if by_provenance else [])]
-    if not stale:
+    by_pages = _changed(results, _listed(results))
+    if (results / NUMBERS).exists() and not _listed(results):  # as before release 1.2
+        by_pages = by_provenance
+    changed = dict.fromkeys(PAGES, by_pages) | {PROVENANCE: by_provenance}
+    for file in summaries:
+        changed[str(file.relative_to(results))] = _changed(file.parent, _listed(file.parent))
+    tables = {name.removeprefix("../") for names in changed.values() for name in names}
+    if not tables:
         return ""
+    stale = ", ".join(name for name in changed if changed[name])
     return (
         f"The results in {results}/ are out of date. These tables have changed or are missing: "
-        f"{_first(sorted({*by_pages, *by_provenance}))}.\n"
-        f"Cite nothing from {', '.join(stale)}, as they describe other tables."
+        f"{_first(sorted(tables))}.\n"
+        f"Cite nothing from {stale}, as they describe other tables."
     )
 
 
-def remedies(output: Path, renew: str) -> str:
-    """`renew` is the command of a default run with the same config."""
-    folders = [output / "results", output / "figures"]
-    advice = f"To renew them with this run's config:\n    {renew}"
-    if committed := [str(folder) for folder in folders if _is_committed(folder)]:
-        return f"{advice}\nTo restore the committed ones:\n    git restore {shlex.join(committed)}"
-    return f"{advice}\nThey are not committed, so `git restore` has nothing to bring back."
-
-
-def times_restored(results: Path, made_with: Path) -> int:
-    """How often a job's tables gave way to those of the provenance, as by `git restore`.
-
-    The count is in the job's recipe. Without it, Snakemake would take such tables for the job's.
-    """
-    record = read_json(made_with) if made_with.is_file() else {}
-    replaced = _changed(results, record.get("sha256", {}))
-    vouched = _provenance(results).get("sha256", {}) if replaced else {}
-    is_restored = any(not _changed(results, {n: vouched.get(n, "")}) for n in replaced)
-    return record.get("restored", 0) + is_restored
+def remedies(output: Path, renew: str, summaries: list[Path]) -> str:
+    """`renew` is the command of a default run with the same config. Git ignores `summaries`."""
+    advice = f"To renew them with this run's config:\n    {renew}\n"
+    committed = [str(output / name) for name in ("results", "figures") if _is_in_git(output / name)]
+    if not committed:
+        return f"{advice}They are not committed, so `git restore` has nothing to bring back."
+    commands = [["rm", "-f", *map(str, summaries)]] if summaries else []
+    lines = map(shlex.join, [*commands, ["git", "restore", *committed]])
+    return "\n    ".join([f"{advice}To restore the committed ones:", *lines])
 
 
 def other_config(results: Path, config: dict[str, Any], keys: Iterable[str]) -> str:
     """A notice if the results were made with other values of these dotted keys; else nothing."""
-    recorded = _provenance(results).get("config", {})
-    differences = list(_differences(recorded, json.loads(json.dumps(config)), keys))
+    configs = _provenance(results).get("config", {}), json.loads(json.dumps(config))
+    differences: list[str] = []
+    for key in keys:
+        with suppress(KeyError, TypeError):  # the key is newer than the results
+            differences += _differences(key, *(reduce(getitem, key.split("."), c) for c in configs))
     if not differences:
         return ""
     return (
@@ -83,16 +83,18 @@ def other_config(results: Path, config: dict[str, Any], keys: Iterable[str]) -> 
     )
 
 
-def _differences(old: dict[str, Any], new: dict[str, Any], keys: Iterable[str]) -> Iterator[str]:
-    for key in keys:
-        before, after = old, new
-        try:
-            for part in key.split("."):
-                before, after = before[part], after[part]
-        except (KeyError, TypeError):  # the key is newer than the results
-            continue
-        if before != after:
-            yield f"{key} is {_shown(after)}, and was {_shown(before)}"
+def _differences(key: str, before: Any, after: Any) -> Iterator[str]:
+    if isinstance(before, dict) and isinstance(after, dict):
+        for name in after | before:
+            yield from _differences(f"{key}.{name}", before.get(name), after.get(name))
+    elif before != after:
+        yield f"{key} is {_shown(after)}, and was {_shown(before)}"
+
+
+def _listed(folder: Path) -> dict[str, str]:
+    """The checksums at the end of its numbers.tex."""
+    text = (folder / NUMBERS).read_text("utf-8", "replace") if (folder / NUMBERS).exists() else ""
+    return {name: checksum for checksum, name in MADE_FROM.findall(text)}
 
 
 def _provenance(results: Path) -> dict[str, Any]:
@@ -110,7 +112,7 @@ def _changed(results: Path, checksums: dict[str, str]) -> list[str]:
     ]
 
 
-def _is_committed(folder: Path) -> bool:
+def _is_in_git(folder: Path) -> bool:
     try:
         return bool(subprocess.run(["git", "ls-files"], cwd=folder, capture_output=True).stdout)
     except OSError:  # no git, or no such folder

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, TextIO, cast
 
 from experiments import InputError
-from experiments.workflow import runs
+from experiments.workflow import runs, written
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,14 @@ class Job:
 def run(step: Callable[[Job], None], job: Job, recipe: Path, log: Path) -> None:
     runs.end_with_snakemake()
     runs.stop_if_superseded()
-    with _logged(log, job.recipe.get("plan", "default")), _drafts(job.outputs) as drafts:
+    with _logged(log, job.recipe), _drafts(job.outputs) as drafts:
         step(replace(job, outputs=drafts))
         runs.stop_if_superseded()
         # A return to an earlier recipe must find it new, and so rerun the job.
         for other in set(recipe.parent.glob("[!.]*.json")) - {recipe}:
             other.unlink(missing_ok=True)
+        if edition := job.recipe.get("edition"):
+            written.record(recipe, edition, dict(zip(job.outputs, drafts, strict=True)))
     if job.trials:
         runs.report_progress()
 
@@ -62,7 +64,7 @@ def _drafts(outputs: list[Path]) -> Iterator[list[Path]]:
 
 
 @contextmanager
-def _logged(log: Path, plan: str) -> Iterator[None]:
+def _logged(log: Path, recipe: dict[str, Any]) -> Iterator[None]:
     """Copy what is printed to the log. Only bad input ends without a traceback on the terminal."""
     log.parent.mkdir(parents=True, exist_ok=True)
     with log.open("w", encoding="utf-8", buffering=1) as file:
@@ -71,7 +73,11 @@ def _logged(log: Path, plan: str) -> Iterator[None]:
             with redirect_stdout(both), redirect_stderr(both):
                 yield
         except (InputError, MemoryError) as error:
-            where = "" if plan == "default" else f"variants.{plan}: "
+            where = (
+                "" if recipe.get("plan", "default") == "default" else f"variants.{recipe['plan']}: "
+            )
+            if isinstance(error, MemoryError) and "sections" in recipe:
+                where += f"{recipe['sections']}: a sample of these sizes does not fit in memory. "
             message = f"ERROR: {where}{error}"
             print(message, file=file)
             sys.exit(f"\n{message}\n")

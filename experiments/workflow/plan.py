@@ -9,8 +9,8 @@ from typing import Any
 from experiments.declare.experiment import Row
 from experiments.workflow.catalogue import Entry, catalogue, dotted_keys, lookup
 from experiments.workflow.data import FeaturePlan
-from experiments.workflow.freshness import times_restored
 from experiments.workflow.recipes import Recipes
+from experiments.workflow.written import WRITTEN
 
 
 def _features(data: Path, section: str) -> Path:
@@ -28,7 +28,8 @@ class Plan:
         self.data, self.logs = self.output / "data" / folder, self.output / "data/logs" / folder
         self.results = (self.data if folder else self.output) / "results"
         self.figures = self.output / "figures"
-        self.recipe = Recipes(self.data).write
+        self.recipe = Recipes(self.data, is_watched=True).write
+        self.unwatched_recipe = Recipes(self.data).write  # for trials, and what always runs
         self.feature_inputs = self._plan_features()
 
     def _plan_features(self) -> dict[Path, Row]:
@@ -83,6 +84,9 @@ class Plan:
         names = [entry.experiment.name for entry in entries if entry.experiment.tables]
         return [self.data / name / "made_with.json" for name in names]
 
+    def written(self, job: str) -> Path:
+        return self.data / "recipes" / job / WRITTEN
+
     def pictures(self, *entries: Entry) -> list[Path]:
         return [self.figures / name for entry in entries for name in entry.figures]
 
@@ -94,7 +98,7 @@ class Plan:
     def script_inputs(self, entry: Entry, step: str, *packages: str) -> Row:
         """Of the steps simulate, tabulate and figure."""
         experiment = entry.experiment
-        recipe = self.recipe(
+        recipe = (self.unwatched_recipe if step == "simulate" else self.recipe)(
             f"{experiment.name}/{step}",
             step,
             [entry.script.__name__],
@@ -104,13 +108,10 @@ class Plan:
             config=entry.settings,
             seed=self.settings.seed,
             trials=entry.trials if step == "tabulate" else None,
-            restored=self._times_restored(entry) if step == "tabulate" else None,
+            sections=" or ".join(entry.sections),
         )
         features = [self.features(experiment.features)] if experiment.features else []
         return {"recipe": recipe, "features": features}
-
-    def _times_restored(self, entry: Entry) -> int:
-        return times_restored(self.results, *self.made_with(entry))
 
     def judge_inputs(self, job: str, step: str, entries: list[Entry], **values: Any) -> Row:
         """Of the steps that judge claims."""
@@ -137,28 +138,31 @@ class Plan:
         """Of a page of verdicts in `folder`, which links to this run's tables and figures."""
         tables_at = "" if folder == self.results else f"{os.path.relpath(self.results, folder)}/"
         figures_at = f"{os.path.relpath(self.figures, folder)}/"
-        links = {"tables_at": tables_at, "figures_at": figures_at, "macro_prefix": ""}
-        return self.judge_inputs(f"{name}.verdicts", "verdicts", entries, **links)
+        links = {"tables_at": tables_at, "figures_at": figures_at}
+        prefix = self.settings.macro_prefix or ""
+        return self.judge_inputs(f"{name}.verdicts", "verdicts", entries, **links, prefix=prefix)
 
     def published_page_inputs(self, name: str, entries: list[Entry]) -> Row:
         """Of the page in results/<name>/. Its macros must not redefine the default run's."""
         return self.judge_inputs(
-            "published.verdicts",
+            f"published.{name}.verdicts",
             "verdicts",
             entries,
             tables_at="",
             figures_at=f"../../figures/{name}/",
-            macro_prefix=re.sub("[^A-Za-z]", "", name.title()),
+            prefix=re.sub("[^A-Za-z]", "", name.title()),
         )
 
     def provenance_inputs(
-        self, name: str, entries: list[Entry], keys: list[str], *other_tables: Path
+        self, name: str, entries: list[Entry], keys: list[str], *judged: Path
     ) -> Row:
+        """`judged` are the tables that the job of verdicts with the same `name` writes."""
         recorded = {key: self.config[key] for key in keys}
         packages = ["matplotlib", "snakemake"]
         recipe = self.recipe(f"{name}.provenance", "provenance", [], packages, config=recorded)
+        written = [self.written(f"{name}.verdicts")] if judged else []
         return {
             "recipe": recipe,
-            "tables": [*self.tables(*entries), *other_tables],
-            "made_with": self.made_with(*entries),
+            "tables": [*self.tables(*entries), *judged],
+            "made_with": [*self.made_with(*entries), *written],
         }

@@ -20,6 +20,7 @@ from typing import Any
 
 import mtssl
 from experiments.output.records import read_json, sha256, write_json
+from experiments.workflow.written import last_record, not_as_written
 
 PACKAGES = {"experiments": Path(__file__).parents[1], "mtssl": Path(mtssl.__file__).parent}
 NUMERICAL = ("mlxtend", "numpy", "pandas", "scikit-learn", "scipy")
@@ -33,6 +34,7 @@ def digest(value: object) -> str:
 class Recipes:
     data: Path  # the run's folder of intermediate files
     is_dry: bool = False  # only name the recipes, to compare them with others
+    is_watched: bool = False  # the jobs record what they write (written.py)
 
     def write(
         self,
@@ -45,8 +47,13 @@ class Recipes:
         """`step` is the module of steps/ that the job runs; that loads `modules` by name."""
         code = digest([_checksum(file) for file in sources(f"experiments.steps.{step}", *modules)])
         recipe = {"code": code, "versions": versions(packages), **values}
-        path = self.data / "recipes" / job / f"{digest(recipe)}.json"
-        if not (self.is_dry or path.exists()):
+        folder = self.data / "recipes" / job
+        if self.is_watched:
+            recipe["edition"] = last_record(folder)["edition"] + bool(not_as_written(folder))
+        path = folder / f"{digest(recipe)}.json"
+        # Until its job has run, a recipe must stay newer than any file that git puts in place.
+        is_waiting = self.is_watched and last_record(folder)["recipe"] != path.name
+        if is_waiting or not (self.is_dry or path.exists()):
             write_json(path, recipe)
         return path
 

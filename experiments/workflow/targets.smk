@@ -46,7 +46,7 @@ rule answers:
 
 use rule provenance as studies_provenance with:
     input:
-        **plan.provenance_inputs("studies", STUDIES, ["seed", "method", "studies"]),
+        **plan.provenance_inputs("studies", STUDIES, STUDY_KEYS),
     output:
         RESULTS / "studies/provenance.json",
     log:
@@ -82,7 +82,11 @@ use rule provenance as variants_provenance with:
     input:
         recipe=plan.recipe("variants.provenance", "provenance", config=config),
         tables=rules.variants_verdicts.output[1:],
-        made_with=plan.made_with(*DEFAULT) + [f for v in VARIANTS for f in v.made_with(*v.rerun)],
+        made_with=[
+            *plan.made_with(*DEFAULT),
+            *(file for own in VARIANTS for file in own.made_with(*own.rerun)),
+            plan.written("variants.verdicts"),
+        ],
     output:
         RESULTS / "variants/provenance.json",
     log:
@@ -122,22 +126,22 @@ use rule provenance as real_data_provenance with:
         LOGS / "real_data_provenance.log",
 
 
-if plan.settings.publish_as:
+if PUBLISH_AS:
 
     use rule verdicts as published_verdicts with:
         input:
-            **plan.published_page_inputs(plan.settings.publish_as, REAL_TABLES),
+            **plan.published_page_inputs(PUBLISH_AS, REAL_TABLES),
         output:
-            Path("results", plan.settings.publish_as, "README.md"),
-            Path("results", plan.settings.publish_as, "numbers.tex"),
-            Path("results", plan.settings.publish_as, "verdicts.dat"),
+            Path("results", PUBLISH_AS, "README.md"),
+            Path("results", PUBLISH_AS, "numbers.tex"),
+            Path("results", PUBLISH_AS, "verdicts.dat"),
         log:
             LOGS / "published_verdicts.log",
 
     rule publish:
         """Copy the results on real data to results/<publish_as>/ and figures/<publish_as>/."""
         input:
-            recipe=plan.recipe("publish", "publish", publish_as=plan.settings.publish_as),
+            recipe=plan.recipe(f"published.{PUBLISH_AS}", "publish", publish_as=PUBLISH_AS),
             files=list(published_copies()),
             page=rules.published_verdicts.output,
             everything=rules.real_data.input,
@@ -172,7 +176,9 @@ use rule provenance as compare with:
 rule benchmark:
     """Time the classifier, the theory and the reader. It always runs."""
     input:
-        recipe=plan.recipe("benchmark", "benchmark", seed=config["seed"], **config["benchmark"]),
+        recipe=plan.unwatched_recipe(
+            "benchmark", "benchmark", seed=config["seed"], **config["benchmark"]
+        ),
     output:
         RESULTS / "benchmark/targets.dat",
         RESULTS / "benchmark/peers.dat",
@@ -192,7 +198,7 @@ rule benchmark:
 rule latex:
     """Compile every pgfplots file in two columns. It always runs."""
     input:
-        recipe=plan.recipe("latex", "latex", root=str(plan.output), captions=CAPTIONS),
+        recipe=plan.unwatched_recipe("latex", "latex", root=str(plan.output), captions=CAPTIONS),
         plots=[file for file in plan.pictures(*DEFAULT, *STUDIES) if file.suffix == ".tex"],
         numbers=RESULTS / "numbers.tex",
         provenance=RESULTS / "provenance.json",
@@ -212,7 +218,7 @@ rule verify:
     """Rerun everything in a scratch folder, and compare with the tables in results/."""
     input:
         # Not the tables, or Snakemake would first remake what is to be checked.
-        recipe=plan.recipe(
+        recipe=plan.unwatched_recipe(
             "verify",
             "verify",
             config=config,

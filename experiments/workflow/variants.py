@@ -3,15 +3,14 @@
 from copy import deepcopy
 from pathlib import Path
 
-from snakemake.utils import update_config
-
 from experiments import InputError
 from experiments.declare.experiment import Row
 from experiments.workflow.catalogue import Entry, dotted_keys, lookup
+from experiments.workflow.layers import merge
 from experiments.workflow.plan import Plan
 from experiments.workflow.recipes import Recipes
 
-FIXED_KEYS = ("output_dir", "publish_as", "variants")  # of the run as a whole
+FIXED_KEYS = ("output_dir", "publish_as", "macro_prefix", "variants")  # of the run as a whole
 
 
 class Variant(Plan):
@@ -25,7 +24,7 @@ class Variant(Plan):
                 raise InputError(f"{key} is a key of the whole run, which no variant can change")
         self.name, self._overlay, self._default = name, overlay, default
         config: Row = deepcopy(default.config) | {"variants": {}}
-        update_config(config, deepcopy(overlay))
+        merge(config, deepcopy(overlay))
         super().__init__(config, folder=f"variants/{name}")
         self.rerun = [e for e in self.target("all") if e.experiment.tables and self._differs(e)]
 
@@ -96,5 +95,5 @@ def comparison_inputs(default: Plan, variants: list[Variant]) -> Row:
         }
         for variant in variants
     ]
-    inputs = default.judge_inputs("variants", "variants", entries, variants=described)
+    inputs = default.judge_inputs("variants.verdicts", "variants", entries, variants=described)
     return inputs | {"tables": tables}

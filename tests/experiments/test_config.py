@@ -1,17 +1,28 @@
 import re
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, config_with, snakemake
+from snakemake.cli import parse_config
 
 from experiments.images import config as inputs
 from experiments.workflow.catalogue import catalogue
+from experiments.workflow.layers import read_config
 from experiments.workflow.plan import Plan
-from experiments.workflow.spelling import spell_names
+from experiments.workflow.variants import plan_variants
 
 
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def layered(*texts, words=()):
+    """The default config, under files with these texts and then --config with these words."""
+    files = [Path(f"{number}.yaml") for number in range(len(texts))]
+    for file, text in zip(files, texts, strict=True):
+        file.write_text(text)
+    return read_config([ROOT / "config/config.yaml", *files], parse_config(words))
 
 
 @pytest.mark.parametrize(
@@ -25,6 +36,15 @@ def elsewhere(tmp_path, monkeypatch):
         ("correlation: {trials: true}", "correlation.trials: True is not a number"),
         ("correlation: {n_labeled: [99, 1000]}", "n_labeled.0: 99 is refused"),
         ("correlation: {n_unlabeled: [0, 10]}", "the target needs unlabeled rows"),
+        (
+            "correlation: {trials: 1e9}",
+            "correlation.trials: '1e9' is refused. Input should be less",
+        ),
+        ("studies: {a: {trials: 1e9}}", "studies.a.trials: '1e9' is refused"),
+        ("studies: {a: {target: }}", "studies.a.target: None is refused. It is a section"),
+        ("publish_as: correlation", "results/correlation/ is the folder of the target"),
+        ("publish_as: Paper", "results/Paper/ is the folder of the target"),
+        ("macro_prefix: p800", "macro_prefix: 'p800' is refused"),
         ("correlation: 3", "correlation: 3 is refused"),
         ("imbalance: {n_labeled: 900}", "imbalance: n_labeled_class_1 must stay below"),
         ("method: {alpha_range: [5, 2]}", "method.alpha_range: 5 must be less than 2"),
@@ -82,10 +102,50 @@ def test_biggan_generates_only_the_classes_in_use(monkeypatch):
 @pytest.mark.parametrize("names", [["yes", "no"], ["010", "020"], ["null", "1_0"], ["1.10", "1.1"]])
 def test_classes_keep_the_spelling_of_their_file(names, tmp_path):
     overlay = f"real_data: {{target_classes: [{', '.join(names)}]}}"
-    (tmp_path / "c.yaml").write_text(overlay)
-    config = config_with(overlay)
-    spell_names(config, [tmp_path / "c.yaml", ROOT / "config/config.yaml"])
-    assert catalogue(config)[0].real_data.target_classes == names
+    assert catalogue(layered(overlay))[0].real_data.target_classes == names
+
+
+def test_null_on_the_command_line_is_null_unless_it_names_a_class():
+    file = "{publish_as: a, real_data: {encoder: b, file: {labels: 'null'}}}"
+    words = ["publish_as=null", "real_data={encoder: null, target_classes: [null, 9]}"]
+    own = catalogue(layered(file, words=words))[0]
+    assert (own.publish_as, own.real_data.encoder) == (None, None)
+    assert own.real_data.target_classes == ["null", "9"]
+    assert own.real_data.file.labels == "null"
+
+
+@pytest.mark.parametrize(
+    "empty",
+    [
+        "correlation:\n  # p: 20\n",
+        "real_data:\n  naive:\n    # n_labeled: 4\n",
+        "studies:\n  # a: {}\n",
+        "studies:\n  a:\n    # p: 9\n",
+        "variants:\n  a:\n    # seed: 1\n",
+    ],
+)
+def test_a_section_that_is_commented_out_changes_nothing(empty):
+    assert layered("correlation: {p: 30}", empty) == layered("correlation: {p: 30}")
+
+
+def test_so_does_one_inside_a_study_or_a_variant():
+    study = "p: 9, target: {n_unlabeled: 9}, sweep: {target.n_labeled: [4]}, sources: , curves: "
+    plan = Plan(layered(f"{{studies: {{a: {{{study}}}}}, variants: {{b: {{correlation: }}}}}}"))
+    assert plan.entries["studies/a"].config.studies["a"].sources == {}
+    assert [variant.rerun for variant in plan_variants(plan)] == [[]]
+
+
+def test_null_keeps_its_meaning_and_a_missing_value_is_still_refused():
+    config = layered("real_data: {repository: {checksums: null}}")
+    assert catalogue(config)[0].real_data.repository.checksums is None
+    with pytest.raises(ValueError, match=r"correlation\.p: None is refused"):
+        catalogue(layered("correlation:\n  p:\n"))
+
+
+def test_a_sample_that_cannot_fit_in_memory_names_its_section(tmp_path):
+    huge = "correlation={p: 2000000000, trials: 2, betas: [0]}"
+    output = snakemake(tmp_path, "table_correlation", "--config", huge, check=False)
+    assert "ERROR: correlation: a sample of these sizes does not fit in memory" in output
 
 
 def test_numbers_written_as_text_are_read():
@@ -112,10 +172,11 @@ def test_a_bad_config_stops_before_any_job(tmp_path):
 
 
 def test_conda_deployment_is_refused_with_the_way_out(tmp_path):
-    assert "conda env create -f" in snakemake(tmp_path, "-n", "--sdm", "conda", check=False)
+    output = snakemake(tmp_path, "-n", "--sdm", "conda", check=False)
+    assert "conda env create -f" in output
+    assert "--profile none" in output
 
 
-def test_a_repeated_key_is_refused(tmp_path):
-    (tmp_path / "c.yaml").write_text("correlation:\n  p: 10\n  trials: 3\n  p: 20\n")
+def test_a_repeated_key_is_refused():
     with pytest.raises(ValueError, match="line 4: p is given twice"):
-        spell_names({}, [tmp_path / "c.yaml"])
+        layered("correlation:\n  p: 10\n  trials: 3\n  p: 20\n")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -136,21 +137,43 @@ def test_a_key_that_is_newer_than_the_results_draws_no_notice(results):
         ("--configfile a.yaml --configfile b.yaml", "--configfile a.yaml b.yaml"),
         ("--configfile=a.yaml -n --configfiles b.yaml c.yaml", "--configfile a.yaml b.yaml c.yaml"),
         ("--config seed=1 --cores 2 -C 'scores={p: 9}'", "--config seed=1 'scores={p: 9}'"),
+        ("-pC output_dir=runs/a -nC seed=1", "--config output_dir=runs/a seed=1"),
     ],
 )
 def test_a_repeated_flag_is_refused_with_the_form_that_works(words, form):
     with pytest.raises(InputError) as refusal:
-        command_line.refuse_repeated_flags(shlex.split(words))
+        command_line.flags(command_line.parse(shlex.split(words)))
     assert str(refusal.value).endswith(form)
 
 
-def test_the_renewal_has_the_config_of_the_run_but_not_its_targets():
-    words = "correlation -c2 -s a/Snakefile --configfile a.yaml b.yaml --config 'x={p: 1}' -- paper"
-    command_line.refuse_repeated_flags(shlex.split(words))
-    assert command_line.renewal(shlex.split(words), 2, Path("a")) == (
-        "snakemake --cores 2 --forcerun verdicts --snakefile a/Snakefile "
-        "--configfile a.yaml b.yaml --config 'x={p: 1}'"
-    )
+@pytest.mark.parametrize(
+    ("words", "kept"),
+    [
+        (
+            "correlation -c2 -s a/Snakefile --configfile a.yaml b.yaml -C 'x={p: 1}' -- paper",
+            "--snakefile a/Snakefile --configfile a.yaml b.yaml --config 'x={p: 1}'",
+        ),
+        ("paper -pC output_dir=runs/a", "--config output_dir=runs/a"),
+        ("--profile a -kd b --profile c", "--directory b --profile a --profile c"),
+    ],
+)
+def test_the_renewal_has_the_config_of_the_run_but_not_its_targets(words, kept):
+    flags = command_line.flags(command_line.parse(shlex.split(words)))
+    assert command_line.renewal(flags, 2, Path("a")) == f"snakemake --cores 2 {kept}"
+
+
+def test_studies_and_variants_draw_a_notice_before_they_replace_answers(results, tmp_path):
+    def notices(*words):
+        output = snakemake(tmp_path, TABLE, "--dry-run", "--quiet", "rules", *words)
+        return re.findall(r"differs from the one that made (\S+): (\S+)", output)
+
+    ours = [ROOT / f"config/{name}.yaml" for name in ("studies", "variants")]
+    assert not notices("--configfile", *ours)
+    study = "studies={a: {p: 50, target: {n_unlabeled: 50}, sweep: {target.n_labeled: [10]}}}"
+    assert notices("--config", study, "variants={b: {seed: 1}}") == [
+        ("results/studies/", "studies.a"),
+        ("results/variants/", "variants.b"),
+    ]
 
 
 @pytest.mark.slow
@@ -173,7 +196,7 @@ def test_a_partial_run_says_so_until_it_is_mended(results, tmp_path):
 
     output = snakemake(tmp_path, TABLE, *CHANGE)
     assert output.count("out of date") == 1
-    assert f"snakemake --cores 2 --forcerun verdicts --snakefile {ROOT}" in output
+    assert f"snakemake --cores 2 --snakefile {ROOT}" in output
     changed = Path(TABLE).read_bytes()
 
     # A later run that fails, in another experiment.
@@ -193,3 +216,22 @@ def test_a_partial_run_says_so_until_it_is_mended(results, tmp_path):
     output = snakemake(tmp_path, TABLE)
     assert "out of date" not in output
     assert "Notice" not in output
+
+
+@pytest.mark.slow
+def test_the_advice_to_restore_leaves_no_summary_behind_and_spares_other_files(results, tmp_path):
+    git = ["git", "-c", "user.name=a", "-c", "user.email=a@a"]
+    shutil.copy(ROOT / ".gitignore", tmp_path)
+    for command in ["init -q", "add results .gitignore", "commit -qm Results"]:
+        subprocess.run([*git, *command.split()], check=True)
+    output = snakemake(tmp_path, "method_alpha", "--config", "method_pictures={p: 20}")
+    summary, mine = results / "method_alpha/numbers.tex", results / "method_alpha/notes.txt"
+    assert subprocess.run(["git", "check-ignore", "-q", summary]).returncode == 0
+    mine.write_text("mine")
+
+    subprocess.run(["git", "restore", "results"], check=True)
+    assert "Cite nothing from method_alpha/numbers.tex," in out_of_date(results, [summary])
+    advice = re.findall(r"^    (.*)", output.split("To restore the committed ones:")[1], re.M)
+    for line in advice:
+        subprocess.run(shlex.split(line), check=True)
+    assert list(summary.parent.iterdir()) == [mine]

@@ -13,8 +13,8 @@ from experiments.images import config as images
 from experiments.output.dat import read_table
 from experiments.output.variants import Outcome, has_moved, page
 from experiments.output.verdicts import Chapter, Claim
+from experiments.workflow.layers import read_config
 from experiments.workflow.plan import Plan
-from experiments.workflow.spelling import spell_names
 from experiments.workflow.variants import plan_variants
 
 ON_REAL_DATA = {
@@ -125,9 +125,7 @@ def test_names_are_taken_as_they_were_typed(tmp_path):
     later = "variants: {400: {real_data: {target_classes: [010, 9]}}}"
     for name, text in [("a.yaml", overlay), ("b.yaml", later)]:
         (tmp_path / name).write_text(text)
-    config = config_with(overlay)
-    config["variants"][400] |= {"real_data": {"target_classes": [8, 9]}}
-    spell_names(config, ["a.yaml", "b.yaml"])
+    config = read_config([ROOT / "config/config.yaml", "a.yaml", "b.yaml"], {})
     variants = plan_variants(Plan(config))
     assert [(own.settings.seed, own.name) for own in variants] == list(enumerate(names))
     assert variants[0].settings.real_data.target_classes == ["010", "9"]

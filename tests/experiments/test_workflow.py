@@ -232,18 +232,55 @@ def test_the_page_of_verdicts_shows_every_figure_and_table(clone):
     assert "out of date" not in printed
 
 
-def test_the_command_that_is_given_renews_what_is_out_of_date(clone):
-    """Here only the pages are old, and their dates do not show it."""
-    numbers = clone / "runs/quick/results/numbers.tex"
-    original = numbers.read_text("utf-8")
-    numbers.write_text(re.sub("[0-9a-f]{64}", "0" * 64, original, count=1), "utf-8")
-    output = snakemake(clone, "errata", *QUICK, root=clone)
+def test_files_that_are_not_as_written_are_named_and_made_again(clone):
+    run = clone / "runs/quick"
+    names = ["figures/errata.tex", "results/errata.dat", "results/numbers.tex"]
+    names += ["results/provenance.json", "results/ratio_diff.dat", "results/verdicts.dat"]
+    original = {name: (run / name).read_bytes() for name in [*names, "results/estimator.dat"]}
+    for name in names:  # lose a row, and keep the date
+        stat = (run / name).stat()
+        (run / name).write_bytes(b"".join(original[name].splitlines(keepends=True)[:-1]))
+        os.utime(run / name, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+    (run / "results/estimator.dat").unlink()
+    assert "Nothing to touch" in snakemake(clone, "paper", "--touch", *QUICK, root=clone)
+
+    output = snakemake(clone, "third_class", *QUICK, root=clone)
+    assert "Not as written" not in output  # this target needs none of them
     renewal = re.search(r"out of date(?:.*\n)+?    (snakemake .*)", output)[1]
-    renewed = subprocess.run(
-        [sys.executable, "-m", *shlex.split(renewal)], cwd=clone, capture_output=True, text=True
-    )
+    env = os.environ | {"MPLBACKEND": "module://no_such_backend"}  # as Jupyter's is to a .venv
+    command = [sys.executable, "-m", *shlex.split(renewal)]
+    renewed = subprocess.run(command, cwd=clone, env=env, capture_output=True, text=True)
+    listed = ", ".join(f"runs/quick/{name}" for name in names)
+    assert f"Not as written, and so made again: {listed}\n" in renewed.stderr
+    assert "rule simulate" not in renewed.stderr
     assert "out of date" not in renewed.stderr
-    assert numbers.read_text("utf-8") == original
+    assert {name: (run / name).read_bytes() for name in original} == original
+    assert "Nothing to be done" in snakemake(clone, *QUICK, root=clone)
+
+
+def test_a_copied_run_raises_no_alarm_and_answers_for_itself(clone, tmp_path):
+    copy = shutil.copytree(clone / "runs/quick", tmp_path / "copy")
+    arguments = [*QUICK, "--config", "output_dir=copy"]
+    assert "Nothing to be done" in snakemake(tmp_path, *arguments, root=clone)
+    (copy / "results/README.md").write_text("edited")
+    assert "made again: copy/results/README.md\n" in snakemake(tmp_path, *arguments, root=clone)
+
+
+def test_provenance_has_the_checksum_that_the_job_wrote(clone):
+    """Even if the table is edited between the two jobs."""
+    results = clone / "runs/quick/results"
+    plan = snakemake(clone, "provenance", "--force", "-np", *QUICK, root=clone)
+    (command,) = re.findall(r"python (-m experiments provenance .*)", plan)
+    files = [results / name for name in ("errata.dat", "verdicts.dat", "provenance.json")]
+    original = {file: (file.read_bytes(), file.stat()) for file in files}
+    for file in files[:2]:
+        file.write_text("edited")
+    subprocess.run([sys.executable, *shlex.split(command)], cwd=clone, check=True)
+    recorded = files[2].read_bytes()
+    for file, (content, stat) in original.items():
+        file.write_bytes(content)
+        os.utime(file, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+    assert recorded == original[files[2]][0]
 
 
 def test_variants_are_judged_on_their_own_tables_and_the_defaults(clone, tmp_path):

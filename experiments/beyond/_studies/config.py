@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from experiments.declare.config import (
+    MAX_TRIALS,
     AboveOne,
     Beta,
     Classes,
@@ -114,7 +115,7 @@ class Study(Tasks, Source):
     model_config = Record.model_config
 
     question: Text | None = None
-    trials: Annotated[Whole, Field(ge=0)] = 0
+    trials: Annotated[Whole, Field(ge=0, le=MAX_TRIALS)] = 0
     methods: Sweep[Literal["refined", "matched", "paper", "naive"]] = Field(default=["paper"])
     sweep: dict[str, Values]
     curves: dict[str, Values] = Field(default_factory=dict)
