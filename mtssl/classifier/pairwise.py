@@ -10,6 +10,7 @@ import numpy as np
 from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
+from mtssl.classifier.misfit import chance_of_crowd, chance_of_labels
 from mtssl.methods.estimation import Problem, prepare
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.rules import Rule
@@ -19,6 +20,20 @@ Method = Callable[[Problem, list[int]], list[Rule]]
 Pair = tuple[int, int]
 
 FOLDS = 3  # each is a whole fit
+LEVEL = 0.002  # of each test of the law, for all rules of a fit together
+
+_ANISOTROPIC = (
+    "the features are too anisotropic for the theory: the error is estimated on hidden labels, "
+    "and the probabilities are not calibrated, so they cannot be trusted. The likely cause is "
+    "correlated columns, mixed units, or rows that lie far from the others, such as a shifted "
+    "batch, a gap code or outliers. Consider the method 'refined'"
+)
+_REFUTED = (
+    "the scores do not follow the theory: the error is estimated on hidden labels, and the "
+    "probabilities cannot be trusted. The likely cause is rows that lie far from the others, such "
+    "as a shifted batch, a gap code or outliers; or else mixed units, or labels that are wrong "
+    "more often than stated. Mend the data, or consider the method 'refined'"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +94,8 @@ def one_against_one(
 ) -> tuple[list[Outcome], Array]:
     """Each task's outcome, and the correlations between tasks.
 
-    The theory gives the error of two classes in white noise, with independent rows. Otherwise,
-    labels are hidden.
+    The theory gives the error of two classes in white noise, with independent rows, unless the
+    scores refute it. Otherwise, labels are hidden.
     """
     labels = _with_shares_by_group(labels)
     anisotropic: list[bool] = []
@@ -97,15 +112,12 @@ def one_against_one(
         return method(problem, targets)
 
     fits, related = _fit(X, labels, inspected, method)
-    if any(anisotropic):
-        warnings.warn(
-            "the features are too anisotropic for the theory: the error is estimated on hidden "
-            "labels, and the probabilities are not calibrated. Consider the method 'refined'",
-            stacklevel=4,
-        )
+    is_trusted = not (any(anisotropic) or _is_refuted(fits, labels, threshold, rate))
+    if not is_trusted:
+        warnings.warn(_ANISOTROPIC if any(anisotropic) else _REFUTED, stacklevel=4)
     counts = labels.counts()
     is_plain = labels.group is None and not labels.lacking().any()
-    by_theory = counts.shape[1] == 2 and is_plain and not any(anisotropic)
+    by_theory = counts.shape[1] == 2 and is_plain and is_trusted
     folds = labels.folds(FOLDS, counts > 1)
     guesses = None if by_theory else _guesses(X, labels, folds, method, threshold, rate)
 
@@ -126,6 +138,23 @@ def one_against_one(
         guessed = None if guesses is None else guesses[rows[checked]]
         outcomes.append(Outcome(fit, cut, fit.scores, shares, expected, checked, guessed))
     return outcomes, related
+
+
+def _is_refuted(fits: list[TaskFit], labels: Labels, threshold: str | None, rate: float) -> bool:
+    """One rule's failure counts for all, since others may have too few labels to show theirs."""
+    chances = []
+    for t, fit in enumerate(fits):
+        rows, cut = np.flatnonzero(labels.task == t), fit.threshold(threshold, rate)
+        given, classes = labels.given[rows], labels.classes[t]
+        labeled = np.flatnonzero(given >= 0)
+        weights = labels.weights(rows[labeled])
+        probabilities = labels.probabilities(t, rows[labeled])
+        for ((j, k), rule), scores in zip(fit.rules.items(), fit.scores.T, strict=True):
+            own = np.isin(given[labeled], classes[[j, k]])
+            second = probabilities[own, k] / (probabilities[own, j] + probabilities[own, k])
+            chance = chance_of_labels(rule.law, cut, scores[labeled[own]], second, weights[own])
+            chances.append(min(chance, chance_of_crowd(rule.law, scores)))
+    return min(chances) < LEVEL / len(chances)
 
 
 def _with_shares_by_group(labels: Labels) -> Labels:

@@ -29,6 +29,7 @@ X, TRUTH, Y, TASK = data()
 
 
 @pytest.mark.filterwarnings("ignore:the features are too anisotropic")
+@pytest.mark.filterwarnings("ignore:the scores do not follow the theory")
 @parametrize_with_checks([MTSSLClassifier(method) for method in METHODS])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

@@ -14,6 +14,7 @@ from mtssl import LabeledFolds, MTSSLClassifier
 pytestmark = pytest.mark.filterwarnings(
     "error",
     "ignore:the features are too anisotropic",
+    "ignore:the scores do not follow the theory",  # a kept gap code does mislead it
     "ignore:.*labeled rows (form|can be told from the others too)",
 )
 
