@@ -142,6 +142,8 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         X : array, DataFrame or sparse matrix of shape (n_samples, n_features)
         y : array of shape (n_samples,)
         task : array of shape (n_samples,), optional
+            For sets of rows whose rules may differ. If they follow one rule, a set with few
+            labels can do better without it.
         reliability : float or array of shape (n_samples,), optional
             The probability that each label is right; 1 by default.
         groups : array of shape (n_samples,), optional

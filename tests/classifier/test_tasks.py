@@ -1,7 +1,10 @@
 """Tasks and labels as users have them: well-separated classes at two or three sites."""
 
+import re
+
 import numpy as np
 import pytest
+from helpers import ROOT
 
 from mtssl import MTSSLClassifier
 
@@ -142,3 +145,16 @@ def test_markers_that_became_classes_draw_a_warning():
         MTSSLClassifier(unlabeled=None).fit(X, labels, task)
     model = MTSSLClassifier(unlabeled=255).fit(X, y.astype(np.uint8), task)
     assert error(model, truth, y < 0) < 0.02
+
+
+@pytest.mark.parametrize("is_flipped", [False, True])
+def test_the_docs_recipe_tells_whether_to_name_tasks(is_flipped):
+    page = (ROOT / "docs/classifier.md").read_text("utf-8")
+    recipe = re.search(r"### When to name tasks.*?```python\n(.*?)```", page, re.DOTALL)[1]
+    truth, is_south = np.arange(600) % 2, np.arange(600) % 3 == 0
+    X = np.random.default_rng(0).standard_normal((600, 10)) + 1.2 * truth[:, None]
+    digit = np.where(is_south & is_flipped, 1 - truth, truth)
+    found = {"np": np, "MTSSLClassifier": MTSSLClassifier, "X": X, "digit": digit}
+    exec(recipe, found)
+    assert found["with_tasks"] < 0.2
+    assert found["without"] == pytest.approx(float(is_flipped), abs=0.13)
