@@ -12,7 +12,7 @@ from sklearn.base import clone
 
 import mtssl
 
-V1, V2, V3, V4 = (Path(__file__).with_name(f"v{version}.pickle") for version in (1, 2, 3, 4))
+V1, V2, V3, V4, V5 = (Path(__file__).with_name(f"v{version}.pickle") for version in range(1, 6))
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
@@ -30,13 +30,17 @@ def test_classifiers(file):
         assert (stored.fit(X, y).predict(X) == clone(stored).fit(X, y).predict(X)).all()
 
 
-def test_repairs_that_are_no_longer_made_stay_in_a_stored_model():
-    for stored, new, answers in pickle.loads(V4.read_bytes())["models"]:
+@pytest.mark.parametrize(
+    ("file", "kept"), [(V4, [None] * 3), (V5, [["kept"], [1], "all"])], ids=["v4", "v5"]
+)
+def test_a_stored_model_repairs_the_columns_that_it_did_then(file, kept):
+    models = pickle.loads(file.read_bytes())["models"]
+    for (stored, new, answers), keep in zip(models, kept, strict=True):
         X = pd.DataFrame(new["X"]) if isinstance(new["X"], dict) else new["X"]
         for model in (stored, pickle.loads(pickle.dumps(stored))):
             for name, expected in answers.items():
                 assert getattr(model, name)(X) == pytest.approx(expected, abs=1e-12)
-        assert stored.get_params()["keep"] is None
+        assert stored.get_params()["keep"] == keep
         assert clone(stored).get_params() == stored.get_params()
         assert "task_column=" in repr(stored)
 
