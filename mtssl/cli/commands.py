@@ -35,9 +35,9 @@ def _parser() -> argparse.ArgumentParser:
         (
             "task",
             "each row's task, for groups whose rules may differ; if they follow one rule, a group "
-            "with few labels can do better without this flag. To compare, empty that group's labels, "
-            "run without the flag, and set the share of them that it gets wrong against the "
-            "group's estimated error with the flag",
+            "with few labels can do better without this flag. To compare, empty that group's "
+            "labels, run without the flag, and set the share of them that it gets wrong against "
+            "the group's estimated error with the flag",
         ),
         ("reliability", "the probability that each label is right; empty means 1"),
         ("group", "what repeated rows belong to, such as a patient who was measured often"),
