@@ -7,6 +7,7 @@ output_dir: .          # holds results/, figures/ and data/; a variant should na
 publish_as: null       # `snakemake publish` copies the real-data results to results/<this name>/
 macro_prefix: null     # letters; Wide gives \mtsslWideSourceHarm, so that runs can share a paper
 trials_per_job: 100    # splits Monte-Carlo runs into jobs; results do not depend on it
+baselines: {}          # your own classifiers on Figures 2, 3 and 7 to 9; config/baselines.yaml has two
 variants: {}           # name: overlay of keys, for `snakemake variants`; config/variants.yaml has ours
 
 method:                    # α is given in multiples of the top eigenvalue of αK
@@ -181,6 +182,15 @@ source_harm:               # an unrelated source (β = 0), on the tasks of Figur
   simulated_mean_norms: [0.5]
   least_beta_mean_norms: [0.5, 1, 1.5]  # the least |β| that helps, at each of n_source
 
+harm_causes:               # why that source harms Figure 2's first task
+  trials: 300
+  sources:                 # in theory
+    - {n_labeled: 100, n_unlabeled: 250, mean_norm: 1}
+    - {n_labeled: 100, n_unlabeled: 250, mean_norm: 2}
+    - {n_labeled: 100, n_unlabeled: 1150, mean_norm: 1}
+    - {n_labeled: 1000, n_unlabeled: 250, mean_norm: 1}
+  weak_mean_norm: 0.5      # of both of Figure 2's tasks, in simulation
+
 thresholds:                # the paper's two other thresholds, and its choice of α, on one task
   trials: 100
   p: 100
@@ -203,6 +213,13 @@ convergence:               # the law of Figure 1 at other sizes, with n in propo
   trials: 200
   dimensions: [20, 40, 80, 160]
   noises: [gaussian, uniform, sphere]
+
+spread_means:              # uniform noise, with μ along one axis or spread over all; one task
+  trials: 50
+  dimensions: [100, 200]
+  labeled_per_feature: 5
+  unlabeled_per_feature: 2
+  alpha: 35                # α itself
 
 estimator:                 # of 𝓜, on two fully labeled tasks
   trials: 200
@@ -273,6 +290,7 @@ verdicts:                  # the tolerances in the rules of results/README.md
   close: 0.01              # between two error rates
   simulation: 0.015        # between a simulated error rate and its theory
   moments: 0.05            # for a score's moments, in standard deviations
+  bias: 0.25               # of an estimator, in its standard deviations
   slope: 0.1               # around the exponent −1/2
   linearity: 0.99          # least R²
   faded: 0.1               # source labels, relative to the target's

@@ -32,6 +32,8 @@ source_harm:
   mean_norms: [0.5, 1]
   simulated_n_source: [20]
   least_beta_mean_norms: [1]
+harm_causes: {trials: 4}
+spread_means: {trials: 4, dimensions: [20, 40]}
 thresholds: {trials: 4, p: 40}
 third_class: {trials: 4, p: 40}
 convergence: {trials: 4, dimensions: [20, 40]}

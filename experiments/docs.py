@@ -13,7 +13,7 @@ from pathlib import Path
 
 from experiments.beyond import _peers as peers
 from experiments.beyond.compare import FAR_START, look_of
-from experiments.declare.claims import Limits, tallied
+from experiments.declare.claims import Limits, Macro, tallied
 from experiments.declare.plot import LOOKS
 from experiments.output.dat import read_table
 from experiments.output.records import read_json
@@ -36,17 +36,17 @@ def on_shared_cases() -> dict[str, str]:
         for name in DOGS
     }
     shared = sorted(set.intersection(*(set(survey.index) for survey in surveys.values())))
-    found = {"SharedPairs": len(shared)}
+    found = {"SharedPairs": Macro(len(shared))}
     for name, survey in surveys.items():
         limits = Limits(**read_json(RESULTS / name / "provenance.json")["config"]["verdicts"])
-        found |= tallied(f"{DOGS[name]}SharedPairs", survey.loc[shared], limits)
-    return {name: str(count) for name, count in found.items()}
+        found |= tallied(f"{DOGS[name]}SharedPairs", survey.loc[shared], limits, "pairs")
+    return {name: str(count.value) for name, count in found.items()}
 
 
 def numbers() -> dict[str, str]:
     """The macros of numbers.tex, and the headlines of the optional targets."""
     macros = "".join((RESULTS / folder / "numbers.tex").read_text() for folder in (".", *DOGS))
-    found = dict(re.findall(r"\\mtssl(\w+)\}\{(.*)\}", macros))
+    found = dict(re.findall(r"\\mtssl(\w+)\}\{(.*?)\}", macros))
     for line in (RESULTS / "variants/numbers.dat").read_text().splitlines():
         if not line.startswith("#"):
             variant, name, value = line.split()
@@ -56,7 +56,13 @@ def numbers() -> dict[str, str]:
     problems = read_table(RESULTS / "compare/problems.dat")
     gaussian = read_table(RESULTS / "compare/calibration.dat")
     misjudged = (problems.m_refined_estimate - problems.m_refined).abs()
+    balanced = read_table(RESULTS / "compare/by_balance.dat").set_index("group").loc["balanced"]
     rates = {
+        "BalancedRefinedError": balanced["refined"],
+        "BalancedPaperError": balanced["paper"],
+        "BalancedFarStartError": balanced[FAR_START],
+        "BalancedLogisticError": balanced["logistic"],
+        "BalancedPoissonError": balanced.get("poisson", float("nan")),
         "RefinedError": error["refined"],
         "PaperError": error["paper"],
         "FarStartError": error[FAR_START],
@@ -78,7 +84,7 @@ def numbers() -> dict[str, str]:
     speed = read_table(RESULTS / "benchmark/targets.dat").query("work == 'tall_correlated'")
     for row in speed.itertuples():
         found[f"Correlated{row.unit.title().replace('_', '')}"] = f"{row.measured:.3g}"
-    found |= on_shared_cases()
+    found |= on_shared_cases() | {"BalancedProblems": f"{balanced.problems:g}"}
     return found | {"Problems": str(len(problems)), "CompareTrials": problems.attrs["trials"]}
 
 

@@ -16,6 +16,7 @@ from packaging.requirements import Requirement
 
 import mtssl
 from experiments import docs
+from experiments.baselines import Baseline
 from experiments.beyond._studies import config as study
 from experiments.declare.config import File
 from experiments.workflow.recipes import sources
@@ -37,7 +38,9 @@ def test_environment_yml_is_in_step_with_pyproject():
 def test_pins_satisfy_pyproject():
     listed = text("requirements.txt") + text(".ci/requirements.txt")
     pins = dict(re.findall(r"^(.+)==(.+)$", listed.lower(), re.MULTILINE))
-    extras = [PROJECT["optional-dependencies"][name] for name in ("lint", "encoders", "tour")]
+    extras = [
+        PROJECT["optional-dependencies"][name] for name in ("lint", "encoders", "tour", "browser")
+    ]
     for requirement in map(Requirement, chain(NEEDED, *extras)):
         assert pins[requirement.name] in requirement.specifier
 
@@ -94,7 +97,7 @@ def test_examples_in_the_docs():
 
 def test_config_readme_lists_the_keys_that_have_no_default():
     mentioned = set(re.findall(r"[`.](\w+)`", text("config/README.md")))
-    for model in (File, study.Study, study.SourceTask, study.Steps, study.Worth):
+    for model in (Baseline, File, study.Study, study.SourceTask, study.Steps, study.Worth):
         assert {field.alias or name for name, field in model.model_fields.items()} <= mentioned
 
 

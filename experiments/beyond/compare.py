@@ -14,8 +14,9 @@ from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_e
 from experiments.declare.plot import GREY, LOOKS, PAPER, Look, Panel, Plot, Series
 from experiments.sampling import problems
 
-TABLES = PROBLEMS, SUMMARY, TEN_DIGITS, MANY, MANY_SUMMARY = tuple(
-    f"compare/{name}.dat" for name in ("problems", "summary", "ten_digits", "many", "many_summary")
+TABLES = PROBLEMS, SUMMARY, TEN_DIGITS, MANY, MANY_SUMMARY, BY_BALANCE = tuple(
+    f"compare/{name}.dat"
+    for name in ("problems", "summary", "ten_digits", "many", "many_summary", "by_balance")
 )
 EXPERIMENT = Experiment(
     "compare",
@@ -81,6 +82,12 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
             row[f"{method}_estimate"] = model.estimated_error_[0]
             if method == "refined":
                 row["refined_covered"] = low <= row[method] <= high
+        # Errors count all rows alike, but Algorithm 1's own threshold equalises the two classes'.
+        if point["classes"].count("/") == 1 and point["share"] != 0.5:
+            for method in ("paper", FAR_START):
+                model = models[method].set_params(threshold="min_error")
+                predicted = model.fit(sample.X, y, sample.task).transduction_
+                row[f"{method}_min_error"] = error(predicted[target])
     X = peers.scaled(sample.X, sample.task)
     row |= {peer.__name__: error(peer(X, y, sample.task)) for peer in _peers(run)}
     return row | {f"{name}_excess": row[name] - row["logistic"] for name in _names(run)}
@@ -103,11 +110,21 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
         found.sort(key=lambda row: row["error"])
         return [row | {"rank": k} for k, row in enumerate(found, 1)]
 
-    rows = at_the_end(rows, FAR_START)
+    def group(name: str, over: list[Row], column: str = "m_{}") -> Row:
+        errors = {own: [row.get(column.format(own), np.nan) for row in over] for own in _names(run)}
+        return {"group": name, "problems": len(over)} | {k: np.mean(x) for k, x in errors.items()}
+
+    rows = at_the_end(at_the_end(rows, FAR_START), "min_error")
     first = len(problems.problems(run.config.compare))
     binary, digits, many = rows[:first], rows[first : first + 2], rows[first + 2 :]
     notes = {"excess and losses": "against logistic regression on the target's labels"}
     notes["min_alpha"] = f"{run.config.compare.min_alpha:g}"
+    imbalanced = [row for row in binary if row["share"] != 0.5]
+    groups = [
+        group("balanced", [row for row in binary if row["share"] == 0.5]),
+        group("imbalanced", imbalanced),
+        group("imbalanced_with_min_error", imbalanced, "m_{}_min_error"),
+    ]
     return [
         Table(PROBLEMS, columns(binary, "s_", keep=False), notes),
         Table(SUMMARY, ranking(binary), notes),
@@ -130,6 +147,7 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
         ),
         Table(MANY, columns(many, "s_", keep=False), notes),
         Table(MANY_SUMMARY, ranking(many), notes),
+        Table(BY_BALANCE, groups, {"min_error": "Algorithm 1 with the threshold of least error"}),
     ]
 
 
@@ -158,5 +176,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             _ranking(MANY_SUMMARY, tables[MANY_SUMMARY], many),
         ],
         f"Data: {run.data}. Best first, on a logarithmic scale. Bars: one standard error. Refined "
-        "and Matched are this project's, and these problems helped to choose Refined's constants.",
+        "and Matched are this project's, and these problems helped to choose Refined's constants. "
+        f"{(tables[PROBLEMS].share != 0.5).sum()} of the problems at the top are imbalanced. There "
+        "Algorithm 1 keeps its threshold of equal errors, which this measure does not favour.",
     )

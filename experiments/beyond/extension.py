@@ -3,8 +3,17 @@
 import numpy as np
 
 import mtssl
-from experiments.declare.claims import Finding, Frames, Limits, clearly_over, estimate, largest
-from experiments.declare.config import Beta, Section, Sweep
+from experiments.declare.claims import (
+    Finding,
+    Frames,
+    Limits,
+    by_simulation,
+    by_theory,
+    clearly_over,
+    estimate,
+    largest,
+)
+from experiments.declare.config import Beta, Gram, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import (
     BOUND,
@@ -39,13 +48,23 @@ class Extension(Section):
     betas: Sweep[Beta]
 
 
+class Correlation(Tasks):
+    gram: Gram
+
+
 class Config(Section):
-    correlation: Tasks
+    correlation: Correlation
     extension: Extension
 
 
 def scope(run: Run[Config]) -> str:
-    return run.config.correlation.in_words(run.config.extension.betas)
+    return f"{run.config.correlation.in_words(run.config.extension.betas)}; {_told(run)}"
+
+
+def _told(run: Run[Config]) -> str:
+    if run.config.correlation.gram == "known":
+        return "Algorithm 1 and Matched are given the true G, but Refined is not"
+    return "each method estimates G"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -60,7 +79,7 @@ def theory(run: Run[Config], point: Row) -> Row:
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     setting, target = run.config.correlation.at(point)
-    sample, problem = gaussian.draw_problem(setting, rng)
+    sample, problem = gaussian.draw_problem(setting, rng, run.config.correlation.gram)
     rule = matched(problem, [target])[0]
     refined = mtssl.MTSSLClassifier().fit(sample.X, sample.probability, sample.task).transduction_
     hidden = np.isnan(sample.probability) & (sample.task == target)
@@ -91,7 +110,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             Panel(BETA, "Error above the bound", methods("_gap")),
         ],
         "Matched and Refined are this project's extension, not the paper's. The naive method is "
-        "in Figure 2. Lines: theory. Marks: simulation, with one standard error.",
+        f"in Figure 2. Lines: theory. Marks: simulation, with one standard error; {_told(run)}.",
     )
 
 
@@ -127,8 +146,8 @@ CLAIMS = [matched_avoids_negative_transfer, refined_near_bound]
 
 
 def numbers(tables: Frames) -> Row:
-    table = tables[TABLE]
+    table, above = tables[TABLE], "error above the Bayes bound, at its largest over β"
     return {
-        "MatchedBoundGap": table.m_matched_gap_th.max(),
-        "RefinedBoundGap": table.m_refined_gap_emp.max(),
+        "MatchedBoundGap": by_theory(table.m_matched_gap_th.max(), f"Matched's {above}"),
+        "RefinedBoundGap": by_simulation(table.m_refined_gap_emp.max(), f"Refined's {above}"),
     }

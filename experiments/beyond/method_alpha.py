@@ -13,7 +13,7 @@ TABLE = "method_alpha.dat"
 EXPERIMENT = Experiment(
     "method_alpha",
     "What α does",
-    "The error of one task against α. Unlabeled rows help only when α is near its limit.",
+    "The error of one task against α, for each number of unlabeled rows.",
     (TABLE,),
 )
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments.beyond import _pools as pools
-from experiments.declare.claims import Finding, Frames, Limits
+from experiments.declare.claims import Finding, Frames, Limits, by_both
 from experiments.declare.config import Search, Section
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.declare.plot import BLACK, INDIGO, WINE, Guide, Panel, Plot, Series
@@ -103,15 +103,17 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         panels.append(Panel(figure.AXIS, ylabel, series, legend_columns=2, guides=guides))
 
     data, rules = run.config.real_data, run.config.real_data.theory
-    return Plot(
-        panels,
+    note = (
         f"{data.in_words}; below, {' against '.join(data.semi_supervised_classes)}. "
         f"Data: {run.data}. This classifier is not Algorithm 1: its coupling, α and labels are "
         f"fixed from all labels of the classes. Its α is at least {rules.small_margin:g} top "
-        f"eigenvalues while a task has under {rules.small_task} rows, and {rules.margin:g} from "
-        "the grey line on. A jump at that line comes from this switch, not from the added rows. "
-        "Bars: one standard error.",
+        f"eigenvalues while a task has under {rules.small_task} rows, and {rules.margin:g} "
     )
+    if any(panel.guides for panel in panels):
+        note += "from the grey line on. This switch can cause a jump at that line."
+    else:
+        note += "otherwise."
+    return Plot(panels, f"{note} Bars: one standard error.")
 
 
 def _all(tables: Frames) -> Any:
@@ -154,4 +156,6 @@ CLAIMS = [predicts_sweeps, predicts_small_targets, predicts_algorithm_1, isotrop
 
 
 def numbers(tables: Frames) -> Row:
-    return {"PoolWorstGapToFigures": _beside_algorithm_1(tables).pool_gap.abs().max()}
+    gap = _beside_algorithm_1(tables).pool_gap.abs().max()
+    meaning = "the largest gap between our law and Algorithm 1's errors in Figures 7 to 9"
+    return {"PoolWorstGapToFigures": by_both(gap, meaning)}

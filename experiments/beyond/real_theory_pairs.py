@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from experiments.beyond import _pools as pools
-from experiments.declare.claims import Finding, Frames, Limits
+from experiments.declare.claims import Finding, Frames, Limits, by_both, by_simulation
 from experiments.declare.config import Even, Search, Section, Several
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import BLACK, INDIGO, WINE, Panel, Plot, Series
@@ -45,7 +45,8 @@ def scope(run: Run[Config]) -> str:
     sizes = (
         f"{data.theory_pairs.n_labeled} labels and {data.theory_pairs.n_unlabeled} unlabeled rows"
     )
-    return f"{run.data}, up to {sizes}; {data.theory.classifier}"
+    classes = f"up to {data.theory_pairs.max_classes} classes"
+    return f"{run.data}, {classes}, up to {sizes}; {data.theory.classifier}"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -109,9 +110,11 @@ CLAIMS = [predicts_pairs, isotropic_predicts_pairs]
 
 def numbers(tables: Frames) -> Row:
     table = tables[TABLE]
+    ours, papers = table.pool_gap.abs(), table.isotropic_gap.abs()
+    gap = "gap over the pairs between the fixed classifier's error and"
     return {
-        "TheoryPairs": len(table),
-        "PoolMeanGap": table.pool_gap.abs().mean(),
-        "PoolWorstGap": table.pool_gap.abs().max(),
-        "IsotropicMeanGap": table.isotropic_gap.abs().mean(),
+        "TheoryPairs": by_simulation(len(table), "the number of pairs of classes tried"),
+        "PoolMeanGap": by_both(ours.mean(), f"the mean {gap} our law for any covariance"),
+        "PoolWorstGap": by_both(ours.max(), f"the largest {gap} our law for any covariance"),
+        "IsotropicMeanGap": by_both(papers.mean(), f"the mean {gap} the paper's law"),
     }

@@ -14,7 +14,7 @@ import numpy as np
 from experiments.beyond import _pools as pools
 from experiments.beyond import real_theory
 from experiments.beyond.real_theory import Config
-from experiments.declare.claims import Finding, Frames, Limits, gains
+from experiments.declare.claims import Finding, Frames, Limits, by_simulation, gains
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import INDIGO, PAPER, WINE, Panel, Plot, Series
 from mtssl.methods.rules import paper
@@ -32,7 +32,7 @@ EXPERIMENT = Experiment(
 ALPHAS = [1, 1.5, 2.5, 5, 20, 1000]  # times the lowest that keeps the margin
 ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 37)  # between the target's labels and the source's
 SWEPT = {7: "source labels", 8: "target labels", 9: "unlabeled rows"}
-CAVEAT = "Tuning uses the labels of whole classes, and a wider margin on alpha than Algorithm 1."
+CAVEAT = "Tuning uses the labels of whole classes, and its own margin on alpha."
 
 
 def scope(run: Run[Config]) -> str:
@@ -115,7 +115,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     panel = Panel("Classification error", "", series, ticks, legend_columns=1, horizontal=True)
     note = (
         "Algorithm 1 tunes itself on the few labels of a sample. The other two fit the same rows, "
-        "but are tuned with the labels of whole classes, which no user has, and keep a wider "
+        "but are tuned with the labels of whole classes, which no user has, and keep their own "
         f"margin on α. Between those two, only the law differs. Data: {run.data}. "
         "Bars: one standard error."
     )
@@ -127,7 +127,7 @@ def _gains(table: Any, name: str, limits: Limits) -> Finding:
 
 
 def beats_algorithm_1(tables: Frames, limits: Limits) -> Finding:
-    """Our law, all labels of the classes and a wider margin on α, taken together, tune α and the
+    """Our law, all labels of the classes and its own margin on α, taken together, tune α and the
     labels better than Algorithm 1 does.
     """
     return _gains(tables[TABLE], "gain", limits)
@@ -144,8 +144,10 @@ CLAIMS = [beats_algorithm_1, beats_isotropic_tuning]
 
 
 def numbers(tables: Frames) -> Row:
-    table = tables[TABLE]
+    table, gain = tables[TABLE], "the mean fall in error from tuning on our law, against"
     return {
-        "TuningGain": table.m_gain.mean(),
-        "TuningGainOverFixed": table.m_gain_over_fixed.mean(),
+        "TuningGain": by_simulation(table.m_gain.mean(), f"{gain} Algorithm 1"),
+        "TuningGainOverFixed": by_simulation(
+            table.m_gain_over_fixed.mean(), f"{gain} tuning on the paper's law"
+        ),
     }

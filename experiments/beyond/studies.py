@@ -1,7 +1,12 @@
 """Questions asked in YAML: each entry of `studies` is one experiment (config/README.md)."""
 
-import numpy as np
+from typing import Self
 
+import numpy as np
+from pydantic import model_validator
+
+from experiments import baselines
+from experiments.baselines import Baselines
 from experiments.beyond._studies import trials
 from experiments.beyond._studies.answer import answer
 from experiments.beyond._studies.config import Study, in_words
@@ -10,12 +15,29 @@ from experiments.beyond._studies.theory import predicted, theory_columns
 from experiments.declare.claims import Frames, span
 from experiments.declare.config import Method, Section, Word
 from experiments.declare.experiment import Experiment, Row, Run, Table
-from experiments.declare.plot import Plot
+from experiments.declare.plot import LOOKS, Plot
 
 
 class Config(Section):
     studies: dict[Word, Study]
     method: Method
+    baselines: Baselines
+
+    @model_validator(mode="after")
+    def _name_methods(self) -> Self:
+        looks = LOOKS | baselines.looks(self.baselines)
+        for name, study in self.studies.items():
+            if unknown := [method for method in study.methods if method not in looks]:
+                known = ", ".join(looks)
+                raise ValueError(f"studies.{name}.methods: {unknown[0]!r} is not one of {known}")
+            study._looks = looks
+        return self
+
+    def of(self, name: str) -> Self:
+        """With one study, and the baselines that it lists."""
+        study = self.studies[name]
+        listed = {key: own for key, own in self.baselines.items() if key in study.methods}
+        return self.model_copy(update={"studies": {name: study}, "baselines": listed})
 
     @property
     def only(self) -> tuple[str, Study]:
@@ -36,7 +58,7 @@ def experiments(config: Config) -> list[tuple[Experiment, Config]]:
                 features=f"studies.{name}" if study.features else None,
                 target="studies",
             ),
-            config.model_copy(update={"studies": {name: study}}),
+            config.of(name),
         )
         for name, study in config.studies.items()
     ]
@@ -71,7 +93,9 @@ def theory(run: Run[Config], point: Row) -> Row:
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     (name, study), scenario = run.config.only, point["_scenario"]
     sample = trials.draw(name, study, scenario, run.features, rng)
-    return trials.measure(study, scenario, sample, run.config.method.choices)
+    row = trials.measure(study, scenario, sample, run.config.method.choices)
+    others = baselines.errors(run.config.baselines, sample, rng)
+    return row | {f"{name}_emp": scenario.shares @ errors for name, errors in others.items()}
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:

@@ -18,7 +18,7 @@ from mtssl.methods.rules import Rule, alphas_to_search, rules, solver_and_top
 from mtssl.theory.fixed_point import admissible_equivalent, smallest_alpha
 from mtssl.theory.law import Design, design, responses
 from mtssl.theory.setting import Array, Setting
-from mtssl.theory.tuning import Choices, best_labels, naive_coupling, paper_coupling
+from mtssl.theory.tuning import Choices, best_labels, finer_grid, naive_coupling, paper_coupling
 
 Parts = frozenset[str]
 
@@ -38,9 +38,7 @@ def predicted_error(setting: Setting, parts: Parts, choices: Choices, target: in
     alphas = _alphas(setting, coupling, smallest_alpha(setting, coupling), parts, choices)
     best = _best_design(setting, coupling, alphas, parts, target)
     if "alpha" in parts:
-        at = list(alphas).index(best.alpha)
-        below, above = alphas[max(at - 1, 0)], alphas[min(at + 1, len(alphas) - 1)]
-        fine = np.geomspace(below, above, FINE_STEPS)
+        fine = finer_grid(alphas, best.alpha, FINE_STEPS)
         best = _best_design(setting, coupling, fine, parts, target)
     return float(best.law.errors(_threshold(best, parts)).mean())
 

@@ -11,11 +11,13 @@ from experiments.declare.claims import (
     Finding,
     Frames,
     Limits,
+    by_simulation,
     estimate,
     gains,
     negative,
     positive,
     tallied,
+    untested,
 )
 from experiments.declare.config import Search, Section
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
@@ -129,13 +131,14 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     notes = CASE_NOTES | {"near, far": section.compared}
     alignment = {"alignment": "the squared cosine of the top principal axis with the class axis"}
     gaussian = {"data": "Gaussian mixtures; the loud one has one direction of larger variance"}
+    signal = 1 + section.gaussian.mean_norm**2
     return [
         Table(REAL_CURVES, real_curves, CURVE_NOTES | worst_pair),
         Table(PAIRS, cases[2:], notes | alignment),
         Table(
             NOISE_CURVES, _curves(section.starts, white=white, loud=loud), CURVE_NOTES | gaussian
         ),
-        Table(NOISES, cases[:2], notes | gaussian),
+        Table(NOISES, cases[:2], notes | gaussian | {"variance along the classes": signal}),
     ]
 
 
@@ -203,6 +206,9 @@ def near_suits_white_noise(tables: Frames, limits: Limits) -> Finding:
 
 def far_suits_loud_noise(tables: Frames, limits: Limits) -> Finding:
     """If one direction of that noise holds the top eigenvalue, it errs less from the far start."""
+    table = tables[NOISES]
+    if table.variance.max() <= float(table.attrs["variance along the classes"]):
+        return untested("The loud direction has no more variance than the one between the classes.")
     return _on_noise(tables, "loud", "far", limits)
 
 
@@ -244,12 +250,22 @@ CLAIMS = [
 
 def numbers(tables: Frames) -> Row:
     noises, pairs, found = tables[NOISES].set_index("noise"), tables[PAIRS], {}
-    for name in ("near", "far", "means"):
-        found[f"WhiteNoise{name.title()}Error"] = noises.at["white", f"m_{name}"]
-        found[f"LoudNoise{name.title()}Error"] = noises.at["loud", f"m_{name}"]
-        found[f"RealPairs{name.title()}Error"] = pairs[f"m_{name}"].mean() if len(pairs) else np.nan
-    return found
+    for name, method in [
+        ("near", "Algorithm 1 from the near start"),
+        ("far", "Algorithm 1 from the far start"),
+        ("means", "class means"),
+    ]:
+        for data, error, words in [
+            ("WhiteNoise", noises.at["white", f"m_{name}"], "in white noise"),
+            ("LoudNoise", noises.at["loud", f"m_{name}"], "in noise with one loud direction"),
+            ("RealPairs", pairs[f"m_{name}"].mean() if len(pairs) else np.nan, "over real pairs"),
+        ]:
+            meaning = f"the mean error of {method}, {words}"
+            found[f"{data}{name.title()}Error"] = by_simulation(error, meaning)
+    least = tables[REAL_CURVES].m_mean.min() if len(pairs) else np.nan
+    meaning = "the mean error of Algorithm 1 from its best start, over real pairs"
+    return found | {"RealPairsBestStartError": by_simulation(least, meaning)}
 
 
 def counts(tables: Frames, limits: Limits) -> Row:
-    return tallied("FarStart", tables[PAIRS], limits)
+    return tallied("FarStart", tables[PAIRS], limits, "real pairs on which the far start")

@@ -43,8 +43,11 @@ class Config(Section):
 
 
 def scope(run: Run[Config]) -> str:
-    dimensions = span(run.config.convergence.dimensions)
-    return f"the setting of Figure 1, scaled to p = {dimensions} with n in proportion"
+    section = run.config.convergence
+    dimensions, noises = span(section.dimensions), ", ".join(section.noises)
+    return (
+        f"the setting of Figure 1, scaled to p = {dimensions} with n in proportion; {noises} noise"
+    )
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -97,7 +100,9 @@ def gap_shrinks(tables: Frames, limits: Limits) -> Finding:
 
 @in_paper("Theorem 3 and Assumption 1")
 def other_noise(tables: Frames, limits: Limits) -> Finding:
-    """With concentrated noise that is not Gaussian, the scores approach that law too."""
+    """With concentrated noise that is not Gaussian, and class means in random directions, the
+    scores approach that law too.
+    """
     return _converges(tables[TABLE].query("noise != 'gaussian'"), limits)
 
 

@@ -11,6 +11,7 @@ from experiments.declare.claims import (
     Finding,
     Frames,
     Limits,
+    clearly_over,
     estimate,
     exponent,
     in_paper,
@@ -96,14 +97,19 @@ def _estimator(table: Any, name: str, limits: Limits) -> Finding:
     if len(table) < 2:
         return UNTESTED
     entries = [f"{name}_own", f"{name}_cross"]
-    bias = max((table[f"m_{e}"] / table[f"se_{e}"]).abs().max() for e in entries)
+    bias, doubt = (
+        np.array([table[f"{statistic}_{e}"].abs() / table[f"s_{e}"] for e in entries])
+        for statistic in ("m", "se")
+    )
     slopes = [exponent(table.n, np.hypot(table[f"m_{e}"], table[f"s_{e}"])) for e in entries]
+    converges = max(abs(slope + 0.5) for slope in slopes) <= limits.slope
     return Finding(
         f"Bias {estimate(table.iloc[-1], entries[0])} at n = {table.n.iloc[-1]}, and at most "
-        f"{bias:.1f} standard errors at any n; exponents {slopes[0]:.2f} and {slopes[1]:.2f}",
-        f"No bias passes {limits.standard_errors:g} standard errors. "
+        f"{bias.max():.2f} deviations at any n; exponents {slopes[0]:.2f} and {slopes[1]:.2f}",
+        f"No bias passes {limits.bias:g} standard deviations of one estimate. "
         f"The RMS error's exponent in n is within {limits.slope:g} of −1/2.",
-        [bias <= limits.standard_errors, max(abs(s + 0.5) for s in slopes) <= limits.slope],
+        [bias.max() <= limits.bias, converges],
+        against=sum([clearly_over(bias, doubt, limits.bias, limits).any(), not converges]),
     )
 
 
@@ -117,8 +123,8 @@ def paper_estimator(tables: Frames, limits: Limits) -> Finding:
 
 @in_paper("Algorithm 1 and Appendix D")
 def centred_estimator(tables: Frames, limits: Limits) -> Finding:
-    """The paper's estimator is unbiased and converges if the data are centred first, as in
-    Algorithm 1.
+    """The paper's estimator is unbiased and converges if the data are centred first, in the
+    order of Algorithm 1's steps.
     """
     return _estimator(tables[TABLE], "centred", limits)
 

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from experiments.checks import real_ingredients
+from experiments.checks._arms import ARM_NOTES, WORDS, how_to_read, panel
 from experiments.checks._parts import ARMS, PARTS, predicted_error
-from experiments.checks.real_ingredients import ARM_NOTES, HOW_TO_READ, WORDS, panel
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits
 from experiments.declare.config import Beta, Method, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
@@ -18,7 +17,7 @@ EXPERIMENT = Experiment(
     "Ingredients",
     "Each part of Algorithm 1 added alone to the naive method, and taken away alone.",
     (TABLE,),
-    reads=(real_ingredients.TABLE,),  # so that one target makes both tables
+    also_makes=("real_ingredients.dat",),
 )
 
 
@@ -82,7 +81,8 @@ def cases(table: Any) -> list[str]:
 def plot(run: Run[Config], tables: Frames) -> Plot:
     return Plot(
         [panel(TABLE, tables[TABLE], "th", cases(tables[TABLE]))],
-        f"{HOW_TO_READ} Theory, on Gaussian data; an error is the mean of both classes'.",
+        f"{how_to_read(run.config.method)} Theory, on Gaussian data; an error is the mean of both "
+        "classes'.",
     )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from experiments.declare.claims import Finding, Frames, Limits, gains, tallied
+from experiments.declare.claims import Finding, Frames, Limits, by_simulation, gains, tallied
 from experiments.declare.config import Even, Fraction, Search, Section, Several
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import PAPER, Guide, Panel, Plot, Series
@@ -17,6 +17,10 @@ from experiments.sampling.sample import Sample
 KEY = "real_data.pairs"
 
 MULTI_TASK, SEMI_SUPERVISED = "real_pairs_multi_task.dat", "real_pairs_semi_sup.dat"
+SURVEYS = {  # by the start of their macros' names
+    "MultiTaskPairs": (MULTI_TASK, "pairs of tasks", "the source"),
+    "SemiSupervisedPairs": (SEMI_SUPERVISED, "pairs of classes", "adding unlabeled rows"),
+}
 EXPERIMENT = Experiment(
     "real_pairs",
     "Survey behind Figures 8 and 9",
@@ -72,7 +76,8 @@ class Config(Section):
 def scope(run: Run[Config]) -> str:
     section = run.config.real_data.pairs
     return (
-        f"{run.data}; {section.n_labeled} target labels, with {section.n_source} source labels or "
+        f"{run.data}, up to {section.max_classes} classes; {section.n_labeled} target labels, with "
+        f"{section.n_source} source labels or "
         f"{section.n_unlabeled} unlabeled rows. Related tasks have mean differences with a cosine "
         f"of {section.min_cosine:g} or more in size"
     )
@@ -175,20 +180,26 @@ CLAIMS = [
 
 
 def counts(tables: Frames, limits: Limits) -> Row:
-    multi_task = tallied("MultiTaskPairs", tables[MULTI_TASK], limits)
-    return multi_task | tallied("SemiSupervisedPairs", tables[SEMI_SUPERVISED], limits)
+    found: Row = {}
+    for name, (table, pairs, addition) in SURVEYS.items():
+        found |= tallied(name, tables[table], limits, f"{pairs} on which {addition}")
+    return found
 
 
 def numbers(tables: Frames) -> Row:
-    """`Gaining` counts the mean gains above 0, however small. `counts` has the clear ones."""
     found: Row = {}
-    for name, table in [
-        ("MultiTask", tables[MULTI_TASK]),
-        ("SemiSupervised", tables[SEMI_SUPERVISED]),
+    for name, (table, pairs, addition) in SURVEYS.items():
+        n_gaining = (tables[table].m_gain > 0).sum() if len(tables[table]) else 0
+        found[name] = by_simulation(len(tables[table]), f"the number of {pairs} tried")
+        found[f"{name}Gaining"] = by_simulation(
+            n_gaining, f"the number on which {addition} brings a mean gain above 0, however small"
+        )
+    frame = tables[SEMI_SUPERVISED]
+    for name, arm, words in [
+        ("Supervised", "sup", "of Algorithm 1 without unlabeled rows"),
+        ("Centred", "centred", "if unlabeled rows only move the centre"),
+        ("SemiSupervised", "opt", "of Algorithm 1 with unlabeled rows"),
     ]:
-        found[f"{name}Pairs"] = len(table)
-        found[f"{name}PairsGaining"] = (table.m_gain > 0).sum() if len(table) else 0
-    table = tables[SEMI_SUPERVISED]
-    for name, arm in [("Supervised", "sup"), ("Centred", "centred"), ("SemiSupervised", "opt")]:
-        found[f"Pairs{name}Error"] = table[f"m_{arm}_emp"].mean() if len(table) else np.nan
+        error = frame[f"m_{arm}_emp"].mean() if len(frame) else np.nan
+        found[f"Pairs{name}Error"] = by_simulation(error, f"the mean error over the pairs {words}")
     return found

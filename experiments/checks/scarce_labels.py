@@ -7,6 +7,8 @@ from experiments.declare.claims import (
     Finding,
     Frames,
     Limits,
+    by_both,
+    by_simulation,
     clearly_over,
     estimate,
     in_paper,
@@ -123,6 +125,9 @@ CLAIMS = [scarce_labels, theory_fits_few_labels]
 def numbers(tables: Frames) -> Row:
     fewest = tables[TABLE].iloc[0]
     return {
-        "ScarceLabels": int(fewest.nl),
-        "ScarceTheoryGap": fewest.m_estimated - fewest.m_opt_th,
+        "ScarceLabels": by_simulation(int(fewest.nl), "the fewest target labels tried"),
+        "ScarceTheoryGap": by_both(
+            fewest.m_estimated - fewest.m_opt_th,
+            "Algorithm 1's error with that many and G estimated, less the predicted one",
+        ),
     }

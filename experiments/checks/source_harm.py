@@ -5,7 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, estimate, largest, span
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    by_theory,
+    estimate,
+    largest,
+    span,
+)
 from experiments.declare.config import Even, Positive, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.declare.plot import PAPER, Panel, Plot, Series, curve_colour
@@ -162,8 +171,8 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             Panel(size, ylabel, harm(BY_SIZE, "n_source", range(n_sizes)), log_x=True),
             Panel(r"Half the distance between classes, $\|\mu\|$", ylabel, by_norm),
         ],
-        f"Algorithm 1 on Figure 2's target of {tasks.n_labeled[0]} labels. Top: theory. Below, "
-        "marks are simulation, with one standard error; the norm of μ is "
+        f"Algorithm 1 on Figure 2's first task, of {tasks.n_labeled[0]} labels. Top: theory. "
+        "Below, marks are simulation with G estimated, and one standard error; the norm of μ is "
         f"{tasks.mean_norm:g} in the middle, and the source has {tasks.n_labeled[1]} labels at the "
         f"bottom. Not drawn: in theory Matched loses at most {cases.m_matched_harm_th.max():z.3f}, "
         f"and a target of {tasks.n_labeled[1]} labels at most "
@@ -210,9 +219,19 @@ CLAIMS = [unrelated_source_harmless, matched_harmless]
 
 
 def numbers(tables: Frames) -> Row:
-    by_size, by_norm = tables[BY_SIZE], tables[BY_NORM]
+    largest_source = tables[BY_SIZE].query("target == 1").iloc[-1]
+    harm = "that an unrelated source adds to Algorithm 1's error"
     return {
-        "HarmLargestSource": by_size[by_size.target == 1].m_harm_th.iloc[-1],
-        "HarmSecondTarget": by_norm[by_norm.target == 2].m_harm_th.max(),
-        "LeastHelpfulBetaLargest": tables[LEAST_BETA].least_beta.max(),
+        "HarmLargestSource": by_theory(
+            largest_source.m_harm_th,
+            f"the amount {harm} on task 1, with {largest_source.n_source:g} source labels",
+        ),
+        "HarmSecondTarget": by_theory(
+            tables[BY_NORM].query("target == 2").m_harm_th.max(),
+            f"the most {harm} on task 2, over the norms of μ",
+        ),
+        "LeastHelpfulBetaLargest": by_theory(
+            tables[LEAST_BETA].least_beta.max(),
+            "the size of β from which on a source helps task 1, at its worst size and norm of μ",
+        ),
     }

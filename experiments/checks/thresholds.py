@@ -14,6 +14,7 @@ from experiments.declare.claims import (
     in_paper,
     largest,
     span,
+    untested,
 )
 from experiments.declare.config import (
     AboveOne,
@@ -133,15 +134,15 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 def keeps_miss_rate(tables: Frames, limits: Limits) -> Finding:
     """The paper's threshold for a wanted rate of false negatives gives Algorithm 1 that rate."""
     table = tables[MISSES]
+    gap = (table.m_missed - table.rate).abs()
     return Finding(
         "; ".join(
             f"{estimate(row, 'missed')} for {row.rate:g} ({row.nu_1:g} + {row.nu_2:g} rows)"
             for _, row in table.iterrows()
         ),
-        f"Each rate is within {limits.close:g} of the wanted one, or within "
-        f"{limits.standard_errors:g} standard errors.",
-        (table.m_missed - table.rate).abs()
-        <= np.maximum(limits.close, limits.standard_errors * table.se_missed),
+        f"Each rate is within {limits.close:g} of the wanted one.",
+        gap <= limits.close,
+        against=clearly_over(gap, table.se_missed, limits.close, limits).sum(),
     )
 
 
@@ -149,6 +150,8 @@ def keeps_miss_rate(tables: Frames, limits: Limits) -> Finding:
 def least_overall_error(tables: Frames, limits: Limits) -> Finding:
     """The paper's threshold for unequal classes gives Algorithm 1 its least overall error."""
     table = tables[LEAST_ERROR]
+    if (table.nu_1 == table.nu_2).all():
+        return untested("No case has unequal classes.")
     return Finding(
         "; ".join(
             f"With {row.nu_1:g} + {row.nu_2:g} rows: {estimate(row, 'excess')} above the best "

@@ -12,6 +12,8 @@ from experiments.declare.claims import (
     Finding,
     Frames,
     Limits,
+    by_simulation,
+    by_theory,
     clearly_over,
     estimate,
     largest,
@@ -89,10 +91,7 @@ def scope(run: Run[Config]) -> str:
     cases = f"reliability r = {span(check.reliabilities)} at D = {span(check.difficulties)}"
     if check.low_reliabilities:
         cases += f", and r = {span(check.low_reliabilities)} at D = {check.low_difficulty:g}"
-    return (
-        f"one Gaussian task, p = {section.p}, {section.n_unlabeled} unlabeled rows, "
-        f"n_r = {section.n_reliable}; {cases}"
-    )
+    return f"one Gaussian task, {section.sizes}, n_r = {section.n_reliable}; {cases}"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -269,12 +268,22 @@ CLAIMS = [
 def numbers(tables: Frames) -> Row:
     table = tables[TABLE]
     least = largest(table, -table.conf)
+    at = f"at r = {least.conf:g} and D = {least['diff']:g}"
+    prediction = "Algorithm 1's mean prediction of its error"
     return {
-        "LeastReliability": f"{least.conf:g}",
-        "LeastReliabilityPromised": least.m_th,
-        "LeastReliabilityError": least.m_imprecise,
-        "LeastReliabilityEstimate": least.m_estimate,
-        "LeastReliabilityCorrected": least.m_corrected,
-        "LeastReliabilityFloor": f"{least.m_floor:.1f}",
-        "LeastReliabilityFlooredPercent": f"{100 * least.m_floored:.0f}",
+        "LeastReliability": by_simulation(f"{least.conf:g}", "the least reliability r tried"),
+        "LeastReliabilityPromised": by_theory(least.m_th, f"the error at the best α, {at}"),
+        "LeastReliabilityError": by_simulation(least.m_imprecise, f"Algorithm 1's error {at}"),
+        "LeastReliabilityEstimate": by_simulation(
+            least.m_estimate, f"{prediction} by the raw law, {at}"
+        ),
+        "LeastReliabilityCorrected": by_simulation(
+            least.m_corrected, f"{prediction} by the corrected law, {at}"
+        ),
+        "LeastReliabilityFloor": by_simulation(
+            f"{least.m_floor:.1f}", f"our floor on the estimate of G, {at}"
+        ),
+        "LeastReliabilityFlooredPercent": by_simulation(
+            f"{100 * least.m_floored:.0f}", f"the percentage of trials in which it binds, {at}"
+        ),
     }

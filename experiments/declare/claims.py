@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ class Limits(Section):
     close: Fraction
     simulation: Fraction
     moments: Positive
+    bias: Positive
     slope: Positive
     linearity: Fraction
     faded: Fraction
@@ -67,7 +68,12 @@ class Finding:
         return self.verdict + self.count
 
 
-UNTESTED = Finding("", "The sweep has no point that tests this.", [])
+def untested(why: str) -> Finding:
+    """For a claim whose premise the config does not meet."""
+    return Finding("", why, [])
+
+
+UNTESTED = untested("The sweep has no point that tests this.")
 Judge = Callable[[Frames, Limits], Finding]
 
 
@@ -79,6 +85,25 @@ def in_paper(place: str) -> Callable[[Judge], Judge]:
         return judge
 
     return mark
+
+
+class Macro(NamedTuple):
+    """A number for numbers.tex, with the comment that ends its line."""
+
+    value: Any
+    meaning: str = ""
+
+
+def by_theory(value: Any, what: str) -> Macro:
+    return Macro(value, f"by theory: {what}")
+
+
+def by_simulation(value: Any, what: str) -> Macro:
+    return Macro(value, f"by simulation: {what}")
+
+
+def by_both(value: Any, what: str) -> Macro:
+    return Macro(value, f"theory against simulation: {what}")
 
 
 def estimate(row: Any, name: str) -> str:
@@ -113,10 +138,13 @@ def outcomes(table: Any, name: str, limits: Limits) -> tuple[int, int, int]:
     return n_gains, n_losses, len(table) - n_gains - n_losses
 
 
-def tallied(macro: str, table: Any, limits: Limits) -> dict[str, int]:
-    """The outcomes of a table's `gain`, as macros for numbers.tex."""
-    names = [f"{macro}{outcome}" for outcome in ("Gains", "Losses", "Undecided")]
-    return dict(zip(names, outcomes(table, "gain", limits), strict=True))
+def tallied(macro: str, table: Any, limits: Limits, cases: str) -> dict[str, Macro]:
+    """The outcomes of a table's `gain`, as macros. `cases` says what gains, and where."""
+    kinds = {"Gains": "a clear gain", "Losses": "a clear loss", "Undecided": "no clear change"}
+    return {
+        macro + name: by_simulation(count, f"the number of {cases} brings {words}")
+        for (name, words), count in zip(kinds.items(), outcomes(table, "gain", limits), strict=True)
+    }
 
 
 def gains(table: Any, name: str, cases: str, limits: Limits, universal: bool = False) -> Finding:

@@ -22,6 +22,7 @@ class Experiment:
     data: str = "Gaussian mixtures"  # in words, unless it has `features`
     features: str | None = None  # the config section that names its real data
     reads: tuple[str, ...] = ()  # tables of other experiments that its figure or its claims use
+    also_makes: tuple[str, ...] = ()  # others' tables that its target makes, but nothing reads
     batch: int | None = None  # fewer trials than `trials_per_job`, if each is slow
     target: str = "all"  # or a Snakemake target outside the default run
     packages: tuple[str, ...] = ()  # optional ones, which change its results if installed

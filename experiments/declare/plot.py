@@ -1,8 +1,10 @@
 """A plot, described once for Matplotlib and for pgfplots.
 
-Labels may hold $math$ that both understand. The note is plain text, so it can hold any name.
+Labels may hold $math$ that both understand, and \\$ for a dollar sign.
+The note is plain text, so it can hold any name.
 """
 
+import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -15,11 +17,12 @@ COLOURS = ["0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000",
 COLOURS += ["332288", "999933", "882255", "44AA99", "CC6677", "117733", "AA4499", "DDCC77"]
 BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = range(8)
 INDIGO, OLIVE, WINE, TEAL = range(8, 12)
+BASELINE_COLOURS = [13, 14, INDIGO, 12, OLIVE, GREY]  # which no method's error has
 
 
 def curve_colour(number: int) -> int:
     """For curves that are not methods, such as classes or values of a parameter."""
-    return INDIGO + number % 8
+    return INDIGO + number
 
 
 class Look(NamedTuple):
@@ -57,7 +60,16 @@ class Series:
 
     @property
     def shape(self) -> int:
-        return self.colour if self.marker is None else self.marker
+        """When the colours start again, the markers do so from another place."""
+        own = self.colour + self.colour // len(COLOURS)
+        return own % len(COLOURS) if self.marker is None else self.marker
+
+    def stub(self, table: Any) -> float:
+        """Half the length of the dash that stands for a line of one point; else 0."""
+        x = table[self.x] if self.rows is None else table[self.x].iloc[self.rows]
+        if len(x) != 1 or self.style not in ("line", "dashed", "dotted"):
+            return 0
+        return 0.05 * (abs(x.iloc[0]) or 1)
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,16 @@ class Panel:
     guides: list[Guide] = field(default_factory=list)
     horizontal: bool = False  # the ticks go down the y axis, and the error bars along x
     log_y: bool = False
+
+    def columns_that_fit(self, width: float, letter: float, sample: float) -> int:
+        """Of the legend: as many as the panel asks for, or as fit. \\beta is one letter."""
+        labels = filter(None, [s.label for s in self.series] + [g.label for g in self.guides])
+        letters = [len(re.sub(r"\\[a-z]+", "x", text).replace("$", "")) for text in labels]
+        for n_columns in range(self.legend_columns, 1, -1):
+            columns = [letters[k::n_columns] for k in range(min(n_columns, len(letters)))]
+            if sum(sample + letter * max(own) for own in columns) <= width:
+                return n_columns
+        return 1
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from experiments.output.ticks import log_ticks
 
 WIDTH = 5.2  # inches
 NOTE_WIDTH = 105  # characters
+LEGEND = 345, 3.9, 36  # in points: its greatest width, a letter, and an entry's mark with its space
 MARKERS = "os^DvPxpDv^osPxp"  # one for each colour
 LINES = {"line": "-", "dashed": "--", "dotted": ":", "joined": "-", "marks": "none"}
 
@@ -55,7 +56,9 @@ def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
     drawn = [(_add(axes, series, panel, tables), series.label) for series in panel.series]
     for guide in panel.guides:
         xs, ys = zip(guide.start, guide.stop, strict=True)
-        (line,) = axes.plot(xs, ys, "-.", color=f"#{COLOURS[guide.colour]}", linewidth=1)
+        (line,) = axes.plot(
+            xs, ys, "-.", color=f"#{COLOURS[guide.colour % len(COLOURS)]}", linewidth=1
+        )
         drawn.append((line, guide.label))
 
     axes.set(xlabel=shown(panel.xlabel), ylabel=shown(panel.ylabel))
@@ -73,7 +76,7 @@ def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
         axes.invert_yaxis()
 
     # Matplotlib fills a legend column by column. This fills it row by row, as pgfplots does.
-    labeled, n_columns = [entry for entry in drawn if entry[1]], panel.legend_columns
+    labeled, n_columns = [entry for entry in drawn if entry[1]], panel.columns_that_fit(*LEGEND)
     entries = [entry for column in range(n_columns) for entry in labeled[column::n_columns]]
     if entries:
         axes.legend(
@@ -81,7 +84,7 @@ def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
             [shown(label) for _, label in entries],
             loc="lower right" if panel.horizontal else "lower center",
             bbox_to_anchor=(1 if panel.horizontal else 0.5, 1),
-            ncols=panel.legend_columns,
+            ncols=n_columns,
             borderaxespad=0.1,
         )
 
@@ -91,7 +94,9 @@ def _add(axes: Axes, series: Series, panel: Panel, tables: Frames) -> Any:
     table = tables[series.table]
     if series.rows is not None:
         table = table.iloc[series.rows]
-    x, y, colour = table[series.x], table[series.y], f"#{COLOURS[series.colour]}"
+    x, y, colour = table[series.x], table[series.y], f"#{COLOURS[series.colour % len(COLOURS)]}"
+    if stub := series.stub(tables[series.table]):
+        x, y = [x.iloc[0] - stub, x.iloc[0] + stub], [y.iloc[0]] * 2
     if series.style == "bars":
         return axes.bar(x, y, width=x.diff().mean(), color=colour, alpha=0.2, linewidth=0)
     if series.style == "area":

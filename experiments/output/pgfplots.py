@@ -19,10 +19,12 @@ STYLES = {
     "bars": "const plot mark mid, fill={colour}, fill opacity=0.2, draw=none, area legend",
     "area": "fill={colour}, fill opacity=0.6, draw=none, area legend",
 }
-HEADER = r"""% Needs \usepackage{pgfplots} and \pgfplotsset{compat=1.16}. If the tables are not in
-% results/, first \newcommand{\mtsslresults}{path/to/results}. To leave out the footnote, first
-% \newcommand{\mtsslnofootnote}{}.
-\providecommand{\mtsslresults}{results}%"""
+HEADER = r"""% Needs \usepackage{pgfplots} and \pgfplotsset{compat=1.16}, and with babel also
+% \usetikzlibrary{babel}. It reads the tables in the results/ beside its own figures/, or else in
+% results/. For another folder, first \newcommand{\mtsslresults}{path/to/results}. To leave out the
+% footnote, first \newcommand{\mtsslnofootnote}{}.
+\begingroup\providecommand{\CurrentFilePath}{}%"""
+OWN_RESULTS = r"\CurrentFilePath/.."  # of a plot in figures/ itself
 
 # A plot takes the width of the line. These lengths, in points, make it fit the narrowest that
 # we serve: a column of a two-column `article`.
@@ -36,11 +38,21 @@ PANEL_FRAME = 36  # the height of a panel's x axis and legend
 
 def _label(text: str) -> str:
     """Escape what is outside $math$."""
-    return re.sub(r"(\$.*?\$)|[^$\s]+", lambda found: found[1] or escape(found[0]), text)
+    parts = r"(\\\$|\$.*?\$)|(?:(?!\\\$)[^$\s])+"
+    return re.sub(parts, lambda found: found[1] or escape(found[0]), text)
 
 
-def pgfplots(plot: Plot, tables: Frames) -> str:
-    lines = [HEADER, r"\begin{tikzpicture}[font=\footnotesize]"]
+def pgfplots(plot: Plot, tables: Frames, name: str, checksum: str) -> str:
+    """For figures/<name>.tex. `checksum` is that of its tables."""
+    results = OWN_RESULTS + "/.." * name.count("/") + "/results"
+    lines = [
+        HEADER,
+        rf"\edef\mtsslown{{{results}}}%",
+        rf"\IfFileExists{{\mtsslown/{next(iter(tables))}}}{{}}{{\def\mtsslown{{results}}}}%",
+        r"\ifdefined\mtsslresults\else\let\mtsslresults\mtsslown\fi",
+        r"\begin{tikzpicture}[font=\footnotesize]",
+        rf"\def\mtssltables{{{checksum}}}% so that \tikzexternalize sees a change of the tables",
+    ]
     lines += [rf"\definecolor{{mtssl{i}}}{{HTML}}{{{code}}}" for i, code in enumerate(COLOURS)]
     for number, panel in enumerate(plot.panels):
         lines += _axis(panel, number, len(plot.panels), tables)
@@ -51,6 +63,7 @@ def pgfplots(plot: Plot, tables: Frames) -> str:
         rf"  at (panel0.east |- current bounding box.south) {{{escape(plot.note)}}};",
         r"\fi",
         r"\end{tikzpicture}%",
+        r"\endgroup",
     ]
     return "\n".join(lines) + "\n"
 
@@ -59,6 +72,7 @@ def _axis(panel: Panel, number: int, n_panels: int, tables: Frames) -> list[str]
     # Names along y need room, and a line of their own each.
     left, aspect = (r"0.5\linewidth", 0.7) if panel.horizontal else (f"{LEFT_MARGIN}pt", 0.5)
     tallest = rf"{PAGE_SHARE / n_panels:.3f}*\textheight-{PANEL_FRAME}pt"
+    n_columns = panel.columns_that_fit(COLUMN - RIGHT_MARGIN, LETTER, LEGEND_SAMPLE)
     options = [
         f"name=panel{number}, scale only axis",
         rf"width=\linewidth-{left}-{RIGHT_MARGIN}pt",
@@ -68,7 +82,7 @@ def _axis(panel: Panel, number: int, n_panels: int, tables: Frames) -> list[str]
         r"scaled ticks=false, tick label style={font=\scriptsize, /pgf/number format/fixed}",
         "tick label style={/pgf/number format/precision=6}",
         r"xlabel style={align=flush center, text width=\pgfkeysvalueof{/pgfplots/width}}",
-        f"legend columns={_legend_columns(panel)}, legend cell align=left",
+        f"legend columns={n_columns}, legend cell align=left",
         r"legend style={at={(1,1.01)}, anchor=south east, draw=none, font=\scriptsize}",
         "legend style={inner sep=1pt, /tikz/every even column/.append style={column sep=3pt}}",
         "legend image post style={scale=0.8}",
@@ -86,23 +100,13 @@ def _axis(panel: Panel, number: int, n_panels: int, tables: Frames) -> list[str]
         options.append(f"{axis}tick={{{places}}}, {axis}ticklabels={{{names}}}")
     if panel.horizontal:
         options.append("y dir=reverse")
-    plots = [_plot(series, panel) for series in panel.series] + list(map(_guide, panel.guides))
+    plots = [_plot(series, panel, tables) for series in panel.series]
+    plots += map(_guide, panel.guides)
     return [r"\begin{axis}[", *(f"  {option}," for option in options), "]", *plots, r"\end{axis}"]
 
 
-def _legend_columns(panel: Panel) -> int:
-    """As many as the panel asks for, or as fit. A command such as \\beta is one letter."""
-    labels = [series.label for series in panel.series] + [guide.label for guide in panel.guides]
-    letters = [len(re.sub(r"\\[a-z]+", "x", text).replace("$", "")) for text in labels if text]
-    for n_columns in range(panel.legend_columns, 1, -1):
-        columns = [letters[k::n_columns] for k in range(min(n_columns, len(letters)))]
-        if sum(LEGEND_SAMPLE + LETTER * max(own) for own in columns) <= COLUMN - RIGHT_MARGIN:
-            return n_columns
-    return 1
-
-
-def _plot(series: Series, panel: Panel) -> str:
-    colour, mark = f"mtssl{series.colour}", MARKS[series.shape]
+def _plot(series: Series, panel: Panel, tables: Frames) -> str:
+    colour, mark = f"mtssl{series.colour % len(COLOURS)}", MARKS[series.shape]
     style = [colour, STYLES[series.style].format(mark=mark, colour=colour)]
     if series.rows is not None:
         style.append(f"skip coords between index={{0}}{{{series.rows.start}}}")
@@ -117,6 +121,9 @@ def _plot(series: Series, panel: Panel) -> str:
     if series.error:
         style.append(f"error bars/.cd, {across} dir=both, {across} explicit")
         read["error"] = f"{across} error={series.error}"
+    elif stub := series.stub(tables[series.table]):
+        style.append(f"error bars/.cd, x dir=both, x fixed={stub:g}, error mark=none")
+        style.append(f"error bar style={{{STYLES[series.style].removesuffix(', no marks')}}}")
 
     source = rf"table[{', '.join(read.values())}] {{\mtsslresults/{series.table}}}"
     if series.style in ("bars", "area"):
@@ -125,7 +132,7 @@ def _plot(series: Series, panel: Panel) -> str:
 
 
 def _guide(guide: Guide) -> str:
-    style = f"mtssl{guide.colour}, dashdotted, no marks"
+    style = f"mtssl{guide.colour % len(COLOURS)}, dashdotted, no marks"
     if not guide.label:
         style += ", forget plot"
     ends = " ".join(f"({x:.6g},{y:.6g})" for x, y in (guide.start, guide.stop))

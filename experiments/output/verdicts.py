@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import median
 
 from experiments.declare.claims import VERDICTS, Finding, Frames
@@ -41,8 +41,9 @@ The paper's claims are in our words, each with the place where the paper makes i
 go further than the paper does, so their answers are no verdict on it.
 [verdicts.dat](verdicts.dat) has a row for each claim and question.
 
-The **naive** method is the same classifier with nothing tuned. The **Bayes bound** is the least
-error that any method can have. p is the number of features, ‖μ‖ is half the distance between two
+The **naive** method is the same classifier with labels ±1 and a fixed α.
+The **Bayes bound** is the least error
+that any method can have. p is the number of features, ‖μ‖ is half the distance between two
 class means, and β is the cosine between two tasks' means: 1 for equal tasks, 0 for unrelated ones
 and −1 for swapped classes. α is the classifier's regularisation, and Λ couples its tasks. Numbers
 such as (10) are the paper's equations.
@@ -82,6 +83,7 @@ class Chapter:
     has_figure: bool
     claims: list[Claim]
     numbers: dict[str, str]  # its macros, without their prefix
+    meanings: dict[str, str] = field(default_factory=dict)  # of those macros
 
 
 def tallies(claims: list[Claim]) -> list[str]:

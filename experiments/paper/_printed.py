@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.declare.claims import Finding, Limits
+from experiments.declare.claims import Finding, Limits, clearly_over
 from experiments.declare.experiment import Row
 from experiments.paper._symbols import Symbols, symbols
 from mtssl.theory.law import Design
@@ -71,4 +71,6 @@ def fits_simulation(table: Any, version: str, measured: list[str], limits: Limit
     scales = {"mean_1": std, "mean_2": std, "variance": 2**0.5 * std**2}
     gaps = [(table[f"{name}_{version}"] - table[f"m_{name}"]) / scales[name] for name in scales]
     rule = f"In each case, its normalised moments are within {limits.moments:g} of simulation."
-    return Finding("; ".join(measured), rule, np.abs(gaps).max(axis=0) <= limits.moments)
+    doubts = np.array([table[f"se_{name}"] / scales[name] for name in scales])
+    against = clearly_over(np.abs(gaps), doubts, limits.moments, limits).any(axis=0).sum()
+    return Finding("; ".join(measured), rule, np.abs(gaps).max(axis=0) <= limits.moments, against)

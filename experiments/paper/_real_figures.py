@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments.declare.claims import Finding, Limits, gains
+from experiments.declare.experiment import Row, Run
 from experiments.declare.plot import PAPER, Guide, Look, Panel, Plot, Series
 
 
@@ -40,8 +41,13 @@ def with_gains(errors: Panel, frame: Any, looks: dict[str, Look], note: str = ""
     )
 
 
+def header(run: Run, classes: str, sizes: str) -> Row:
+    """The lines that `data_note` reads."""
+    return {"classes": classes, "sizes": f"p = {run.features.X.shape[1]}, {sizes}"}
+
+
 def data_note(frame: Any) -> str:
-    return f"{frame.attrs['classes']}. Data: {frame.attrs['data']}."
+    return f"{frame.attrs['classes']}; {frame.attrs['sizes']}. Data: {frame.attrs['data']}."
 
 
 def gain_at_each_size(table: Any, x: str, unit: str, limits: Limits, name: str = "gain") -> Finding:

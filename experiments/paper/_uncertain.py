@@ -17,6 +17,11 @@ class OneTask(Section):
     n_unlabeled: Even
     n_kept: EvenOrZero
 
+    @property
+    def sizes(self) -> str:
+        kept = f", and {self.n_kept} more sure labels on both sides" if self.n_kept else ""
+        return f"p = {self.p}, {self.n_unlabeled} unlabeled rows{kept}"
+
 
 def _largest_root(above: Callable[[float], bool], low: float, high: float) -> float:
     for _ in range(100):

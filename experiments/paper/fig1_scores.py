@@ -57,6 +57,10 @@ class Model(Section):
 class Scores(Model):
     bins: Several
 
+    @property
+    def sizes(self) -> str:
+        return f"β = {self.beta:g}; " + gaussian.TwoTasks(**dict(self)).sizes(target=0)
+
 
 class Config(Section):
     scores: Scores
@@ -147,8 +151,8 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     top = (law.score[HALF], 1.05 * law.density_th_1.max())
     threshold = Guide((law.score[HALF], 0), top, r"Threshold $\zeta$", BLACK)
     note = (
-        f"Unlabeled rows of the target, over all trials; p = {run.config.scores.p}. Each dark area "
-        "is the share of a class that falls on the wrong side of the threshold."
+        f"{run.config.scores.sizes} The scores are those of the target's unlabeled rows, over all "
+        "trials. Each dark area is the share of a class on the wrong side of the threshold."
     )
     return Plot([Panel("Score $f$", "Density", series, guides=[threshold])], note)
 

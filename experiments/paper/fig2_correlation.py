@@ -5,16 +5,22 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from experiments import baselines
+from experiments.baselines import Baselines
 from experiments.declare.claims import (
     UNTESTED,
     Finding,
     Frames,
     Limits,
+    by_both,
+    by_simulation,
+    by_theory,
     clearly_over,
     estimate,
     in_paper,
     largest,
     span,
+    untested,
 )
 from experiments.declare.config import Beta, Count, Gram, Method, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end, columns
@@ -87,10 +93,12 @@ class Correlation(Tasks):
 class Config(Section):
     correlation: Correlation
     method: Method
+    baselines: Baselines
 
 
 def scope(run: Run[Config]) -> str:
-    return run.config.correlation.in_words(run.config.correlation.betas)
+    section = run.config.correlation
+    return f"{section.in_words(section.betas)}, with G {section.gram} in simulation"
 
 
 def points(run: Run[Config]) -> list[Row]:
@@ -132,10 +140,12 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 
     sample, problem = gaussian.draw_problem(setting, rng, section.gram)
     (untuned,), (optimal,) = naive(problem, [target], choices), paper(problem, [target], choices)
+    error = sample.errors(optimal, target).mean()
     return {
         "naive_emp": sample.errors(untuned, target).mean(),
-        "opt_emp": sample.errors(optimal, target).mean(),
+        "opt_emp": error,
         **own_predictions(optimal, "opt_"),
+        **baselines.beside(error, run.config.baselines, sample, rng, target),
     }
 
 
@@ -151,7 +161,7 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     (alone,) = columns([alone], "m_alone", "s_alone", "se_alone")
     rows = at_the_end([row | gaps(row, "opt") | alone for row in rows], "alone", "estimate")
     rows = at_the_end(rows, "corrected", "alone_naive")
-    notes = {"target": f"task {run.config.correlation.target}"}
+    notes = {"target": f"task {run.config.correlation.target}", "gram": run.config.correlation.gram}
     return [
         Table(ERRORS, columns(rows, "y_", "pull", keep=False), notes | ESTIMATE_NOTES),
         Table(LABELS, columns(rows, "beta", "y_", "pull"), notes | source.PULL_NOTES),
@@ -159,7 +169,8 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
-    target, labels = run.config.correlation.target, []
+    section, labels = run.config.correlation, []
+    target = section.target
     for task, role, style in [(target, "Target", "line"), (3 - target, "Source", "dashed")]:
         for j, colour in [(1, INDIGO), (2, OLIVE)]:
             y = f"y_opt_{task}_{j}"
@@ -173,6 +184,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         *theory_and_trials(ERRORS, "beta", "opt", *PAPER),
         Series(ERRORS, "beta", "m_alone_th", *TARGET_ALONE),
         Series(ERRORS, "beta", "best", *BOUND, "dashed"),
+        *baselines.curves(run.config.baselines, ERRORS, "beta", bars="s"),
     ]
     close_up = [
         *theory_and_trials(ERRORS, "beta", "opt", PAPER.colour, "", "se"),
@@ -185,9 +197,9 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             Panel(BETA, "Classification error", errors, legend_columns=4),
             Panel(BETA, "Error, enlarged", close_up),
         ],
-        f"Task {target} is the target. Lines: theory. Marks: simulation, with one standard "
-        "deviation over trials in the middle, and one standard error below. Where Algorithm 1 is "
-        "above the target alone, the source does harm.",
+        f"{section.sizes(target - 1)} Lines: theory. Marks: simulation with G {section.gram}, and "
+        "one standard deviation over trials in the middle, one standard error below. Where "
+        "Algorithm 1 is above the target alone, the source does harm.",
     )
 
 
@@ -235,6 +247,7 @@ def naive_below_chance(tables: Frames, limits: Limits) -> Finding:
         f"Error {estimate(row, 'naive_emp')} at β = {row.beta:g}",
         f"At the lowest β, the error exceeds 1/2 by {limits.standard_errors:g} standard errors.",
         [row.m_naive_emp - 0.5 > limits.standard_errors * row.se_naive_emp],
+        against=int(0.5 - row.m_naive_emp > limits.standard_errors * row.se_naive_emp),
     )
 
 
@@ -287,21 +300,24 @@ def naive_negative_transfer(tables: Frames, limits: Limits) -> Finding:
     return Finding(measured, rule, is_harmed[table.beta <= 0])
 
 
-def _by_beta(tables: Frames) -> Any:
-    return tables[ERRORS].assign(where=[f"β = {beta:g}" for beta in tables[ERRORS].beta])
+def _predicted_from_data(table: Any, prediction: str, limits: Limits) -> Finding:
+    if table.attrs["gram"] == "known":
+        return untested("Algorithm 1 was given the true G, and estimated none.")
+    table = table.assign(where=[f"β = {beta:g}" for beta in table.beta])
+    return predicted_well(table, prediction, "opt_emp", limits)
 
 
 @in_paper("Section I and Algorithm 1")
 def predicts_own_error(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 predicts its own mean error from its data, by the raw law of the estimated G."""
-    return predicted_well(_by_beta(tables), "opt_estimate", "opt_emp", limits)
+    return _predicted_from_data(tables[ERRORS], "opt_estimate", limits)
 
 
 def corrects_own_error(tables: Frames, limits: Limits) -> Finding:
     """The fitted model's estimate, which is that law as we correct it by the scores, predicts
     Algorithm 1's mean error.
     """
-    return predicted_well(_by_beta(tables), "opt_corrected", "opt_emp", limits)
+    return _predicted_from_data(tables[ERRORS], "opt_corrected", limits)
 
 
 CLAIMS = [
@@ -322,17 +338,39 @@ CLAIMS = [
 def numbers(tables: Frames) -> Row:
     table = tables[ERRORS]
     gaps = [(table[f"m_{m}_emp"] - table[f"m_{m}_th"]).abs().max() for m in ("naive", "opt")]
-    return {
-        "BoundGapSmallest": table.m_opt_gap_th.min(),
-        "BoundGapLargest": table.m_opt_gap_th.max(),
-        "NaiveWorstError": table.m_naive_emp.max(),
-        "OptimalWorstError": table.m_opt_emp.max(),
-        "CorrelationTheoryGap": max(gaps),
-        "OwnEstimateGap": (table.m_opt_estimate - table.m_opt_emp).abs().max(),
-        "OwnEstimateDeviation": table.s_opt_estimate.max(),
-        "CorrectedEstimateGap": (table.m_opt_corrected - table.m_opt_emp).abs().max(),
-        "CorrectedEstimateDeviation": table.s_opt_corrected.max(),
-        "TargetAloneError": table.m_alone_th.iloc[0],
-        "SourceHarm": (table.m_opt_th - table.m_alone_th).max(),
-        "SourceLabelsFollowingBeta": int(source.follows_beta(tables[LABELS]).sum()),
+    above = "excess over β of Algorithm 1's error above the Bayes bound"
+    found = {
+        "BoundGapSmallest": by_theory(table.m_opt_gap_th.min(), f"the smallest {above}"),
+        "BoundGapLargest": by_theory(table.m_opt_gap_th.max(), f"the largest {above}"),
+        "NaiveWorstError": by_simulation(
+            table.m_naive_emp.max(), "the naive method's largest error over β"
+        ),
+        "OptimalWorstError": by_simulation(
+            table.m_opt_emp.max(), "Algorithm 1's largest error over β"
+        ),
+        "CorrelationTheoryGap": by_both(
+            max(gaps), "the largest gap in error over β, for Algorithm 1 or the naive method"
+        ),
+    }
+    for name, column, law in [("Own", "estimate", "raw"), ("Corrected", "corrected", "corrected")]:
+        own = f"Algorithm 1's prediction of its error by the {law} law"
+        found[f"{name}EstimateGap"] = by_simulation(
+            (table[f"m_opt_{column}"] - table.m_opt_emp).abs().max(),
+            f"the largest mean gap over β between {own} and that error",
+        )
+        found[f"{name}EstimateDeviation"] = by_simulation(
+            table[f"s_opt_{column}"].max(), f"the largest standard deviation over β of {own}"
+        )
+    return found | {
+        "TargetAloneError": by_theory(
+            table.m_alone_th.iloc[0], "Algorithm 1's error on the target, without the source"
+        ),
+        "SourceHarm": by_theory(
+            (table.m_opt_th - table.m_alone_th).max(),
+            "the most that the source adds to that error, over β",
+        ),
+        "SourceLabelsFollowingBeta": by_theory(
+            int(source.follows_beta(tables[LABELS]).sum()),
+            "the number of values of β whose sign the source's labels have",
+        ),
     }

@@ -7,11 +7,16 @@ import numpy as np
 from pydantic import model_validator
 from scipy.special import ndtr
 
+from experiments import baselines
+from experiments.baselines import Baselines
 from experiments.declare.claims import (
     UNTESTED,
     Finding,
     Frames,
     Limits,
+    by_both,
+    by_simulation,
+    by_theory,
     clearly_over,
     estimate,
     gains,
@@ -21,9 +26,11 @@ from experiments.declare.claims import (
     span,
 )
 from experiments.declare.config import Count, Gram, Method, Pair, Positive, Section, Several, Sweep
-from experiments.declare.experiment import Experiment, Row, Run, Table, columns
+from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end, columns
 from experiments.declare.plot import BOUND, GREY, INDIGO, NAIVE, OLIVE, PAPER, Panel, Plot, Series
+from experiments.paper import _larger_label as larger_label
 from experiments.paper import _printed as printed
+from experiments.paper._larger_label import ERRORS, LABELS, imbalanced
 from experiments.sampling import gaussian
 from mtssl.methods.rules import naive, paper
 from mtssl.theory.bayes import bayes_snr
@@ -31,7 +38,6 @@ from mtssl.theory.law import score_law
 from mtssl.theory.setting import Array, Setting
 from mtssl.theory.tuning import paper_design
 
-ERRORS, LABELS = "class_imbalances.dat", "imbalances_labels.dat"
 PRINTED = {
     "y_printed": "equation (14) with the symmetric part of the printed B, at the same alpha",
     "least_eigenvalue_printed": "of that part; below 0, (14) is a saddle and no optimum",
@@ -68,10 +74,20 @@ class Imbalance(Sizes):
     gram: Gram
     class_counts: Literal["known", "from_labels"]
 
+    @property
+    def shares(self) -> str:
+        """Of the classes among the unlabeled rows. The true setting holds them too."""
+        return "known" if self.gram == "known" else self.class_counts
+
+    @property
+    def told(self) -> str:
+        return f"G {self.gram}, and the classes' shares {self.shares.replace('_', ' the ')}"
+
 
 class Config(Section):
     imbalance: Imbalance
     method: Method
+    baselines: Baselines
 
 
 def _by_class(name: str, values: Array) -> Row:
@@ -87,7 +103,8 @@ def scope(run: Run[Config]) -> str:
     return (
         f"one Gaussian task, p = {section.p}, ‖μ‖ = {section.mean_norm:g}, "
         f"{span(section.n_labeled_class_1)} of {section.n_labeled} labels in class 1, "
-        f"{section.n_unlabeled[0]} + {section.n_unlabeled[1]} unlabeled rows"
+        f"{section.n_unlabeled[0]} + {section.n_unlabeled[1]} unlabeled rows; in simulation, "
+        f"{section.told}"
     )
 
 
@@ -114,6 +131,7 @@ def theory(run: Run[Config], point: Row) -> Row:
         "threshold_naive": 0,
         "least_eigenvalue_printed": np.linalg.eigvalsh(variance_form)[0],
         "best": ndtr(-np.sqrt(bayes_snr(setting)[0])),  # on the mean of both classes' errors
+        **larger_label.without_shares(setting, design.alpha, run.config.method.choices),
     }
 
 
@@ -126,54 +144,68 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     for name, method in [("naive", naive), ("opt", paper)]:
         errors = sample.errors(method(problem, [0], run.config.method.choices)[0])
         row |= _errors(f"{name}_emp", errors) | {f"{name}_gap": errors[1] - errors[0]}
-    return row | {"gain": row["naive_emp_avg"] - row["opt_emp_avg"]}
+    row["gain"] = row["naive_emp_avg"] - row["opt_emp_avg"]
+    return row | baselines.beside(row["opt_emp_avg"], run.config.baselines, sample, rng)
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    notes = {"labeled rows": run.config.imbalance.n_labeled}
+    section, rows = run.config.imbalance, at_the_end(rows, "from_labels")
+    notes = {"labeled rows": section.n_labeled, "gram": section.gram, "shares": section.shares}
+    notes |= larger_label.NOTES
     return [
         Table(ERRORS, columns(rows, "y_", "threshold", "least", keep=False), notes),
         Table(LABELS, columns(rows, "nl", "y_", "threshold", "least"), notes | PRINTED),
     ]
 
 
+def _theory_of(table: Any, method: str) -> str:
+    """In the columns' names: that of the method as it was simulated."""
+    is_told = method == "naive" or table.attrs["shares"] == "known"
+    return method if is_told else "from_labels"
+
+
 def plot(run: Run[Config], tables: Frames) -> Plot:
-    labels = [
-        Series(LABELS, "nl", "y_opt_1", INDIGO, "Class 1"),
-        Series(LABELS, "nl", "y_opt_2", OLIVE, "Class 2"),
-        Series(LABELS, "nl", "threshold_opt", GREY, r"Threshold $\zeta$"),
-        Series(LABELS, "nl", "y_printed_1", INDIGO, "Class 1, as printed", "dashed"),
-        Series(LABELS, "nl", "y_printed_2", OLIVE, "Class 2, as printed", "dashed"),
-    ]
+    section, labels = run.config.imbalance, []
+    for name, words, style in [
+        ("opt", "best", "line"),
+        ("from_labels", "no shares", "dotted"),
+        ("printed", "as printed", "dashed"),
+    ]:
+        for j, colour in [(1, INDIGO), (2, OLIVE)]:
+            labels.append(
+                Series(LABELS, "nl", f"y_{name}_{j}", colour, f"Class {j}, {words}", style)
+            )
+    labels.append(Series(LABELS, "nl", "threshold_opt", GREY, r"Threshold $\zeta$, best"))
     errors = []
     parts = [("1", "class 1", "dashed"), ("2", "class 2", "dotted"), ("avg", "mean", "line")]
     for name, (colour, method) in [("naive", NAIVE), ("opt", PAPER)]:
+        theory = _theory_of(tables[ERRORS], name)
         for marker, (part, words, style) in enumerate(parts):
             y, error, label = f"m_{name}_emp_{part}", f"se_{name}_emp_{part}", f"{method}, {words}"
             errors += [
-                Series(ERRORS, "nl", f"m_{name}_th_{part}", colour, style=style),
+                Series(ERRORS, "nl", f"m_{theory}_th_{part}", colour, style=style),
                 Series(ERRORS, "nl", y, colour, label, "marks", error, marker=marker),
             ]
     errors.append(Series(ERRORS, "nl", "best", *BOUND, "dashed"))
+    errors += baselines.curves(run.config.baselines, ERRORS, "nl")
     x = r"Labeled rows of class 1, $n_{\ell 1}$"
     return Plot(
-        [Panel(x, r"Optimal labels $\tilde{y}$", labels), Panel(x, "Classification error", errors)],
-        "Lines: theory. Marks: simulation, with one standard error. Naive: labels ±1, threshold 0. "
-        "As printed: (14) with the symmetric part of the paper's B. The bound is on the mean of "
-        "both classes' errors.",
+        [
+            Panel(x, r"Labels $\tilde{y}$", labels, legend_columns=2),
+            Panel(x, "Classification error", errors),
+        ],
+        f"p = {section.p}, and μ has norm {section.mean_norm:g}; {section.n_labeled} labeled rows, "
+        f"and {section.n_unlabeled[0]} + {section.n_unlabeled[1]} unlabeled. Lines: theory. Marks: "
+        f"simulation with {section.told}, and one standard error. No shares: Algorithm 1 takes the "
+        "classes' shares from the labels. As printed: (14) with the symmetric part of the paper's "
+        "B. Naive: labels ±1, threshold 0. The bound is on the mean of both classes' errors.",
     )
-
-
-def _imbalanced(table: Any) -> tuple[Any, Any]:
-    """The imbalanced points, and +1 where class 2 has more labels, −1 where class 1 has."""
-    larger = np.sign(int(table.attrs["labeled rows"]) - 2 * table.nl)
-    return table[larger != 0], larger[larger != 0]
 
 
 @in_paper("Section VI-B")
 def naive_hurts_larger_class(tables: Frames, limits: Limits) -> Finding:
     """Under imbalance, the naive method errs more on the class with more labels."""
-    table, larger = _imbalanced(tables[ERRORS])
+    table, larger = imbalanced(tables[ERRORS])
     if table.empty:
         return UNTESTED
     row = table.iloc[0]
@@ -195,32 +227,18 @@ def equal_class_errors(tables: Frames, limits: Limits) -> Finding:
     row = largest(table, gap)
     return Finding(
         f"Largest gap: {estimate(row, 'opt_gap')}, with {row.nl:g} labels in class 1",
-        f"Each gap is below {limits.standard_errors:g} standard errors, or {limits.simulation:g}.",
-        list(gap <= np.maximum(limits.standard_errors * table.se_opt_gap, limits.simulation)),
-    )
-
-
-@in_paper("Section VI-B")
-def rarer_class_larger_label(tables: Frames, limits: Limits) -> Finding:
-    """The rarer class gets the larger optimal label."""
-    table, larger = _imbalanced(tables[LABELS])
-    if table.empty:
-        return UNTESTED
-    row, errors = table.iloc[0], _imbalanced(tables[ERRORS])[0].iloc[0]
-    return Finding(
-        f"With {row.nl:g} labels in class 1: ({row.y_opt_1:.3f}, {row.y_opt_2:.3f}), error "
-        f"{errors.m_opt_th_avg:.3f}; less their mean ({row.y_centred_1:.3f}, {row.y_centred_2:.3f})"
-        f"; as printed ({row.y_printed_1:.3f}, {row.y_printed_2:.3f}), error "
-        f"{errors.m_printed_th_avg:.3f} (theory)",
-        "At each point, the rarer class's optimal label is larger in size, by 1e-6 or more.",
-        list(larger * (table.y_opt_1.abs() - table.y_opt_2.abs()) > 1e-6),
+        f"At each point, the two errors are within {limits.simulation:g} of each other.",
+        gap <= limits.simulation,
+        against=clearly_over(gap, table.se_opt_gap, limits.simulation, limits).sum(),
     )
 
 
 def above_bound(tables: Frames, limits: Limits) -> Finding:
     """Under imbalance, Algorithm 1 stays close above the Bayes bound."""
     table = tables[ERRORS]
-    gap = table.m_opt_th_avg - table.best
+    if imbalanced(table)[0].empty:
+        return UNTESTED
+    gap = table[f"m_{_theory_of(table, 'opt')}_th_avg"] - table.best
     return Finding(
         f"It is {gap.min():.4f} to {gap.max():.4f} above (theory)",
         f"At each point, the gap is between 0 and {limits.close:g}.",
@@ -231,10 +249,10 @@ def above_bound(tables: Frames, limits: Limits) -> Finding:
 @in_paper("Figure 3")
 def lower_mean_error(tables: Frames, limits: Limits) -> Finding:
     """Under imbalance, Algorithm 1 has a lower mean error than the naive method."""
-    table = _imbalanced(tables[ERRORS])[0]
+    table = imbalanced(tables[ERRORS])[0]
     table = table.assign(where=[f"{n} labels in class 1" for n in table.nl])
-    predicted = table.m_naive_th_avg - table.m_opt_th_avg
-    is_visible = predicted.abs() > limits.standard_errors * table.se_gain
+    predicted = table.m_naive_th_avg - table[f"m_{_theory_of(table, 'opt')}_th_avg"]
+    is_visible = predicted.abs() > limits.close / 10
     is_test = is_visible | negative(table, "gain", limits)
     finding = gains(table[is_test], "gain", "imbalanced points", limits)
     if is_test.all():
@@ -242,15 +260,14 @@ def lower_mean_error(tables: Frames, limits: Limits) -> Finding:
     return replace(
         finding,
         rule=f"{finding.rule} Left out, with no clear loss: {(~is_test).sum()} of {len(table)} "
-        f"points, where the theory's own gain (at most {predicted[~is_test].max():.4f}) is too "
-        "small for these trials to see.",
+        f"points, where the theory's own gain is under {limits.close / 10:g}.",
     )
 
 
 @in_paper("Section VI-B")
 def threshold_moves(tables: Frames, limits: Limits) -> Finding:
     """Under imbalance, Algorithm 1's threshold moves away from 0."""
-    table = _imbalanced(tables[LABELS])[0]
+    table = imbalanced(tables[LABELS])[0]
     if table.empty:
         return UNTESTED
     ends = (table.iloc[0], table.iloc[-1])
@@ -264,7 +281,8 @@ def threshold_moves(tables: Frames, limits: Limits) -> Finding:
 
 def _class_errors(table: Any, statistic: str, kind: str) -> Array:
     """Of shape (method and class, point)."""
-    names = [f"{statistic}_{method}_{kind}_{j}" for method in ("naive", "opt") for j in (1, 2)]
+    methods = ["naive", _theory_of(table, "opt") if kind == "th" else "opt"]
+    names = [f"{statistic}_{method}_{kind}_{j}" for method in methods for j in (1, 2)]
     return table[names].to_numpy().T
 
 
@@ -292,18 +310,34 @@ CLAIMS = [
     naive_hurts_larger_class,
     equal_class_errors,
     threshold_moves,
-    rarer_class_larger_label,
+    larger_label.rarer_class_larger_label,
+    larger_label.larger_label_is_best,
     above_bound,
 ]
 
 
 def numbers(tables: Frames) -> Row:
-    table = tables[ERRORS]
+    table, first = tables[ERRORS], tables[ERRORS].iloc[0]
+    at = f"with {first.nl:g} labels in class 1"
     return {
-        "ImbalanceTheoryGap": _theory_gaps(table).max(),
-        "ImbalanceOptimalError": table.m_opt_th_avg.iloc[0],
-        "ImbalancePrintedError": table.m_printed_th_avg.iloc[0],
-        "ImbalanceSaddles": int((tables[LABELS].least_eigenvalue_printed < 0).sum()),
-        "ImbalanceFirstClassError": table.m_opt_emp_1.iloc[0],
-        "ImbalanceSecondClassError": table.m_opt_emp_2.iloc[0],
+        "ImbalanceTheoryGap": by_both(
+            _theory_gaps(table).max(), "the largest gap in a class's error, for either method"
+        ),
+        "ImbalanceOptimalError": by_theory(first.m_opt_th_avg, f"the best labels' error {at}"),
+        "ImbalancePrintedError": by_theory(
+            first.m_printed_th_avg, f"the error of the labels of (14) as printed, {at}"
+        ),
+        "ImbalanceNoSharesError": by_theory(
+            first.m_from_labels_midway_th, f"the error of the labels without shares, {at}"
+        ),
+        "ImbalanceSaddles": by_theory(
+            int((tables[LABELS].least_eigenvalue_printed < 0).sum()),
+            "the number of points at which (14) as printed is a saddle",
+        ),
+        "ImbalanceFirstClassError": by_simulation(
+            first.m_opt_emp_1, f"Algorithm 1's error on class 1, {at}"
+        ),
+        "ImbalanceSecondClassError": by_simulation(
+            first.m_opt_emp_2, f"Algorithm 1's error on class 2, {at}"
+        ),
     }

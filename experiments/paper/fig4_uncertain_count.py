@@ -41,7 +41,7 @@ class Config(Section):
 def scope(run: Run[Config]) -> str:
     section = run.config.uncertain_labels
     return (
-        f"theory alone, for one Gaussian task at the best α with no margin; p = {section.p}, "
+        f"theory alone, for one Gaussian task at the best α with no margin; {section.sizes}, "
         f"‖μ‖ = {section.count.mean_norm:g}, n_r = {span(section.count.n_reliable_range)}"
     )
 
@@ -77,7 +77,11 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     ]
     panel = Panel("Reliable labels $n_r$", "Imprecise labels $n_i$", series, legend_columns=5)
     holds = uncertain_check.where_it_holds(tables[uncertain_check.TABLE], run.config.verdicts)
-    note = f"Theory, at random numbers of reliable labels; r is the share of right labels. {holds}"
+    section = run.config.uncertain_labels
+    note = (
+        f"Theory, at random numbers of reliable labels; {section.sizes}; μ has norm "
+        f"{section.count.mean_norm:g}, and r is the share of right labels. {holds}"
+    )
     return Plot([panel], note)
 
 

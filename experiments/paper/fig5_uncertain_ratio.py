@@ -1,5 +1,6 @@
 """Figure 5: the ratio n_r / n_i, by reliability r and by difficulty D."""
 
+import json
 from typing import Any
 
 from experiments.checks import uncertain_check
@@ -40,7 +41,7 @@ class Config(Section):
 def scope(run: Run[Config]) -> str:
     section = run.config.uncertain_labels
     return (
-        f"theory alone, for one Gaussian task at the best α with no margin; p = {section.p}, "
+        f"theory alone, for one Gaussian task at the best α with no margin; {section.sizes}, "
         f"n_r = {section.n_reliable}, reliability r = {span(section.ratio.reliabilities)}, "
         f"difficulty D = {span(section.ratio.difficulties)}"
     )
@@ -99,14 +100,14 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             Panel("Reliability $r$", y, top),
             Panel(r"Difficulty $D = 1/\|\mu_1 - \mu_2\|$", y, bottom),
         ],
-        f"Theory, for {section.n_reliable} reliable labels. {holds}",
+        f"Theory, for {section.n_reliable} reliable labels; {section.sizes}. {holds}",
     )
 
 
 def _monotone(table: Any, x: str, symbol: str, sign: int) -> Finding:
-    if len(table) < 2:
-        return UNTESTED
     curves = table.filter(like="ratio_")
+    if len(table) < 2 or curves.empty:
+        return UNTESTED
     spans = ", ".join(f"{c.iloc[0]:.3f} to {c.iloc[-1]:.3f}" for _, c in curves.items())
     return Finding(
         f"From {symbol} = {table[x].iloc[0]:g} to {table[x].iloc[-1]:g}, n_r/n_i goes {spans} "
@@ -119,7 +120,10 @@ def _monotone(table: Any, x: str, symbol: str, sign: int) -> Finding:
 @in_paper("Figure 5")
 def harder_tasks(tables: Frames, limits: Limits) -> Finding:
     """In theory, imprecise labels are worth less on harder tasks."""
-    return _monotone(tables[BY_DIFFICULTY], "diff", "D", -1)
+    table = tables[BY_DIFFICULTY]
+    reliabilities = enumerate(json.loads(table.attrs["reliabilities"]), start=1)
+    sure = [f"ratio_{k}" for k, r in reliabilities if r == 1]
+    return _monotone(table.drop(columns=sure), "diff", "D", -1)
 
 
 @in_paper("Figure 5")

@@ -1,18 +1,25 @@
 """Figure 7: the naive method and Algorithm 1 on real data, as an inverted source grows."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from experiments import baselines
+from experiments.baselines import Baselines
 from experiments.declare.claims import (
+    UNTESTED,
     Finding,
     Frames,
     Limits,
+    by_simulation,
+    clearly_over,
     estimate,
     in_paper,
     negative,
     positive,
     span,
+    untested,
 )
 from experiments.declare.config import Even, Method, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
@@ -26,12 +33,13 @@ TABLE = "real_naive.dat"
 EXPERIMENT = Experiment(
     "real_naive",
     "Figure 7",
-    "The naive method and Algorithm 1 on real data, with the source's classes inverted.",
+    "The naive method and Algorithm 1 on real data, as the source grows.",
     (TABLE,),
     trials="real_data.trials",
     features="real_data",
 )
 AXIS = r"Labeled rows of the source, $n_\ell^2$"
+NOT_INVERTED = untested("The source is not inverted: its cosine with the target is not negative.")
 
 
 class Sizes(Section):
@@ -50,12 +58,18 @@ class RealData(real.TwoTasks):
         }
 
 
-class Config(Section):
+class Tasks(Section):
+    """What other scripts on these draws read too."""
+
     real_data: RealData
     method: Method
 
 
-def scope(run: Run[Config]) -> str:
+class Config(Tasks):
+    baselines: Baselines
+
+
+def scope(run: Run[Tasks]) -> str:
     data, sizes = run.config.real_data, run.config.real_data.naive
     return (
         f"{run.data}. {data.in_words}; {sizes.n_labeled} target labels, {sizes.n_unlabeled} "
@@ -63,7 +77,7 @@ def scope(run: Run[Config]) -> str:
     )
 
 
-def points(run: Run[Config]) -> list[Row]:
+def points(run: Run[Tasks]) -> list[Row]:
     sweep = run.config.real_data.naive_sweep()
     return real.points(run.features, sweep, "real_naive", "nl", "real_data.naive")
 
@@ -73,23 +87,41 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     problem = prepare(sample.X, sample.probability, sample.task)
     untuned = sample.errors(naive(problem, [0], run.config.method.choices)[0]).mean()
     optimal = sample.errors(paper(problem, [0], run.config.method.choices)[0]).mean()
-    return {"naive_emp": untuned, "opt_emp": optimal, "gain": untuned - optimal}
+    row = {"naive_emp": untuned, "opt_emp": optimal, "gain": untuned - optimal}
+    return row | baselines.beside(optimal, run.config.baselines, sample, rng)
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    return [Table(TABLE, rows, {"classes": run.config.real_data.in_words})]
+    return [Table(TABLE, rows, header(run))]
+
+
+def header(run: Run[Tasks]) -> Row:
+    data, sizes = run.config.real_data, run.config.real_data.naive
+    counts = f"{sizes.n_labeled} labeled and {sizes.n_unlabeled} unlabeled rows in the target"
+    return figures.header(run, data.in_words, counts) | {
+        "cosine": f"{data.cosine(run.features):.3g}"
+    }
+
+
+def is_inverted(table: Any) -> bool:
+    return float(table.attrs["cosine"]) < 0
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     """On logarithmic axes, or the naive method's ruin would hide all else."""
     table, both = tables[TABLE], figures.errors_panel(TABLE, "nl", AXIS, "naive", NAIVE, "opt")
-    both = replace(both, log_x=True, log_y=fits_log_axis(table, both.series))
+    series = both.series + baselines.curves(run.config.baselines, TABLE, "nl")
+    both = replace(both, series=series, log_x=True, log_y=fits_log_axis(table, series))
     alone = Panel(AXIS, "Algorithm 1, enlarged", [replace(both.series[1], label="")], log_x=True)
-    note = f"{figures.data_note(table)} Bars: one standard error."
+    note = (
+        f"{figures.data_note(table)} The source is {'' if is_inverted(table) else 'not '}inverted: "
+        f"its cosine with the target is {table.attrs['cosine']}. Bars: one standard error."
+    )
     if sizes := [str(n) for n in table.nl[table.m_gain < 0]]:
+        coupling = ", Λ" if run.config.method.naive_coupling == "ones" else ""
         note += (
             f" The naive method has the lower mean error with {' or '.join(sizes)} source labels. "
-            "The two differ in their labels, threshold, Λ and α."
+            f"The two differ in their labels, threshold{coupling} and α."
         )
     return Plot([both, alone], note)
 
@@ -98,33 +130,42 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
 def negative_transfer(tables: Frames, limits: Limits) -> Finding:
     """A large inverted source ruins the naive method, while Algorithm 1's error stays low."""
     first, last = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
-    doubt = limits.standard_errors * (first.se_opt_emp**2 + last.se_opt_emp**2) ** 0.5
+    if not is_inverted(tables[TABLE]):
+        return NOT_INVERTED
+    if first.nl == last.nl:
+        return UNTESTED
+    rise, doubt = last.m_opt_emp - first.m_opt_emp, np.hypot(first.se_opt_emp, last.se_opt_emp)
     above_chance, naive_doubt = last.m_naive_emp - 0.5, limits.standard_errors * last.se_naive_emp
-    stays_low = last.m_opt_emp - first.m_opt_emp <= limits.close + doubt
+    is_worse = negative(last, "gain", limits) or clearly_over(rise, doubt, limits.close, limits)
     return Finding(
         f"With {last.nl:g} source labels: naive {estimate(last, 'naive_emp')}, Algorithm 1 "
         f"{estimate(last, 'opt_emp')}; Algorithm 1 with {first.nl:g}: {estimate(first, 'opt_emp')}",
         f"By {limits.standard_errors:g} standard errors, with the largest source: naive is worse "
-        f"than chance; Algorithm 1 beats it, and errs at most {limits.close:g} more than with the "
-        "smallest source.",
-        [above_chance > naive_doubt, positive(last, "gain", limits) and stays_low],
-        against=sum([above_chance < -naive_doubt, negative(last, "gain", limits) or not stays_low]),
+        f"than chance, and Algorithm 1 beats it. It errs at most {limits.close:g} more than with "
+        "the smallest source.",
+        [above_chance > naive_doubt, positive(last, "gain", limits) and rise <= limits.close],
+        against=sum([above_chance < -naive_doubt, is_worse]),
     )
 
 
 def beats_naive(tables: Frames, limits: Limits) -> Finding:
     """With an inverted source, Algorithm 1 as a whole beats the naive method at each size."""
-    return figures.gain_at_each_size(tables[TABLE], "nl", "source labels", limits)
+    return gain_if_inverted(tables[TABLE], "gain", limits)
+
+
+def gain_if_inverted(table: Any, name: str, limits: Limits) -> Finding:
+    if not is_inverted(table):
+        return NOT_INVERTED
+    return figures.gain_at_each_size(table, "nl", "source labels", limits, name)
 
 
 CLAIMS = [negative_transfer, beats_naive]
 
 
 def numbers(tables: Frames) -> Row:
-    first, last = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
-    return {
-        "RealNaiveError": last.m_naive_emp,
-        "RealOptimalError": last.m_opt_emp,
-        "RealNaiveErrorSmallSource": first.m_naive_emp,
-        "RealOptimalErrorSmallSource": first.m_opt_emp,
-    }
+    found = {}
+    for suffix, row in [("", tables[TABLE].iloc[-1]), ("SmallSource", tables[TABLE].iloc[0])]:
+        error = f"error with {row.nl:g} source labels"
+        found[f"RealNaiveError{suffix}"] = by_simulation(row.m_naive_emp, f"the naive {error}")
+        found[f"RealOptimalError{suffix}"] = by_simulation(row.m_opt_emp, f"Algorithm 1's {error}")
+    return found

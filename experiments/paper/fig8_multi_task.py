@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from experiments import baselines
+from experiments.baselines import Baselines
 from experiments.declare.claims import (
     UNTESTED,
     Finding,
     Frames,
     Limits,
+    by_simulation,
     estimate,
     in_paper,
     span,
@@ -47,6 +50,7 @@ class RealData(real.TwoTasks):
 class Config(Section):
     real_data: RealData
     method: Search
+    baselines: Baselines
 
 
 def scope(run: Run[Config]) -> str:
@@ -64,15 +68,19 @@ def points(run: Run[Config]) -> list[Row]:
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     sample = real.draw(run.features, point["_wants"], rng)
-    return real.multi_task_gain(sample, run.config.method.choices)
+    row = real.multi_task_gain(sample, run.config.method.choices)
+    return row | baselines.beside(row["multi_emp"], run.config.baselines, sample, rng)
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    return [Table(TABLE, rows, {"classes": run.config.real_data.in_words})]
+    data, sizes = run.config.real_data, run.config.real_data.multi_task
+    counts = f"{sizes.n_source} source labels, {sizes.n_test} held-out rows"
+    return [Table(TABLE, rows, figures.header(run, data.in_words, counts))]
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     errors = figures.errors_panel(TABLE, "nl", AXIS, "single", TARGET_ALONE, "multi")
+    errors.series.extend(baselines.curves(run.config.baselines, TABLE, "nl"))
     return figures.with_gains(errors, tables[TABLE], {"gain": Look(BLACK, "")})
 
 
@@ -94,6 +102,7 @@ def more_labels_help(tables: Frames, limits: Limits) -> Finding:
         f"{estimate(many, 'single_emp')} with {many.nl:g}",
         f"From the fewest to the most, it falls by {limits.standard_errors:g} standard errors.",
         [few.m_single_emp - many.m_single_emp > doubt],
+        against=int(many.m_single_emp - few.m_single_emp > doubt),
     )
 
 
@@ -101,13 +110,16 @@ CLAIMS = [multi_task, more_labels_help]
 
 
 def numbers(tables: Frames) -> Row:
-    table = tables[TABLE]
+    table, fewest = tables[TABLE], tables[TABLE].iloc[0]
+    error = f"Algorithm 1's error with {fewest.nl:g} target labels"
     return {
-        "RealMultiTaskGain": table.m_gain.max(),
-        "RealSingleTaskError": table.m_single_emp.iloc[0],
-        "RealMultiTaskError": table.m_multi_emp.iloc[0],
+        "RealMultiTaskGain": by_simulation(
+            table.m_gain.max(), "the largest fall in Algorithm 1's error that the source brings"
+        ),
+        "RealSingleTaskError": by_simulation(fewest.m_single_emp, f"{error} and no source"),
+        "RealMultiTaskError": by_simulation(fewest.m_multi_emp, f"{error} and the source"),
     }
 
 
 def counts(tables: Frames, limits: Limits) -> Row:
-    return tallied("RealMultiTask", tables[TABLE], limits)
+    return tallied("RealMultiTask", tables[TABLE], limits, "sizes at which the source")

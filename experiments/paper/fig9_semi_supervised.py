@@ -4,7 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.declare.claims import Finding, Frames, Limits, in_paper, span, tallied
+from experiments import baselines
+from experiments.baselines import Baselines
+from experiments.declare.claims import (
+    Finding,
+    Frames,
+    Limits,
+    by_simulation,
+    in_paper,
+    span,
+    tallied,
+)
 from experiments.declare.config import Classes, Even, EvenOrZero, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import BLACK, CENTRED, LABELS_ALONE, TEAL, Look, Plot, Series
@@ -45,6 +55,7 @@ class RealData(Section):
 class Config(Section):
     real_data: RealData
     method: Search
+    baselines: Baselines
 
 
 def _classes(run: Run[Config]) -> str:
@@ -66,11 +77,14 @@ def points(run: Run[Config]) -> list[Row]:
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     sample = real.draw(run.features, point["_wants"], rng)
-    return real.semi_supervised_gain(sample, run.config.method.choices)
+    row = real.semi_supervised_gain(sample, run.config.method.choices)
+    return row | baselines.beside(row["opt_emp"], run.config.baselines, sample, rng)
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    return [Table(TABLE, rows, {"classes": _classes(run)} | real.CENTRING_NOTES)]
+    sizes = run.config.real_data.semi_supervised
+    counts = f"{sizes.n_labeled} labels, {sizes.n_test} held-out rows"
+    return [Table(TABLE, rows, figures.header(run, _classes(run), counts) | real.CENTRING_NOTES)]
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
@@ -83,7 +97,8 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         "spreading_gain": Look(TEAL, "From spreading"),
     }
     note = "Centred: at an α so large that unlabeled rows spread no label. "
-    errors = replace(errors, series=[alone, centred, algorithm])
+    others = baselines.curves(run.config.baselines, TABLE, "nu")
+    errors = replace(errors, series=[alone, centred, algorithm, *others])
     return figures.with_gains(errors, tables[TABLE], gains, note)
 
 
@@ -108,14 +123,18 @@ CLAIMS = [semi_supervised, centring_helps, spreading_helps]
 
 
 def counts(tables: Frames, limits: Limits) -> Row:
-    return tallied("RealSemiSupervised", tables[TABLE].query("nu > 0"), limits)
+    table = tables[TABLE].query("nu > 0")
+    return tallied("RealSemiSupervised", table, limits, "sizes at which adding unlabeled rows")
 
 
 def numbers(tables: Frames) -> Row:
     last = tables[TABLE].iloc[-1]
+    error, rows = "Algorithm 1's error", f"{last.nu:g} unlabeled rows"
     return {
-        "RealSemiSupervisedGain": last.m_gain,
-        "RealSupervisedError": last.m_sup_emp,
-        "RealSemiSupervisedError": last.m_opt_emp,
-        "RealCentredError": last.m_centred_emp,
+        "RealSemiSupervisedGain": by_simulation(last.m_gain, f"the fall in {error} from {rows}"),
+        "RealSupervisedError": by_simulation(last.m_sup_emp, f"{error} without unlabeled rows"),
+        "RealSemiSupervisedError": by_simulation(last.m_opt_emp, f"{error} with {rows}"),
+        "RealCentredError": by_simulation(
+            last.m_centred_emp, f"the error if {rows} only move the centre"
+        ),
     }

@@ -36,6 +36,14 @@ class TwoTasks(Section):
     def setting(self, beta: float) -> Setting:
         return two_tasks(self.p, self.mean_norm, beta, self.n_labeled, self.n_unlabeled)
 
+    def sizes(self, target: int) -> str:
+        """For a plot's footnote."""
+        own, other = ((self.n_labeled[t], self.n_unlabeled[t]) for t in (target, 1 - target))
+        return (
+            f"p = {self.p}, and μ has norm {self.mean_norm:g}. The target has {own[0]} labeled and "
+            f"{own[1]} unlabeled rows, the source {other[0]} and {other[1]}."
+        )
+
 
 def one_task_of(setting: Setting, t: int) -> Setting:
     """Task t without the others."""

@@ -56,6 +56,16 @@ class TwoTasks(Section):
             Want("real_data.source_classes", self.source_classes, n_source),
         ]
 
+    def cosine(self, features: Features) -> float:
+        """Between the two tasks' mean differences, over all rows. It is inverted if below 0."""
+        differences = []
+        for task, want in enumerate(self.tasks(0, 0)):
+            rows = (features.rows_of(name, want.key, task) for name in want.classes)
+            first, second = (features.X[own].mean(axis=0, dtype=float) for own in rows)
+            differences.append(second - first)
+        target, source = differences
+        return float(target @ source / (np.linalg.norm(target) * np.linalg.norm(source) or 1))
+
     @property
     def in_words(self) -> str:
         classes = [*self.target_classes, *self.source_classes]
@@ -94,13 +104,13 @@ def draw(features: Features, wants: list[Want], rng: np.random.Generator) -> Sam
             pool = pools.setdefault(members[0], rng.permutation(members)[::-1])
             rows.append(pool[:count])
             pools[members[0]] = pool[count:]
-    X = features.X[np.concatenate(rows)]
+    X = whole = features.X[np.concatenate(rows)]
     if isinstance(X, np.ndarray):  # blank columns, such as a digit's margin, only cost time
         X = X.compress(X.any(axis=0), axis=1)
     counts = np.array([want.counts.T for want in wants])  # (task, class, kind)
     tasks, classes, kind = np.indices(counts.shape).reshape(3, -1).repeat(counts.ravel(), axis=1)
     probability = np.where(kind == LABELED, classes, np.nan)
-    return Sample(X, classes, probability, np.where(kind == HELD_OUT, -1, tasks))
+    return Sample(X, classes, probability, np.where(kind == HELD_OUT, -1, tasks), whole)
 
 
 def alignment(features: Features, classes: Sequence[str]) -> float:

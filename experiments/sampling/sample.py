@@ -15,6 +15,7 @@ class Sample:
     classes: Array  # 0 or 1
     probability: Array  # of class 2, as labeled; NaN if unlabeled
     task: Array  # −1 for a held-out row of the target
+    whole: Matrix | None = None  # X with its blank columns, if those were left out
 
     def unlabeled_scores(self, rule: Rule, target: int = 0) -> list[Array]:
         """The scores of the target's unlabeled rows, for each true class."""

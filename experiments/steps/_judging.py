@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
-from experiments.declare.claims import Frames, Limits
+from experiments.declare.claims import Frames, Limits, Macro
 from experiments.declare.experiment import Experiment, Row
 from experiments.output.dat import read_table
 from experiments.output.verdicts import Chapter, Claim
@@ -35,11 +35,14 @@ def _chapter(entry: Row, tables: Frames, limits: Limits) -> Chapter:
     numbers = script.numbers(tables) if hasattr(script, "numbers") else {}
     if hasattr(script, "counts"):
         numbers |= script.counts(tables, limits)
+    macros = {name: x if isinstance(x, Macro) else Macro(x) for name, x in numbers.items()}
     shown = {
         name: f"{value:z.3f}" if isinstance(value, float) else str(value)
-        for name, value in numbers.items()
+        for name, (value, _) in macros.items()
     }
-    return Chapter(experiment, entry["script"].split(".")[1], entry["has_figure"], claims, shown)
+    meanings = {name: macro.meaning for name, macro in macros.items()}
+    folder = entry["script"].split(".")[1]
+    return Chapter(experiment, folder, entry["has_figure"], claims, shown, meanings)
 
 
 def _scope(header: Row) -> str:

@@ -1,11 +1,12 @@
 """A script as a job sees it, and the way from its points and trials to its tables."""
 
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from experiments import InputError
+from experiments import InputError, baselines
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.sampling.features import Features
 from experiments.workflow.jobs import Job
@@ -57,7 +58,8 @@ def tables_of(
     for name in experiment.tables:
         if name not in made:
             raise InputError(f"{script.__name__}: tables() gives no {name}, which it declares")
-    return [made[name] for name in experiment.tables]
+    others = getattr(run.config, "baselines", {})
+    return [replace(made[n], rows=baselines.last(others, made[n].rows)) for n in experiment.tables]
 
 
 def header(script: Any, experiment: Experiment, run: Run, n_trials: int) -> Row:
@@ -70,4 +72,6 @@ def header(script: Any, experiment: Experiment, run: Run, n_trials: int) -> Row:
     }
     if hasattr(script, "scope"):
         lines["tested on"] = script.scope(run)
+    for name, baseline in getattr(run.config, "baselines", {}).items():
+        lines[f"baseline {name}"] = ", ".join(f"{key} {value}" for key, value in baseline)
     return lines

@@ -12,6 +12,7 @@ from experiments.workflow.jobs import Job
 PREAMBLE = r"""\documentclass[twocolumn]{article}
 \usepackage{pgfplots}
 \pgfplotsset{compat=1.16}
+\usetikzlibrary{babel}
 \input{results/numbers.tex}
 \renewcommand{\figurename}{Plot}
 \begin{document}"""

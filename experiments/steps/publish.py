@@ -1,12 +1,17 @@
 """Copy a variant's tables and plots. Its LaTeX must read its own tables, not the default run's."""
 
+from experiments.output.pgfplots import OWN_RESULTS
 from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
-    own_tables = rf"\mtsslresults/{job.recipe['publish_as']}/".encode()
+    name = job.recipe["publish_as"]
+    # The plots and their tables both move one folder down.
+    moves = {OWN_RESULTS: f"{OWN_RESULTS}/.."}
+    moves |= {folder: f"{folder}{name}/" for folder in (r"\mtsslown/", r"\mtsslresults/")}
     for original, copy in zip(job.inputs, job.outputs, strict=True):
         content = original.read_bytes()
         if original.suffix == ".tex":
-            content = content.replace(rb"\mtsslresults/", own_tables)
+            for old, new in moves.items():
+                content = content.replace(old.encode(), new.encode())
         copy.write_bytes(content)

@@ -44,7 +44,8 @@ def _check_sizes(run: Run, plan: str) -> None:
 def _rehearse(script: Any, experiment: Experiment, run: Run, batch: Row) -> None:
     """Find a misnamed column after one trial, rather than after all of them.
 
-    A script with tables or inputs of its own may need them whole, so its figure checks those.
+    This serves a user's new script, such as the example in docs/architecture.md. Ours all have
+    tables or inputs of their own, and may need them whole, so their figures check those.
     """
     if not hasattr(script, "plot") or hasattr(script, "tables") or experiment.reads:
         return

@@ -24,4 +24,5 @@ def main(job: Job) -> None:
     }
     if run.features:
         record |= run.features.origin
+    record["inputs"] = record.get("inputs", {}) | job.recipe["baseline_files"]
     write_json(made_with, record)

@@ -20,7 +20,9 @@ def main(job: Job) -> None:
     macros = ["% The headline numbers, written by the workflow from the tables."]
     for chapter in judged:
         for name, value in chapter.numbers.items():
-            macros.append(rf"\newcommand{{\mtssl{recipe['prefix']}{name}}}{{{value}}}")
+            comment = ", ".join(filter(None, [chapter.experiment.title, chapter.meanings[name]]))
+            command = rf"\newcommand{{\mtssl{recipe['prefix']}{name}}}{{{value}}}"
+            macros.append(f"{command}% {' '.join(comment.split())}")
     files = [f"{recipe['tables_at']}{name}" for name in recipe["tables"]]
     macros += made_from(dict(zip(files, job.tables, strict=True)))
     outputs["numbers.tex"].write_text("\n".join([*macros, ""]), encoding="utf-8")

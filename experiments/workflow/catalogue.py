@@ -14,6 +14,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 from snakemake.utils import update_config
 
 from experiments import InputError
+from experiments.baselines import Baselines, classifier
 from experiments.declare.claims import Limits
 from experiments.declare.config import (
     Count,
@@ -46,6 +47,7 @@ class Config(Section):
     real_data: RealData
     publish_as: Word | None = None
     macro_prefix: Annotated[str, Field(pattern="^[A-Za-z]*$")] | None = None
+    baselines: Baselines
     verdicts: Limits
     verify: Verify
     variants: dict[VariantName, dict[Any, Any]]
@@ -149,6 +151,8 @@ def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
     trials = {key: validated(Trials, str(key)) for key in counted}
     if problems:
         raise InputError("\n  ".join(["The config is not valid:", *sorted(problems)]))
+    for name, baseline in own.baselines.items():
+        classifier(name, baseline)
     for view in (own, *views):
         update_config(config, view.model_dump(exclude_unset=True, by_alias=True))
     for key, count in trials.items():

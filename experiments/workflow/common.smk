@@ -44,7 +44,7 @@ except (InputError, OSError) as error:
 DATA, RESULTS, FIGURES, LOGS = plan.data, plan.results, plan.figures, plan.logs
 DEFAULT, COMPARE, STUDIES = map(plan.target, ["all", "compare", "studies"])
 PUBLISH_AS = plan.settings.publish_as
-STUDY_KEYS = ["seed", "method", "studies"]
+STUDY_KEYS = ["seed", "method", "studies", "baselines"]
 PAPER = plan.with_what_they_read([entry for entry in DEFAULT if entry.folder == "paper"])
 REAL = [entry for entry in DEFAULT if entry.experiment.features]
 REAL_TABLES = [entry for entry in REAL if entry.experiment.tables]  # all but Figure 6

@@ -95,7 +95,11 @@ for name, entry in plan.entries.items():
                 entry.word
             input:
                 **plan.judge_inputs(f"{name}/judge", "judge", [entry]),
-                files=[*plan.pictures(entry), RESULTS / name / "numbers.tex"],
+                files=[
+                    *(RESULTS / table for table in entry.experiment.also_makes),
+                    *plan.pictures(entry),
+                    RESULTS / name / "numbers.tex",
+                ],
             log:
                 LOGS / f"{name}_verdicts.log",
             localrule: True

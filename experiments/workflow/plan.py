@@ -9,6 +9,7 @@ from typing import Any
 from experiments.declare.experiment import Row
 from experiments.workflow.catalogue import Entry, catalogue, dotted_keys, lookup
 from experiments.workflow.data import FeaturePlan
+from experiments.workflow.own_code import made_of
 from experiments.workflow.recipes import Recipes
 from experiments.workflow.written import WRITTEN
 
@@ -57,10 +58,13 @@ class Plan:
 
     def keys_of_tables(self) -> list[str]:
         """The dotted keys of the config that the default run's tables depend on."""
-        keys = ["seed"]
+        keys = ["seed", "baselines"]
         for entry in self.target("all"):
             if entry.experiment.tables:
-                keys += [*dotted_keys(entry.settings), *filter(None, [entry.experiment.trials])]
+                keys += [
+                    *dotted_keys(entry.settings | {"baselines": {}}),
+                    *filter(None, [entry.experiment.trials]),
+                ]
         keys += [f"real_data.{key}" for key in self.settings.real_data.keys_of_features]
         keys += dotted_keys({"verdicts": self.config["verdicts"]})
         return list(dict.fromkeys(keys))
@@ -98,14 +102,16 @@ class Plan:
     def script_inputs(self, entry: Entry, step: str, *packages: str) -> Row:
         """Of the steps simulate, tabulate and figure."""
         experiment = entry.experiment
+        files, their_packages = made_of(getattr(entry.config, "baselines", {}))
         recipe = (self.unwatched_recipe if step == "simulate" else self.recipe)(
             f"{experiment.name}/{step}",
             step,
             [entry.script.__name__],
-            [*experiment.packages, *packages],
+            [*experiment.packages, *packages, *their_packages],
             experiment=asdict(experiment),
             plan=self.name,
             config=entry.settings,
+            baseline_files=files,
             seed=self.settings.seed,
             trials=entry.trials if step == "tabulate" else None,
             sections=" or ".join(entry.sections),

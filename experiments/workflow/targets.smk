@@ -117,7 +117,7 @@ use rule provenance as real_data_provenance with:
         **plan.provenance_inputs(
             "real_data",
             REAL,
-            ["seed", "method", "real_data", "verdicts"],
+            ["seed", "method", "real_data", "baselines", "verdicts"],
             RESULTS / "real_data/verdicts.dat",
         ),
     output:

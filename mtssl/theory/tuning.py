@@ -89,11 +89,15 @@ def paper_design(setting: Setting, choices: Choices, target: int = 0) -> Design:
     """Algorithm 1 on a known setting. The grid of α is refined, so that curves are smooth."""
     coupling = paper_coupling(setting)
     grid = choices.grid(smallest_alpha(setting, coupling))
-    at = list(grid).index(best_designs(setting, coupling, grid, [target])[0].alpha)
-    below, above = grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)]
+    alpha = best_designs(setting, coupling, grid, [target])[0].alpha
     steps = 2000 if setting.n_tasks < 3 else 41  # fewer for many tasks, as each costs T³
-    fine = np.geomspace(below, above, steps)
-    return best_designs(setting, coupling, fine, [target])[0]
+    return best_designs(setting, coupling, finer_grid(grid, alpha, steps), [target])[0]
+
+
+def finer_grid(grid: Array, alpha: float, steps: int) -> Array:
+    """Between the two neighbours that `alpha` has in `grid`."""
+    at = list(grid).index(alpha)
+    return np.geomspace(grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)], steps)
 
 
 def optimal_design(setting: Setting, target: int = 0) -> Design:

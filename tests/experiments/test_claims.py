@@ -37,6 +37,11 @@ def curves(value):
 
 SIMULATED = {f"{name}_theorem": f"m_{name}" for name in ("mean_1", "mean_2", "variance")}
 CONVERGENCE = "convergence", {"m_distance": "0.1"}, {"m_distance": "p ** -0.5", **moments("0")}
+SPREAD = (
+    "spread_means",
+    {"m_error": "1", "m_kurtosis": "1"},
+    {"m_error": "m_error_th", "m_kurtosis": "0"},
+)
 GAIN = {"m_gain": "-0.2"}, {"m_gain": "0.2"}
 GAP = [{"pool_gap": gap, "isotropic_gap": gap} for gap in ("-0.2", "0")]
 CORRECTED = {f"{name}_corrected": f"m_{name}" for name in ("mean_1", "mean_2", "variance")}
@@ -165,9 +170,22 @@ CASES = {
     "equal_class_errors": ("class_imbalances", {"m_opt_gap": "0.1"}, {"m_opt_gap": "0"}),
     "rarer_class_larger_label": (
         "imbalances_labels",
-        {"y_opt_1": "-y_opt_2"},
-        {"y_opt_1": "nl - 1000", "y_opt_2": "nl"},
+        {"y_from_labels_1": "-y_from_labels_2"},
+        {"y_from_labels_1": "nl - 1000", "y_from_labels_2": "nl"},
     ),
+    "larger_label_is_best": (
+        "class_imbalances",
+        {"m_from_labels_midway_th": "1"},
+        {"m_from_labels_midway_th": "m_opt_th_avg"},
+    ),
+    "eigenvalue_explains_harm": (
+        "harm_by_source",
+        {"eigenvalue": "index", "m_harm_th": "-index"},
+        {"m_harm_th": "eigenvalue"},
+    ),
+    "estimated_cosine_harms": ("harm_by_estimation", {"m_cost": "-1"}, {"m_cost": "1"}),
+    "law_for_any_means": SPREAD,
+    "law_for_spread_means": SPREAD,
     "linear_in_reliable": (
         "nb_donnees_sup",
         {f"ni{k}": f"nl{k} ** 4" for k in range(1, 6)},
@@ -213,7 +231,7 @@ def tables():
 
 @pytest.mark.parametrize("name", CASES)
 def test_each_claim_can_fail_and_can_hold(name, tables):
-    (claim,), (pattern, *changes) = [own for own in CLAIMS if own.__name__ == name], CASES[name]
+    claim, (pattern, *changes) = named(name), CASES[name]
     for verdict, columns in zip([FAILS, HOLDS], changes, strict=True):
         changed = {own: tables[own].copy() for own in matching(tables, f"{pattern}.dat")}
         for table in changed.values():
@@ -255,6 +273,65 @@ def test_a_gain_too_small_to_see_is_no_test_of_figure_3(predicted, measured, ver
     table = tables["class_imbalances.dat"][:2].assign(m_gain=[0.05, measured], se_gain=0.0005)
     table = table.assign(m_opt_th_avg=0.2, m_naive_th_avg=[0.25, 0.2 + predicted])
     assert lower_mean_error({"class_imbalances.dat": table}, LIMITS).in_words == verdict
+
+
+def named(name):
+    (claim,) = [own for own in CLAIMS if own.__name__ == name]
+    return claim
+
+
+@pytest.mark.parametrize(
+    ("claim", "table", "columns"),
+    [
+        ("equal_class_errors", "class_imbalances", {"m_opt_gap": 0.069, "se_opt_gap": 0.064}),
+        ("keeps_miss_rate", "threshold_misses", {"m_missed": 0.3, "se_missed": 0.1}),
+        ("naive_below_chance", "correlation_perf_2", {"m_naive_emp": 0.6, "se_naive_emp": 0.1}),
+        ("more_labels_help", "real_multi_task", {"se_single_emp": 1}),
+        ("lower_mean_error", "class_imbalances", {"se_gain": 1}),
+        ("printed_theorem", "errata", {"se_mean_1": 9, "se_mean_2": 9, "se_variance": 9}),
+    ],
+)
+def test_noise_neither_passes_a_claim_nor_refutes_it(claim, table, columns, tables):
+    noisy = {f"{table}.dat": tables[f"{table}.dat"].assign(**columns)}
+    assert named(claim)(tables | noisy, LIMITS).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("claim", "table", "columns"),
+    [
+        ("paper_estimator", "estimator", {"m_paper_own": "s_paper_own / 2", "se_paper_own": "9"}),
+        ("negative_transfer", "real_naive", {"m_opt_emp": "nl / 4000", "se_opt_emp": "1"}),
+    ],
+)
+def test_nor_does_it_pass_one_half_of_a_claim(claim, table, columns, tables):
+    table = tables[name := f"{table}.dat"]
+    noisy = table.assign(**{column: table.eval(formula) for column, formula in columns.items()})
+    assert named(claim)({name: noisy}, LIMITS).count == " (1 of 2, 0 clearly against)"
+
+
+@pytest.mark.parametrize(
+    ("claim", "table", "header"),
+    [
+        ("negative_transfer", "real_naive", {"cosine": "0.5"}),
+        ("beats_naive", "real_naive", {"cosine": "0.5"}),
+        ("labels_alone_help", "real_ingredients", {"cosine": "0.5"}),
+        ("search_helps", "real_ingredients", {"cosine": "0"}),
+        ("predicts_own_error", "correlation_perf_2", {"gram": "known"}),
+        ("corrects_own_error", "correlation_perf_2", {"gram": "known"}),
+        ("harder_tasks", "ratio_diff", {"reliabilities": "[1, 1, 1]"}),
+        ("far_suits_loud_noise", "alpha_start_noises", {"variance along the classes": "99"}),
+    ],
+)
+def test_a_claim_whose_premise_is_not_met_is_not_tested(claim, table, header, tables):
+    changed = tables[name := f"{table}.dat"].copy()
+    changed.attrs |= header
+    assert named(claim)(tables, LIMITS).verdict != "not tested"
+    assert named(claim)(tables | {name: changed}, LIMITS).verdict == "not tested"
+
+
+def test_one_size_of_the_source_is_no_test_of_figure_7(tables):
+    one = {"real_naive.dat": tables["real_naive.dat"][:1]}
+    assert negative_transfer(one, LIMITS).verdict == "not tested"
 
 
 def test_every_claim_has_a_case():

@@ -1,5 +1,7 @@
 """The measures behind our findings on α and on sources, each against another route."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import literal_scores, mixture
@@ -8,9 +10,14 @@ from scipy import sparse
 import mtssl
 from experiments.checks._starts import errors_from
 from experiments.checks.source_harm import least_beta
+from experiments.paper import _corrected
+from experiments.paper._larger_label import without_shares
 from experiments.paper._source_labels import pull
+from experiments.paper._symbols import symbols
 from experiments.sampling import gaussian, real
 from experiments.sampling.features import Features
+from mtssl.methods.rules import paper
+from mtssl.theory.law import admissible_equivalent
 from mtssl.theory.tuning import Choices
 
 
@@ -75,3 +82,56 @@ def test_a_source_pulls_with_the_sign_of_beta_where_its_labels_do_not():
     own, other = np.linalg.solve((vectors * np.sqrt(values)).T, np.mean(weights, axis=0))
     predicted = pull(setting, design.coupling, alpha, labels, 0)
     assert predicted == pytest.approx(other / own, rel=0.2)
+
+
+def test_the_cosine_of_two_tasks_has_the_sign_of_their_alignment():
+    means = np.array([[0, 0], [2, 0], [0, 0], [1, 1]])
+    X, labels = means.repeat(2, axis=0).astype(np.uint8), np.repeat(list("abcd"), 2)
+    for form in (np.asarray, sparse.csr_array):
+        features = Features(form(X), labels, np.zeros(8, dtype=int), "")
+        for source, cosine in [("cd", 0.5**0.5), ("dc", -(0.5**0.5))]:
+            tasks = real.TwoTasks(target_classes=["a", "b"], source_classes=list(source))
+            assert tasks.cosine(features) == pytest.approx(cosine)
+
+
+@pytest.mark.parametrize("n_first", [50, 250])
+def test_the_theory_without_shares_is_what_algorithm_1_then_does(n_first):
+    truth = mtssl.Setting(200, [[4]], [[n_first, 1000 - n_first]], [[200, 200]])
+    row, labels, errors = without_shares(truth, 99, Choices()), [], []
+    for seed in range(60):
+        sample, problem = gaussian.draw_problem(truth, np.random.default_rng(seed))
+        (rule,) = paper(problem, [0])
+        labels.append(rule.design.labels[0])
+        errors.append(sample.errors(rule))
+    for name, found, tolerance in [
+        ("y_from_labels", labels, 0.01),
+        ("m_from_labels_th", errors, 0.02),
+    ]:
+        expected = [row[f"{name}_1"], row[f"{name}_2"]]
+        assert np.mean(found, axis=0) == pytest.approx(expected, abs=tolerance)
+
+
+def loss_from_centring_first(setting):
+    """The error that (14) adds if each task's block of 𝓜 is too low by p / n^t."""
+    best = mtssl.optimal_design(setting)
+    s = symbols(setting, best.coupling, best.alpha)
+    A = admissible_equivalent(setting, best.coupling, np.array([best.alpha])).coupling[0]
+    block, centred = np.ones((2, 2)), setting.centred_means.ravel()
+    M = np.kron(setting.gram, block) * np.outer(centred, centred)
+    M -= np.kron(np.diag(setting.p / setting.n_rows), block)
+    Theta_0 = np.kron(A, block) * M
+    Omega_0 = np.kron(A @ np.diag(np.eye(len(A))[0] + s.r_bar) @ A, block) * M
+    resolvent = np.linalg.inv(np.eye(len(M)) - Theta_0 @ s.D_delta)
+    biased = replace(s, Theta=resolvent @ Theta_0, Omega=resolvent @ Omega_0 @ resolvent.T)
+    a, B = _corrected.forms(biased)
+    labels = np.linalg.solve(B + B.T, a[1] - a[0])
+    labels *= np.sign(labels @ best.labels.ravel())
+    law = mtssl.score_law(setting, best.coupling, best.alpha, labels)
+    return law.errors((a @ labels).mean() / (1 - s.delta)).mean() - best.law.errors().mean()
+
+
+def test_centring_first_leaves_figure_2_as_it_is_but_not_figure_3():
+    for beta in (-1, -0.5, 0, 0.3, 0.8):
+        figure_2 = gaussian.two_tasks(200, 1, beta, [100, 1000], [250, 250])
+        assert abs(loss_from_centring_first(figure_2)) < 5e-5
+    assert loss_from_centring_first(mtssl.Setting(200, [[4]], [[50, 950]], [[200, 200]])) > 0.001

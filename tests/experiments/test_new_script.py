@@ -38,7 +38,7 @@ def test_the_example_runs_as_printed_beside_a_helper(clone):
     assert "as labels are added. Verdict: holds." in output
     assert list(read_table(clone / "results/more_labels.dat").nl) == [50, 100, 200]
     assert {file.suffix for file in clone.glob("figures/*")} == {".png", ".pdf", ".tex"}
-    assert [file.name for file in clone.glob("results/*")] == ["more_labels.dat"]
+    assert {file.name for file in clone.glob("results/*")} == {"more_labels", "more_labels.dat"}
 
     plan = snakemake(clone, "--dry-run", root=clone)
     assert re.search(r"rule verdicts:\n.*results/more_labels.dat", plan)

@@ -113,6 +113,22 @@ def test_a_goal_without_a_theory_names_only_simulated_values():
     )
 
 
+def test_an_answer_leads_with_a_simulation_that_refutes_it():
+    source = {"near": {"n_unlabeled": 100, "beta": 0.9}}
+    sweep, curves = {"sources.near.n_unlabeled": [100, 2000]}, {"target.n_labeled": [40]}
+    run = run_of(sources=source, sweep=sweep, curves=curves, goal=0.22, trials=2)
+    predicted = [row["m_paper_th"] for row in theory_of(run)]
+    assert predicted[0] > 0.22 > predicted[1]
+    answer = with_trials(run, "paper", [0.3, 0.3])
+    assert answer.startswith(
+        "Simulation refutes the theory's answer for Algorithm 1: with 2000 unlabeled rows in "
+        "source 'near' and 40 labels in the target, it errs 0.300 ± 0.002"
+    )
+    assert "G cannot be estimated for a task without labels" in answer
+    # A gap on the same side of the goal leaves the answer as it is.
+    assert "refutes" not in with_trials(run, "paper", [predicted[0] + 0.05, predicted[1]])
+
+
 def test_a_question_of_worth_gets_a_yes_or_a_no():
     worth = {"at": 80, "against": 20, "against_curve": 1}
     run = run_of(curves={"target.reliability": [0.6, 0.7, 0.9, 1]}, worth=worth, trials=2)
@@ -149,7 +165,8 @@ def test_alpha_is_swept_in_multiples_of_the_smallest():
         ({"sweep": {"p": list(range(2, 300))}}, "200 points in all"),
         ({"sweep": {"p": [10**6]}, "trials": 2}, "past the limit of 5e+07"),
         ({"sources": {"near": {"n_labeled": 9}}}, "sources.near.beta is missing"),
-        ({"methods": ["refined"]}, "refined have no theory"),
+        ({"methods": ["refined"]}, "only paper, matched, naive have one"),
+        ({"methods": ["ridge"], "trials": 2}, "studies.a.methods: 'ridge' is not one of paper,"),
         ({"alpha": 1}, "studies.a.alpha: 1 is refused"),
         ({"alpha": 2, "methods": ["matched"]}, "alpha applies to the methods paper and naive"),
         ({"worth": {"at": 30, "against": 20}}, "worth.at must be one of [20, 80]"),

@@ -43,10 +43,14 @@ def planned(variants, others=""):
         ("{method: {naive_coupling: paper}}", WITH_NAIVE),
         ("{uncertain_labels: {gram_floor: 0.2}}", {"uncertain_check"}),
         ("{imbalance: {trials: 7}}", {"imbalance"}),
-        ("{correlation: {gram: known}}", {"correlation"}),
+        ("{correlation: {gram: known}}", {"correlation", "extension"}),
         (
             "{correlation: {p: 99}}",
-            {"correlation", "optimality", "source_harm", "extension", "ingredients"},
+            {"correlation", "optimality", "source_harm", "harm_causes", "extension", "ingredients"},
+        ),
+        (
+            "{baselines: {ridge: {estimator: sklearn.linear_model.RidgeClassifier}}}",
+            {"correlation", "imbalance", "real_naive", "real_multi_task", "real_semi_sup"},
         ),
         (
             "{real_data: {naive: {n_labeled: 8}}}",

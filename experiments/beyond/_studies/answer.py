@@ -10,7 +10,6 @@ from experiments.beyond._studies.goal import reached, text
 from experiments.beyond._studies.theory import BOUND, predicted, theory_columns
 from experiments.declare.claims import estimate
 from experiments.declare.experiment import Row
-from experiments.declare.plot import LOOKS
 from mtssl.theory.tuning import Choices
 
 CLOSE = 0.01  # between simulation and theory; past it, the answer says why
@@ -20,23 +19,66 @@ CLEAR = 3  # standard errors
 def answer(study: Study, rows: list[Row], choices: Choices) -> str:
     sentences = _worth(study, study.worth, rows) if study.worth else []
     curve_key, curves = study.axis("curves")
+    refutations = []
     for curve in curves:
         own = [row for row in rows if row.get("curve") == curve]
+        refutations += _refutations(study, own)
         if curve_key:
             sentences.append(f"Take {amount(curve_key, text(curve))}.")
         sentences += _goal(study, study.goal, own, choices) if study.goal else _ends(study, own)
-    return " ".join(sentences + _agreement(study, rows))
+    return " ".join(refutations + sentences + _agreement(study, rows))
+
+
+def _place(study: Study, row: Row) -> str:
+    key, curve_key = study.axis("sweep")[0], study.axis("curves")[0]
+    words = amount(key, text(row["x"]))
+    return f"{words} and {amount(curve_key, text(row['curve']))}" if curve_key else words
+
+
+def _refutations(study: Study, rows: list[Row]) -> list[str]:
+    """Of the theory's answer on one curve, for each method that has both."""
+    sentences = []
+    for method, column in theory_columns(study).items():
+        if method == BOUND or not study.trials:
+            continue
+        if against := [row for row in rows if _refutes(study.goal, method, row, rows)]:
+            row = max(against, key=lambda own: abs(own[f"m_{method}_emp"] - own[column]))
+            sentences.append(
+                f"Simulation refutes the theory's answer for {study.look(method).name}: with "
+                f"{_place(study, row)}, it errs {estimate(row, f'{method}_emp')}, where the theory "
+                f"gives {row[column]:.3f}."
+            )
+            sentences += _cause(study, row)
+    return sentences
+
+
+def _refutes(goal: float | None, method: str, row: Row, curve: list[Row]) -> bool:
+    """Whether this point's simulation clearly contradicts what the answer says of the theory."""
+    simulated, doubt = row[f"m_{method}_emp"], CLEAR * row[f"se_{method}_emp"]
+    predicted, *others = (own[f"m_{method}_th"] for own in [row, *curve])
+    if goal is None:
+        return abs(simulated - predicted) > CLOSE + doubt
+    if goal < predicted == min(others):  # the goal is then sought beyond this point
+        return simulated - predicted > CLOSE + doubt or simulated < goal - doubt - CLOSE
+    is_across = simulated > goal + doubt if predicted <= goal else simulated < goal - doubt
+    return is_across and abs(simulated - predicted) > CLOSE
+
+
+def _cause(study: Study, row: Row) -> list[str]:
+    scenario = study.at(row["x"], row.get("curve"))
+    if study.gram == "known" or scenario.labeled.any(axis=1).all():
+        return []
+    return [
+        "The theory knows G, the inner products of the tasks' mean differences. G cannot be "
+        "estimated for a task without labels; `gram: known` gives it to the simulation."
+    ]
 
 
 def _worth(study: Study, worth: Worth, rows: list[Row]) -> list[str]:
     """Yes or no, for each curve and method. Simulation decides where there is one."""
-    key, curve_key = study.axis("sweep")[0], study.axis("curves")[0]
+    curve_key = study.axis("curves")[0]
     by_point = {(row["x"], row.get("curve")): row for row in rows}
     reference = by_point[worth.against, worth.against_curve]
-
-    def place(row: Row) -> str:
-        words = amount(key, text(row["x"]))
-        return f"{words} and {amount(curve_key, text(row['curve']))}" if curve_key else words
 
     def error(row: Row, method: str) -> str:
         if study.trials:
@@ -50,11 +92,11 @@ def _worth(study: Study, worth: Worth, rows: list[Row]) -> list[str]:
             continue
         for method in study.methods:
             sentences.append(
-                f"{_as_good(study, method, row, reference)} with {place(row)}: "
-                f"{LOOKS[method].name} errs {error(row, method)}, against "
+                f"{_as_good(study, method, row, reference)} with {_place(study, row)}: "
+                f"{study.look(method).name} errs {error(row, method)}, against "
                 f"{error(reference, method)}."
             )
-    return [*sentences, f"The second error is that with {place(reference)}."]
+    return [*sentences, f"The second error is that with {_place(study, reference)}."]
 
 
 def _as_good(study: Study, method: str, row: Row, reference: Row) -> str:
@@ -62,7 +104,7 @@ def _as_good(study: Study, method: str, row: Row, reference: Row) -> str:
         return "Yes" if row[f"m_{method}_th"] <= reference[f"m_{method}_th"] else "No"
     excess = row[f"m_{method}_emp"] - reference[f"m_{method}_emp"]
     if abs(excess) <= CLEAR * hypot(row[f"se_{method}_emp"], reference[f"se_{method}_emp"]):
-        return "About equal"
+        return "About equal" if abs(excess) <= CLOSE else "Too few trials to tell"
     return "Yes" if excess < 0 else "No"
 
 
@@ -88,7 +130,7 @@ def _goal(study: Study, goal: float, rows: list[Row], choices: Choices) -> list[
         ]
     sentences = []
     for method in study.methods:
-        name = LOOKS[method].name
+        name = study.look(method).name
         if method not in columns:
             sentences.append(_simulated_goal(study, goal, method, rows))
         elif where := solved(method):
@@ -117,7 +159,7 @@ def _simulated_goal(study: Study, goal: float, method: str, rows: list[Row]) -> 
             return f"too close to {goal:g} to tell"
         return f"above {goal:g}" if excess > 0 else f"below {goal:g}"
 
-    key, name = study.axis("sweep")[0], LOOKS[method].name
+    key, name = study.axis("sweep")[0], study.look(method).name
     sentences = [f"{name} has no theory here, so only its simulated points count."]
     for words, group in groupby(rows, side):
         first, *others = group
@@ -140,7 +182,7 @@ def _ends(study: Study, rows: list[Row]) -> list[str]:
             sentence = "The Bayes bound"
         else:
             kind = "predicted" if method in columns else "simulated"
-            sentence = f"The {kind} error of {LOOKS[method].name}"
+            sentence = f"The {kind} error of {study.look(method).name}"
         sentence += f" goes from {errors[0]:.3f} to {errors[-1]:.3f}"
         if min(errors) < min(errors[0], errors[-1]) - 0.001:
             sentence += (
@@ -154,14 +196,14 @@ def _agreement(study: Study, rows: list[Row]) -> list[str]:
     if not study.trials:
         return ["This is theory, which knows the class means: with few labels, a fit does worse."]
     gaps = [
-        (abs(row[f"m_{method}_emp"] - row[column]), row[f"se_{method}_emp"], method, row["x"])
+        (abs(row[f"m_{method}_emp"] - row[column]), row[f"se_{method}_emp"], method, k)
         for method, column in theory_columns(study).items()
-        for row in rows
+        for k, row in enumerate(rows)
         if method != BOUND
     ]
     if not gaps:
         return []
-    gap, doubt, method, x = max(gaps)
+    gap, doubt, method, k = max(gaps)
     if gap <= CLOSE:
         return [f"Simulation is within {gap:.4f} of the theory."]
     if gap < CLEAR * doubt:
@@ -170,5 +212,5 @@ def _agreement(study: Study, rows: list[Row]) -> list[str]:
         why = "The theory is a limit for many labels and features, and it knows the class means."
     else:
         why = "The theory is a limit for many labels and features."
-    where = f"for {LOOKS[method].name} at {text(x)}"
+    where = f"for {study.look(method).name} with {_place(study, rows[k])}"
     return [f"Simulation strays from the theory by up to {gap:.3f} ± {doubt:.3f}, {where}.", why]

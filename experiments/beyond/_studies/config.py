@@ -14,6 +14,7 @@ from experiments.declare.config import (
     Classes,
     Even,
     Gram,
+    Name,
     Number,
     Pair,
     Positive,
@@ -26,10 +27,12 @@ from experiments.declare.config import (
     Word,
     describe,
 )
+from experiments.declare.plot import Look
 from mtssl.theory.setting import Array, Setting, divide
 from mtssl.theory.tuning import Choices
 
 MAX_TASKS, MAX_POINTS, MAX_CURVES, MAX_COUNT, MAX_ENTRIES = 50, 200, 8, 10**7, 5 * 10**7
+WITH_THEORY = ("paper", "matched", "naive")
 # The keys that can be swept, each with values at which to look for a goal beyond its sweep.
 COUNTS: list[float] = [0, 2, *np.geomspace(1, MAX_COUNT, 15).round()]
 WHOLE: dict[str, list[float]] = {
@@ -116,13 +119,17 @@ class Study(Tasks, Source):
 
     question: Text | None = None
     trials: Annotated[Whole, Field(ge=0, le=MAX_TRIALS)] = 0
-    methods: Sweep[Literal["refined", "matched", "paper", "naive"]] = Field(default=["paper"])
+    methods: Sweep[Name] = Field(default=["paper"])
     sweep: dict[str, Values]
     curves: dict[str, Values] = Field(default_factory=dict)
     goal: Annotated[Positive, Field(lt=1)] | None = None
     worth: Worth | None = None
     gram: Gram = "estimated"
     n_test: Even = 200
+    _looks: dict[str, Look]  # of our methods, and of the config's baselines
+
+    def look(self, method: str) -> Look:
+        return self._looks[method]
 
     def axis(self, name: str) -> tuple[str, list[Any]]:
         """The key of `sweep` or of `curves`, and its values in order."""
@@ -167,9 +174,11 @@ class Study(Tasks, Source):
             raise ValueError("alpha applies to the methods paper and naive; the others have none")
         if self.worth:
             self._check_worth(self.worth)
-        if self.trials == 1 or (not self.trials and (self.features or "refined" in self.methods)):
+        has_theory = not self.features and set(self.methods) <= set(WITH_THEORY)
+        if self.trials == 1 or not (self.trials or has_theory):
             raise ValueError(
-                "trials must be 2 or more, or 0 for theory; real data and refined have no theory"
+                "trials must be 2 or more, or 0 for theory; real data have no theory, and of the "
+                f"methods only {', '.join(WITH_THEORY)} have one"
             )
         if self.gram == "known" and self.features:
             raise ValueError("gram: known needs Gaussian tasks, not features")

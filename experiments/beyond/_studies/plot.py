@@ -3,7 +3,7 @@
 from experiments.beyond._studies.config import Steps, Study, in_words
 from experiments.beyond._studies.goal import text
 from experiments.beyond._studies.theory import theory_columns
-from experiments.declare.plot import BOUND, LOOKS, Guide, Panel, Plot, Series, curve_colour
+from experiments.declare.plot import BOUND, Guide, Panel, Plot, Series, curve_colour
 
 
 def plot_of(study: Study, table: str, data: str) -> Plot:
@@ -17,7 +17,7 @@ def plot_of(study: Study, table: str, data: str) -> Plot:
 def _all_methods(study: Study, table: str) -> Panel:
     series = []
     for method in study.methods:
-        series += _method(study, table, method, *LOOKS[method], rows=None)
+        series += _method(study, table, method, *study.look(method), rows=None)
     if theory_columns(study):
         series.append(Series(table, "x", "best", *BOUND, "dashed"))
     return _panel(study, "Classification error", series)
@@ -31,7 +31,7 @@ def _curves_of(method: str, study: Study, table: str) -> Panel:
         series += _method(study, table, method, colour, text(curve), rows)
         if theory_columns(study):
             series.append(Series(table, "x", "best", colour, style="dashed", rows=rows))
-    return _panel(study, f"Error of {LOOKS[method].name}", series)
+    return _panel(study, f"Error of {study.look(method).name}", series)
 
 
 def _method(
@@ -68,7 +68,8 @@ def _note(study: Study, data: str) -> str:
     if study.curves:
         sentences.append(f"The legend gives {in_words(study.axis('curves')[0])}.")
     if theory_columns(study):
-        sentences.append("Lines: theory. Dashes: the Bayes bound.")
+        lines = "Lines: theory. " if len(theory_columns(study)) > 1 else ""
+        sentences.append(f"{lines}Dashes: the Bayes bound.")
     else:
         sentences.append(f"Data: {data}.")
     if study.trials:

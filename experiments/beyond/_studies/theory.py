@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from experiments.beyond._studies.config import Scenario, Study
+from experiments.beyond._studies.config import WITH_THEORY, Scenario, Study
 from experiments.sampling import gaussian
 from mtssl.theory.bayes import bayes_error
 from mtssl.theory.law import ScoreLaw
@@ -22,7 +22,7 @@ def theory_columns(study: Study) -> dict[str, str]:
     """The bound and the methods that have a theory, with their columns."""
     if study.features:
         return {}
-    return {BOUND: BOUND} | {m: f"m_{m}_th" for m in study.methods if m != "refined"}
+    return {BOUND: BOUND} | {m: f"m_{m}_th" for m in study.methods if m in WITH_THEORY}
 
 
 def threshold(law: ScoreLaw, shares: Array) -> float:

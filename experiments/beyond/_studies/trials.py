@@ -8,6 +8,7 @@ import numpy as np
 import mtssl
 from experiments.beyond._studies.config import Scenario, Study
 from experiments.beyond._studies.theory import threshold
+from experiments.declare.config import METHODS
 from experiments.declare.experiment import Row
 from experiments.sampling import gaussian, real
 from experiments.sampling.features import Features
@@ -86,7 +87,7 @@ def measure(study: Study, scenario: Scenario, sample: Sample, choices: Choices) 
     scored = held_out if held_out.any() else np.isnan(sample.probability) & (sample.task == 0)
 
     row = {}
-    for method in study.methods:
+    for method in (own for own in study.methods if own in METHODS):
         if method == "refined":
             says_2 = _refined(sample, scored, shares)
         else:
