@@ -4,6 +4,7 @@ Labels may hold $math$ that both understand, and \\$ for a dollar sign.
 The note is plain text, so it can hold any name.
 """
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -94,15 +95,15 @@ class Panel:
     horizontal: bool = False  # the ticks go down the y axis, and the error bars along x
     log_y: bool = False
 
-    def columns_that_fit(self, width: float, letter: float, sample: float) -> int:
-        """Of the legend: as many as the panel asks for, or as fit. \\beta is one letter."""
+    def legend_shape(self, width: float, letter: float, sample: float) -> tuple[int, int]:
+        """Its rows, and as many columns as the panel asks for or as fit. \\beta is one letter."""
         labels = filter(None, [s.label for s in self.series] + [g.label for g in self.guides])
         letters = [len(re.sub(r"\\[a-z]+", "x", text).replace("$", "")) for text in labels]
         for n_columns in range(self.legend_columns, 1, -1):
             columns = [letters[k::n_columns] for k in range(min(n_columns, len(letters)))]
             if sum(sample + letter * max(own) for own in columns) <= width:
-                return n_columns
-        return 1
+                return math.ceil(len(letters) / n_columns), n_columns
+        return len(letters), 1
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ mpl.rcParams.update(
 
 def draw(plot: Plot, tables: Frames) -> Figure:
     note_height = 0.13 * len(textwrap.wrap(plot.note, NOTE_WIDTH))
-    heights = [3.2 if panel.horizontal else 2.7 for panel in plot.panels]
+    heights = map(_height, plot.panels)
     figure = Figure(figsize=(WIDTH, 0.35 + note_height + sum(heights)))
     figure.set_layout_engine("constrained")
     column = figure.subplots(len(plot.panels), squeeze=False)[:, 0]
@@ -50,6 +50,12 @@ def draw(plot: Plot, tables: Frames) -> Figure:
         _draw_panel(axes, panel, tables)
     add_note(figure, plot.note)
     return figure
+
+
+def _height(panel: Panel) -> float:
+    """In inches. A legend of more than two rows gets room of its own."""
+    n_rows, _ = panel.legend_shape(*LEGEND)
+    return (3.2 if panel.horizontal else 2.7) + 0.2 * max(n_rows - 2, 0)
 
 
 def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
@@ -76,7 +82,7 @@ def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
         axes.invert_yaxis()
 
     # Matplotlib fills a legend column by column. This fills it row by row, as pgfplots does.
-    labeled, n_columns = [entry for entry in drawn if entry[1]], panel.columns_that_fit(*LEGEND)
+    labeled, (_, n_columns) = [entry for entry in drawn if entry[1]], panel.legend_shape(*LEGEND)
     entries = [entry for column in range(n_columns) for entry in labeled[column::n_columns]]
     if entries:
         axes.legend(

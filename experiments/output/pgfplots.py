@@ -30,10 +30,10 @@ OWN_RESULTS = r"\CurrentFilePath/.."  # of a plot in figures/ itself
 # we serve: a column of a two-column `article`.
 COLUMN = 229
 LEFT_MARGIN, RIGHT_MARGIN = 54, 10  # for the y axis's label and ticks; for half of the last x tick
-LETTER = 4.0  # the mean width of one in a legend
-LEGEND_SAMPLE = 25  # an entry's line or mark, and the space around it
+LEGEND = COLUMN - RIGHT_MARGIN, 4.0, 25  # its width, a letter, and an entry's mark with its space
 PAGE_SHARE = 0.66  # of the page's height, for all panels with their legends and x axes
 PANEL_FRAME = 36  # the height of a panel's x axis and legend
+LEGEND_ROW, FREE_ROWS = 9, 4  # a legend's further rows are taken from the panels' height
 
 
 def _label(text: str) -> str:
@@ -44,18 +44,18 @@ def _label(text: str) -> str:
 
 def pgfplots(plot: Plot, tables: Frames, name: str, checksum: str) -> str:
     """For figures/<name>.tex. `checksum` is that of its tables."""
-    results = OWN_RESULTS + "/.." * name.count("/") + "/results"
+    results, table = OWN_RESULTS + "/.." * name.count("/") + "/results", next(iter(tables))
     lines = [
         HEADER,
-        rf"\edef\mtsslown{{{results}}}%",
-        rf"\IfFileExists{{\mtsslown/{next(iter(tables))}}}{{}}{{\def\mtsslown{{results}}}}%",
-        r"\ifdefined\mtsslresults\else\let\mtsslresults\mtsslown\fi",
+        rf"\ifdefined\mtsslresults\else\edef\mtsslresults{{{results}}}%",
+        rf"\IfFileExists{{\mtsslresults/{table}}}{{}}{{\def\mtsslresults{{results}}}}%",
+        r"\fi",
         r"\begin{tikzpicture}[font=\footnotesize]",
         rf"\def\mtssltables{{{checksum}}}% so that \tikzexternalize sees a change of the tables",
     ]
     lines += [rf"\definecolor{{mtssl{i}}}{{HTML}}{{{code}}}" for i, code in enumerate(COLOURS)]
     for number, panel in enumerate(plot.panels):
-        lines += _axis(panel, number, len(plot.panels), tables)
+        lines += _axis(panel, number, _tallest(plot.panels), tables)
     lines += [
         r"\ifdefined\mtsslnofootnote\else",
         r"\node[anchor=north east, inner xsep=0pt, align=flush left, font=\scriptsize,",
@@ -68,11 +68,15 @@ def pgfplots(plot: Plot, tables: Frames, name: str, checksum: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _axis(panel: Panel, number: int, n_panels: int, tables: Frames) -> list[str]:
+def _tallest(panels: list[Panel]) -> str:
+    n_rows = sum(max(panel.legend_shape(*LEGEND)[0] - FREE_ROWS, 0) for panel in panels)
+    frame = PANEL_FRAME + LEGEND_ROW * n_rows // len(panels)
+    return rf"{PAGE_SHARE / len(panels):.3f}*\textheight-{frame}pt"
+
+
+def _axis(panel: Panel, number: int, tallest: str, tables: Frames) -> list[str]:
     # Names along y need room, and a line of their own each.
     left, aspect = (r"0.5\linewidth", 0.7) if panel.horizontal else (f"{LEFT_MARGIN}pt", 0.5)
-    tallest = rf"{PAGE_SHARE / n_panels:.3f}*\textheight-{PANEL_FRAME}pt"
-    n_columns = panel.columns_that_fit(COLUMN - RIGHT_MARGIN, LETTER, LEGEND_SAMPLE)
     options = [
         f"name=panel{number}, scale only axis",
         rf"width=\linewidth-{left}-{RIGHT_MARGIN}pt",
@@ -82,7 +86,7 @@ def _axis(panel: Panel, number: int, n_panels: int, tables: Frames) -> list[str]
         r"scaled ticks=false, tick label style={font=\scriptsize, /pgf/number format/fixed}",
         "tick label style={/pgf/number format/precision=6}",
         r"xlabel style={align=flush center, text width=\pgfkeysvalueof{/pgfplots/width}}",
-        f"legend columns={n_columns}, legend cell align=left",
+        f"legend columns={panel.legend_shape(*LEGEND)[1]}, legend cell align=left",
         r"legend style={at={(1,1.01)}, anchor=south east, draw=none, font=\scriptsize}",
         "legend style={inner sep=1pt, /tikz/every even column/.append style={column sep=3pt}}",
         "legend image post style={scale=0.8}",

@@ -7,8 +7,7 @@ from experiments.workflow.jobs import Job
 def main(job: Job) -> None:
     name = job.recipe["publish_as"]
     # The plots and their tables both move one folder down.
-    moves = {OWN_RESULTS: f"{OWN_RESULTS}/.."}
-    moves |= {folder: f"{folder}{name}/" for folder in (r"\mtsslown/", r"\mtsslresults/")}
+    moves = {OWN_RESULTS: f"{OWN_RESULTS}/..", r"\mtsslresults/": rf"\mtsslresults/{name}/"}
     for original, copy in zip(job.inputs, job.outputs, strict=True):
         content = original.read_bytes()
         if original.suffix == ".tex":

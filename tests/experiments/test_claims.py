@@ -118,7 +118,7 @@ CASES = {
     "lower_mean_error": ("class_imbalances", *GAIN),
     "threshold_moves": ("imbalances_labels", {"threshold_opt": "0"}, {"threshold_opt": "1"}),
     "beats_naive": ("real_naive", {"m_gain": "-0.2"}, {"m_gain": "0.2"}),
-    "more_labels_help": ("real_multi_task", {"m_single_emp": "0"}, {"m_single_emp": "1 / nl"}),
+    "more_labels_help": ("real_multi_task", {"m_single_emp": "nl"}, {"m_single_emp": "1 / nl"}),
     "unrelated_source_harmless": ("source_harm_*", {"m_harm_th": "1"}, {"m_harm_th": "0"}),
     "matched_harmless": ("source_harm_*", {"m_matched_harm_th": "1"}, {"m_matched_harm_th": "0"}),
     "keeps_miss_rate": ("threshold_misses", {"m_missed": "1"}, {"m_missed": "rate"}),
@@ -153,7 +153,7 @@ CASES = {
     "ignores_sign": ("correlation_perf_2", {"m_opt_emp": "beta"}, {"m_opt_emp": "beta**2"}),
     "naive_below_chance": (
         "correlation_perf_2",
-        {"m_naive_emp": "0.5"},
+        {"m_naive_emp": "0.4"},
         {"m_naive_emp": "1"},
     ),
     "source_labels_fade": (

@@ -124,7 +124,7 @@ def loss_from_centring_first(setting):
     resolvent = np.linalg.inv(np.eye(len(M)) - Theta_0 @ s.D_delta)
     biased = replace(s, Theta=resolvent @ Theta_0, Omega=resolvent @ Omega_0 @ resolvent.T)
     a, B = _corrected.forms(biased)
-    labels = np.linalg.solve(B + B.T, a[1] - a[0])
+    labels = np.linalg.pinv(B + B.T, rcond=1e-10) @ (a[1] - a[0])
     labels *= np.sign(labels @ best.labels.ravel())
     law = mtssl.score_law(setting, best.coupling, best.alpha, labels)
     return law.errors((a @ labels).mean() / (1 - s.delta)).mean() - best.law.errors().mean()

@@ -49,7 +49,7 @@ def tables_read(folder, document):
     command = ["pdflatex", "-halt-on-error", "-recorder", "a"]
     log = subprocess.run(command, cwd=folder, input=b"", capture_output=True).stdout
     assert b"Output written" in log, log[-1500:].decode(errors="replace")
-    files = re.findall(r"INPUT (.*\.dat)", (folder / "a.fls").read_text())
+    files = re.findall(r"INPUT (.*\.dat)\n", (folder / "a.fls").read_text())
     return list(dict.fromkeys(map(os.path.normpath, files)))
 
 

@@ -261,7 +261,9 @@ def test_files_that_are_not_as_written_are_named_and_made_again(clone):
 def test_a_copied_run_raises_no_alarm_and_answers_for_itself(clone, tmp_path):
     copy = shutil.copytree(clone / "runs/quick", tmp_path / "copy")
     arguments = [*QUICK, "--config", "output_dir=copy"]
-    assert "Nothing to be done" in snakemake(tmp_path, *arguments, root=clone)
+    output = snakemake(tmp_path, *arguments, root=clone)
+    assert not re.search("Not as written|out of date|Notice", output)
+    assert set(re.findall(r"rule (\w+):", output)) == {"provenance", "all"}  # it names output_dir
     (copy / "results/README.md").write_text("edited")
     assert "made again: copy/results/README.md\n" in snakemake(tmp_path, *arguments, root=clone)
 
