@@ -186,3 +186,8 @@ def curves(baselines: Baselines, table: str, x: str, bars: str = "se") -> list[S
         Series(table, x, f"m_{name}_emp", *look, "joined", f"{bars}_{name}_emp")
         for name, look in looks(baselines).items()
     ]
+
+
+def note(baselines: Baselines) -> str:
+    """For a footnote that says that lines are theory."""
+    return " Thin lines join a baseline's simulated mean errors." if baselines else ""

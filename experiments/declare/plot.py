@@ -18,7 +18,7 @@ COLOURS = ["0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000",
 COLOURS += ["332288", "999933", "882255", "44AA99", "CC6677", "117733", "AA4499", "DDCC77"]
 BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = range(8)
 INDIGO, OLIVE, WINE, TEAL = range(8, 12)
-BASELINE_COLOURS = [13, 14, INDIGO, 12, OLIVE, GREY]  # which no method's error has
+BASELINE_COLOURS = [13, 14, INDIGO, OLIVE, GREY, 12]  # which no method's error has
 
 
 def curve_colour(number: int) -> int:

@@ -11,7 +11,11 @@ ENOUGH = 3  # ticks inside the data's range
 
 def log_ticks(panel: Panel, axis: str, tables: Frames) -> list[float]:
     """Round values along "x" or "y", and no more than are needed: they must fit a column."""
-    values = [v for s in panel.series for v in tables[s.table][getattr(s, axis)] if v > 0]
+    values = []
+    for series in panel.series:
+        table, has_bars = tables[series.table], series.error and (axis == "x") == panel.horizontal
+        middle, bar = table[getattr(series, axis)], table[series.error] if has_bars else 0
+        values += [value for value in [*middle, *(middle - bar), *(middle + bar)] if value > 0]
     low, high = min(values), max(values)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for steps in STEPS:

@@ -191,15 +191,17 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         Series(ERRORS, "beta", "m_alone_th", TARGET_ALONE.colour),
         Series(ERRORS, "beta", "best", BOUND.colour, style="dashed"),
     ]
+    ticks = {beta: f"{beta:g}" for beta in section.betas if len(section.betas) == 1}
     return Plot(
         [
-            Panel(BETA, r"Optimal labels $\tilde{y}$", labels, legend_columns=2),
-            Panel(BETA, "Classification error", errors, legend_columns=4),
-            Panel(BETA, "Error, enlarged", close_up),
+            Panel(BETA, r"Optimal labels $\tilde{y}$", labels, ticks, legend_columns=2),
+            Panel(BETA, "Classification error", errors, ticks, legend_columns=4),
+            Panel(BETA, "Error, enlarged", close_up, ticks),
         ],
         f"{section.sizes(target - 1)} Lines: theory. Marks: simulation with G {section.gram}, and "
         "one standard deviation over trials in the middle, one standard error below. Where "
-        "Algorithm 1 is above the target alone, the source does harm.",
+        "Algorithm 1 is above the target alone, the source does harm."
+        + baselines.note(run.config.baselines),
     )
 
 

@@ -198,7 +198,8 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         f"and {section.n_unlabeled[0]} + {section.n_unlabeled[1]} unlabeled. Lines: theory. Marks: "
         f"simulation with {section.told}, and one standard error. No shares: Algorithm 1 takes the "
         "classes' shares from the labels. As printed: (14) with the symmetric part of the paper's "
-        "B. Naive: labels ±1, threshold 0. The bound is on the mean of both classes' errors.",
+        "B. Naive: labels ±1, threshold 0. The bound is on the mean of both classes' errors."
+        + baselines.note(run.config.baselines),
     )
 
 
