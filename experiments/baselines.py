@@ -1,6 +1,7 @@
 """Users' own classifiers, fitted on the draws of Algorithm 1 (config/README.md)."""
 
 import inspect
+import re
 import runpy
 import sys
 import traceback
@@ -53,7 +54,8 @@ class Baseline(Record):
     @property
     def place(self) -> str:
         """The file or the module that holds the estimator."""
-        return self.estimator.rpartition(":" if ":" in self.estimator else ".")[0]
+        place = self.estimator.rpartition(":" if ":" in self.estimator else ".")[0]
+        return str(Path(place).expanduser()) if place.endswith(".py") else place
 
 
 def _free_names(baselines: dict[str, Baseline]) -> dict[str, Baseline]:
@@ -96,7 +98,7 @@ def classifier(name: str, baseline: Baseline) -> Any:
     def refuse(why: str) -> InputError:
         return InputError(f"baselines.{name}: {why}")
 
-    place, own_name = baseline.place, baseline.estimator[len(baseline.place) + 1 :]
+    place, own_name = baseline.place, re.split("[:.]", baseline.estimator)[-1]
     if not place or own_name == "py":
         raise refuse("write the estimator as package.Class or file.py:Class")
     if place.endswith(".py") and not Path(place).is_file():
