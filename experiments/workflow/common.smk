@@ -26,7 +26,8 @@ if not ENVIRONMENT.exists():
 
 # Snakemake writes the command line of any other process.
 GIVEN = command_line.parse(sys.argv[1:]) if workflow.is_main_process else {}
-if GIVEN.get("touch"):  # it would vouch for files that this config did not make
+# Touching would vouch for files that this config did not make.
+if GIVEN.get("touch") or GIVEN.get("executor") == "touch":
     print("Nothing to touch: here content decides what is made again, not dates.", file=sys.stderr)
     sys.exit(0)
 

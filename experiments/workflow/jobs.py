@@ -73,9 +73,8 @@ def _logged(log: Path, recipe: dict[str, Any]) -> Iterator[None]:
             with redirect_stdout(both), redirect_stderr(both):
                 yield
         except (InputError, MemoryError) as error:
-            where = (
-                "" if recipe.get("plan", "default") == "default" else f"variants.{recipe['plan']}: "
-            )
+            plan = recipe.get("plan", "default")
+            where = "" if plan == "default" else f"variants.{plan}: "
             if isinstance(error, MemoryError) and "sections" in recipe:
                 where += f"{recipe['sections']}: a sample of these sizes does not fit in memory. "
             message = f"ERROR: {where}{error}"
