@@ -38,5 +38,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     tasks = run.config.correlation
     return Plot(
         [Panel(likeness, "Error on the target", series, legend_columns=4)],
-        f"Lines: theory. Marks: simulation. Gaussian data; {tasks.sizes(tasks.target - 1)}",
+        f"Lines: theory. Marks: simulation. Gaussian data with {tasks.p} features; "
+        f"{tasks.n_labeled[tasks.target - 1]} labels in the target, "
+        f"{tasks.n_labeled[2 - tasks.target]} in the source.",
     )
