@@ -1,6 +1,6 @@
 # The values that the paper leaves open, each set otherwise (docs/replication.md).
 #   ./run snakemake variants --cores 2 --configfile config/variants.yaml
-# This writes results/variants/, in about 25 minutes.
+# This writes results/variants/, in 12 to 25 minutes.
 variants:
   other_seed: {seed: 1}  # no choice of substance: what moves here is sampling error
   alpha_from_1_01: {method: {alpha_range: [1.01, 1000]}}
