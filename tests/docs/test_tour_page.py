@@ -14,6 +14,7 @@ from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT
+from matplotlib import style
 
 import mtssl
 
@@ -105,7 +106,8 @@ def expect_answer(page, tour, question):
     body.to_contain_text(f"Algorithm 1 now errs {errors['Algorithm 1']:.3f}")
     for name, error in errors.items():
         body.to_contain_text(f"{name}: {error:.3f}")
-    picture = b64encode(tour.picture(design, errors, None)).decode()
+    with style.context("default"):  # other tests import the figures' style, and the tour does not
+        picture = b64encode(tour.picture(design, errors, None)).decode()
     page.wait_for_function(PICTURE_IS, arg=picture)
 
 
