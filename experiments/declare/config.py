@@ -11,7 +11,6 @@ from mtssl.theory.tuning import Choices
 T = TypeVar("T")
 METHODS = ("refined", "matched", "paper", "naive")
 NAMED_DATA = ("mnist", "biggan_vgg", "git_repository")  # what `features` can be, beside paths
-NULLS = ("null", "Null", "NULL", "~", "")  # as YAML spells it
 MAX_TRIALS = 10**6  # planning lists every batch of trials
 
 

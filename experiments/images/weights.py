@@ -1,12 +1,12 @@
 """Files of PyTorch weights: download them, and load them without running pickled code."""
 
-import hashlib
 from pathlib import Path
 from typing import Any
 
 import torch
 
 from experiments import InputError
+from experiments.output.records import sha256
 
 
 def device() -> str:
@@ -21,11 +21,6 @@ def damaged(file: Path, fault: str, is_downloaded: bool) -> InputError:
     return InputError(f"{file} {fault}{remedy}")
 
 
-def _sha256(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
 def download(url: str, key: str) -> Path:
     """The file in PyTorch's cache, fetched if it is not there.
 
@@ -35,7 +30,7 @@ def download(url: str, key: str) -> Path:
     named = torch.hub.HASH_REGEX.search(file.name)
     hash_prefix = named[1] if named else None
     if file.is_file():
-        if hash_prefix and not _sha256(file).startswith(hash_prefix):
+        if hash_prefix and not sha256(file).startswith(hash_prefix):
             raise damaged(file, "does not have the hash in its name", is_downloaded=True)
     else:
         file.parent.mkdir(parents=True, exist_ok=True)

@@ -38,8 +38,9 @@ def out_of_date(results: Path, summaries: Iterable[Path] = ()) -> str:
     if not (provenance := _provenance(results)) and (results / PROVENANCE).exists():
         return f"{results / PROVENANCE} is damaged, so the results beside it may be out of date."
     by_provenance = _changed(results, provenance.get("sha256", {}))
-    by_pages = _changed(results, _listed(results))
-    if (results / NUMBERS).exists() and not _listed(results):  # as before release 1.2
+    listed = _listed(results)
+    by_pages = _changed(results, listed)
+    if (results / NUMBERS).exists() and not listed:  # as before release 1.2
         by_pages = by_provenance
     changed = dict.fromkeys(PAGES, by_pages) | {PROVENANCE: by_provenance}
     for file in summaries:

@@ -12,10 +12,10 @@ import yaml
 from snakemake.common.configfile import load_configfile
 
 from experiments import InputError
-from experiments.declare.config import NULLS
 from experiments.declare.experiment import Row
 
 NAMED = ("variants", "studies", "baselines")  # the sections whose keys are the user's own names
+NULLS = ("null", "Null", "NULL", "~", "")  # as YAML spells it
 NULLABLE = ("checksums", "worth")  # the sections that null switches off
 TEXT, MERGE = "tag:yaml.org,2002:str", "tag:yaml.org,2002:merge"
 

@@ -48,11 +48,12 @@ class Recipes:
         code = digest([_checksum(file) for file in sources(f"experiments.steps.{step}", *modules)])
         recipe = {"code": code, "versions": versions(packages), **values}
         folder = self.data / "recipes" / job
-        if self.is_watched:
-            recipe["edition"] = last_record(folder)["edition"] + bool(not_as_written(folder))
+        last = last_record(folder) if self.is_watched else None
+        if last:
+            recipe["edition"] = last["edition"] + bool(not_as_written(folder))
         path = folder / f"{digest(recipe)}.json"
         # Until its job has run, a recipe must stay newer than any file that git puts in place.
-        is_waiting = self.is_watched and last_record(folder)["recipe"] != path.name
+        is_waiting = last and last["recipe"] != path.name
         if is_waiting or not (self.is_dry or path.exists()):
             write_json(path, recipe)
         return path
