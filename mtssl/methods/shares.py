@@ -1,0 +1,139 @@
+"""The classes' shares among a task's unlabeled rows, estimated from the rows themselves.
+
+Whatever a row's scores are, their mean over the unlabeled rows is a mixture of their means s̄_j in
+the K classes, whose weights are the shares ρ_j:
+
+    s̄_u = Σ_j ρ_j s̄_j            and for two classes            ρ_2 = (s̄_u − s̄_1) / (s̄_2 − s̄_1)
+
+The labels give the s̄_j, if each labeled row is scored without its own label.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.special import chdtrc
+
+from mtssl.methods.estimation import Problem, estimate
+from mtssl.methods.rows import Rows
+from mtssl.theory.setting import Array
+
+ROUNDING = 1e-9  # relative to 1, or to the largest variance
+HEAVY = 1e4  # in least squares, the weight of the equation Σ ρ_j = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Mean scores, on at most K − 1 axes along which the rows' scores have covariance I."""
+
+    class_means: Array  # s̄_j, (K, axes)
+    labeled_mean: Array  # s̄_ℓ
+    unlabeled_mean: Array  # s̄_u
+    within: Array  # the scores' covariance within a class, (axes, axes)
+    probabilities: Array  # D, which the labels give each class: (n_ℓ, K)
+    n_unlabeled: int
+
+    @cached_property
+    def _nearest(self) -> Array:
+        """The ρ ≥ 0 whose mixture comes nearest to s̄_u."""
+        system = np.vstack([self.class_means.T, np.full(len(self.class_means), HEAVY)])
+        shares = nnls(system, np.r_[self.unlabeled_mean, HEAVY])[0]
+        return shares / shares.sum()
+
+    @cached_property
+    def _doubt(self) -> Array:
+        """The covariance of s̄_u − Σ ρ_j s̄_j. Labels count twice, since they score each other."""
+        D, shares = self.probabilities, self._nearest
+        return self.within * (1 / self.n_unlabeled + 2 * shares @ np.linalg.solve(D.T @ D, shares))
+
+    def shares(self) -> Array:
+        """ρ, of shape (K,). None is below half its standard error, or below half a row."""
+        slopes = np.linalg.pinv(self.class_means - self.class_means.mean(axis=0), ROUNDING)
+        errors = np.sqrt(np.abs(np.diag(slopes.T @ self._doubt @ slopes)))
+        floor = np.minimum(np.maximum(errors, 1 / self.n_unlabeled), 1 / len(errors)) / 2
+        shares = np.maximum(self._nearest, floor)
+        return shares / shares.sum()
+
+    def chance_of_random_labels(self) -> float:
+        """That s̄_ℓ lies so far from s̄_u, if the labeled rows are a random sample of all."""
+        gap = self.labeled_mean - self.unlabeled_mean
+        variance = 2 / len(self.probabilities) + 1 / self.n_unlabeled
+        return float(chdtrc(len(gap), gap @ gap / variance))
+
+    def chance_of_mixture(self) -> float:
+        """That s̄_u lies so far from every mixture, as when it needs a share below 0."""
+        gap = self.unlabeled_mean - self._nearest @ self.class_means
+        doubt = self._doubt + ROUNDING * np.eye(len(gap))
+        return float(chdtrc(len(gap), gap @ np.linalg.solve(doubt, gap)))
+
+
+def mixture_of(labeled: Array, probabilities: Array, unlabeled: Array) -> Mixture | None:
+    """From each row's K scores, (n_ℓ, K) and (n_u, K). None if they cannot tell the shares."""
+    if not len(unlabeled) or not can_spare_any_label(probabilities):
+        return None
+    scores = np.vstack([labeled, unlabeled])
+    scores -= scores.mean(axis=0)
+    scores -= scores.mean(axis=1, keepdims=True)  # only differences between classes matter
+    variances, axes = np.linalg.eigh(scores.T @ scores / len(scores))
+    kept = variances > ROUNDING * variances[-1]
+    if not kept.any():
+        return None
+    scores = scores @ (axes[:, kept] / np.sqrt(variances[kept]))
+    labeled, unlabeled = scores[: len(labeled)], scores[len(labeled) :]
+
+    # A regression on D gives the classes' mean scores, even if the labels are uncertain.
+    means = _regression(probabilities) @ labeled
+    residuals = labeled - probabilities @ means
+    within = residuals.T @ residuals / (len(labeled) - len(means))
+    return Mixture(
+        means, labeled.mean(axis=0), unlabeled.mean(axis=0), within, probabilities, len(unlabeled)
+    )
+
+
+def mixture_by_class_means(
+    rows: Rows, labeled: Array, probabilities: Array, unlabeled: Array
+) -> Mixture | None:
+    """With the scores s_ij = ⟨x_i, μ̂_j⟩. `labeled` and `unlabeled` are positions in `rows`."""
+    if not len(unlabeled) or not can_spare_any_label(probabilities):
+        return None
+    weights = _regression(probabilities).T  # of each labeled row in each μ̂_j
+    scores = rows.times(rows.sums(weights, labeled))
+
+    # Without row i, μ̂_j is less by weights[i,j] (x_i − Σ_k d_ik μ̂_k) / (1 − h_i).
+    leverage = np.sum(weights * probabilities, axis=1)  # h_i
+    own = rows.squared_norms[labeled] - np.sum(probabilities * scores[labeled], axis=1)
+    scores[labeled] -= weights * (own / (1 - leverage))[:, None]
+    scores /= rows.squared_norms.max()  # so that they can be squared, whatever the unit
+    return mixture_of(scores[labeled], probabilities, scores[unlabeled])
+
+
+def with_shares_from_rows(problem: Problem) -> Problem:
+    """The same two-class problem, with each task's shares estimated from its rows."""
+    indices, shares = [task.index for task in problem.tasks], []
+    probability = np.full(max(index.max() for index in indices) + 1, np.nan)
+    for t, task in enumerate(problem.tasks):
+        probability[task.index], is_unlabeled = task.probability, np.isnan(task.probability)
+        labeled, unlabeled = np.flatnonzero(~is_unlabeled), np.flatnonzero(is_unlabeled)
+        d = task.probability[labeled]
+        mixture = mixture_by_class_means(task.rows, labeled, np.column_stack([1 - d, d]), unlabeled)
+        if mixture is None and unlabeled.size:
+            raise ValueError(
+                f"the classes' shares in task {t} cannot be estimated: that needs two labels of "
+                "each class, and classes whose means differ"
+            )
+        shares.append(None if mixture is None else float(mixture.shares()[1]))
+    return estimate([task.rows for task in problem.tasks], indices, probability, shares)
+
+
+def can_spare_any_label(probabilities: Array) -> bool:
+    """Whether the labels, (n_ℓ, K), still place every class when any one of them is left out."""
+    if np.linalg.matrix_rank(probabilities.T @ probabilities) < probabilities.shape[1]:
+        return False
+    leverage = np.sum(_regression(probabilities).T * probabilities, axis=1)
+    return bool(leverage.max() < 1 - ROUNDING)
+
+
+def _regression(probabilities: Array) -> Array:
+    """(DᵀD)⁻¹ Dᵀ, of shape (K, n_ℓ). With certain labels, its row j averages over class j."""
+    return np.linalg.inv(probabilities.T @ probabilities) @ probabilities.T
