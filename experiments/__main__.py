@@ -9,6 +9,7 @@ from argparse import ArgumentParser
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from experiments.output.records import read_json
 from experiments.workflow.jobs import Job, run
@@ -52,14 +53,18 @@ def main() -> None:
     run(partial(call, given.step), job, given.recipe, given.log)
 
 
-def call(step: str, job: Job) -> None:
+def call(step: str, job: Job) -> dict[str, Any] | None:
     gc.disable()  # imports leave no garbage, and looking for some takes a fifth of their time
+    code = import_module("experiments.workflow.code")
+    code.check(job.recipe["code"], job.baseline_files)
     module = import_module(f"experiments.steps.{step}")
     if job.script:
         import_module(job.script)
     gc.freeze()
     gc.enable()
-    module.main(job)
+    notes = module.main(job)
+    code.check(job.recipe["code"], job.baseline_files)  # some of it is imported late
+    return notes
 
 
 if __name__ == "__main__":

@@ -16,10 +16,10 @@ from packaging.requirements import Requirement
 
 import mtssl
 from experiments import docs
-from experiments.baselines import Baseline
+from experiments.baselines.config import Baseline
 from experiments.beyond._studies import config as study
 from experiments.declare.config import File
-from experiments.workflow.recipes import sources
+from experiments.workflow.code import sources
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = [PROJECT["optional-dependencies"][name] for name in ("excel", "matlab", "parquet", "test")]

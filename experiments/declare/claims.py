@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,6 +78,26 @@ UNTESTED = untested("The sweep has no point that tests this.")
 Judge = Callable[[Frames, Limits], Finding]
 
 
+def is_simulated(table: Any) -> bool:
+    """A table of `trials: 0` has the theory's columns alone."""
+    return table.attrs["trials"].isdigit()
+
+
+def needs_trials(table: str) -> Callable[[Judge], Judge]:
+    """Mark a claim as one that this table's theory alone cannot test."""
+
+    def mark(judge: Judge) -> Judge:
+        @wraps(judge)
+        def guarded(tables: Frames, limits: Limits) -> Finding:
+            if is_simulated(tables[table]):
+                return judge(tables, limits)
+            return untested("It needs simulation, and this run has no trials.")
+
+        return guarded
+
+    return mark
+
+
 def in_paper(place: str) -> Callable[[Judge], Judge]:
     """Mark a claim as one that the paper makes, at this place. Any other is a question of ours."""
 
@@ -112,6 +133,11 @@ def estimate(row: Any, name: str) -> str:
     while digits < 5 and 0 < row[f"se_{name}"] < 0.5 * 10**-digits:  # or it would show as 0
         digits += 1
     return f"{row[f'm_{name}']:.{digits}f} ± {row[f'se_{name}']:.{digits}f}"
+
+
+def in_simulation(row: Any, name: str) -> str:
+    """To follow a value of the theory; nothing if there were no trials."""
+    return f" (simulated {estimate(row, name)})" if f"m_{name}" in row else ""
 
 
 def positive(rows: Any, name: str, limits: Limits) -> Any:

@@ -69,7 +69,7 @@ Number = Annotated[
 ]
 Count = Annotated[Whole, Field(ge=1)]
 Several = Annotated[Whole, Field(ge=2)]
-Trials = Annotated[Whole, Field(ge=2, le=MAX_TRIALS)]
+Trials = Annotated[Whole, Field(ge=0, le=MAX_TRIALS)]
 Even = Annotated[Whole, Field(ge=2, multiple_of=2)]
 EvenOrZero = Annotated[Whole, Field(ge=0, multiple_of=2)]
 Positive = Annotated[Number, Field(gt=0)]

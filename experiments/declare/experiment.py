@@ -19,12 +19,15 @@ class Experiment:
     caption: str
     tables: tuple[str, ...] = ()  # in results/
     trials: str | None = None  # the config key that counts its trials, if it simulates
+    needs_trials: bool = True  # or else `trials: 0` gives its theory alone
     data: str = "Gaussian mixtures"  # in words, unless it has `features`
     features: str | None = None  # the config section that names its real data
     reads: tuple[str, ...] = ()  # tables of other experiments that its figure or its claims use
     also_makes: tuple[str, ...] = ()  # others' tables that its target makes, but nothing reads
     batch: int | None = None  # fewer trials than `trials_per_job`, if each is slow
     target: str = "all"  # or a Snakemake target outside the default run
+    cited: bool = False  # numbers.tex has every cell of its tables, by their first column
+    counts: tuple[str, ...] = ()  # the columns of those tables that hold whole numbers
     packages: tuple[str, ...] = ()  # optional ones, which change its results if installed
 
 
@@ -34,6 +37,7 @@ class Run(Generic[C]):
     seed: int
     data: str  # where they come from, in words
     features: Any = None  # a `Features`, if the experiment has real data
+    is_simulated: bool = True  # false with `trials: 0`; `theory` is told so always
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,13 @@ from experiments import InputError
 from experiments.declare.claims import Frames
 
 # Two colour-blind-safe palettes: Okabe and Ito's for methods, and Tol's muted one for the rest.
+# A brown takes the place of Tol's green, which is too like Matched's.
 # Each colour has its own marker too.
 COLOURS = ["0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000", "888888"]
-COLOURS += ["332288", "999933", "882255", "44AA99", "CC6677", "117733", "AA4499", "DDCC77"]
+COLOURS += ["332288", "999933", "882255", "44AA99", "CC6677", "8C510A", "AA4499", "DDCC77"]
 BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = range(8)
 INDIGO, OLIVE, WINE, TEAL = range(8, 12)
-BASELINE_COLOURS = [13, 14, INDIGO, OLIVE, GREY, 12]  # which no method's error has
+BASELINE_COLOURS = [13, 14, INDIGO, GREY, 12, OLIVE]  # which no method's error has
 
 
 def curve_colour(number: int) -> int:
@@ -94,6 +95,7 @@ class Panel:
     guides: list[Guide] = field(default_factory=list)
     horizontal: bool = False  # the ticks go down the y axis, and the error bars along x
     log_y: bool = False
+    y_range: tuple[float, float] | None = None  # what lies outside is cut off
 
     def legend_shape(self, width: float, letter: float, sample: float) -> tuple[int, int]:
         """Its rows, and as many columns as the panel asks for or as fit. \\beta is one letter."""
@@ -134,9 +136,11 @@ def fits_log_axis(table: Any, series: list[Series]) -> bool:
 
 
 def theory_and_trials(
-    table: str, x: str, name: str, colour: int, label: str, bars: str = "s"
+    table: str, x: str, name: str, colour: int, label: str, bars: str = "s", marks: bool = True
 ) -> list[Series]:
     """The line m_<name>_th, and the marks m_<name>_emp with the bars s_ or se_<name>_emp."""
+    if not marks:
+        return [Series(table, x, f"m_{name}_th", colour, label)]
     return [
         Series(table, x, f"m_{name}_th", colour),
         Series(table, x, f"m_{name}_emp", colour, label, "marks", f"{bars}_{name}_emp"),

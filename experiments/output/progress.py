@@ -4,13 +4,13 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from tqdm import tqdm
-
 T = TypeVar("T")
 FORM = "{desc}: {percentage:3.0f}% |{bar:24}| {n} of {total} {unit}, about {remaining} left"
 
 
 def meter(done: int, total: int, start: float, name: str, unit: str) -> str:
+    from tqdm import tqdm  # most jobs are too short to show progress, and so need not load it
+
     elapsed = time.time() - start
     return tqdm.format_meter(done, total, elapsed, prefix=name, unit=unit, bar_format=FORM)
 

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from experiments import InputError, baselines
+from experiments import InputError
+from experiments.baselines.columns import last
+from experiments.baselines.files import fingerprint
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.sampling.features import Features
 from experiments.workflow.jobs import Job
@@ -15,10 +17,11 @@ from experiments.workflow.jobs import Job
 def load(job: Job) -> tuple[Any, Experiment, Run]:
     script, experiment = import_module(job.script), Experiment(**job.recipe["experiment"])
     config, seed = script.Config.model_validate(job.recipe["config"]), job.recipe["seed"]
+    run = Run(config, seed, experiment.data, is_simulated=job.recipe["is_simulated"])
     if job.features is None:
-        return script, experiment, Run(config, seed, experiment.data)
+        return script, experiment, run
     features = Features.load(job.features, with_images=hasattr(script, "picture"))
-    return script, experiment, Run(config, seed, features.source, features)
+    return script, experiment, replace(run, data=features.source, features=features)
 
 
 def summary(trials: list[Row]) -> Row:
@@ -39,18 +42,18 @@ def summary(trials: list[Row]) -> Row:
     return row
 
 
-def described(script: Any, run: Run, points: list[Row]) -> list[Row]:
-    """Each point's own columns, and those of its theory."""
-    if hasattr(script, "theory"):
-        points = [point | script.theory(run, point) for point in points]
-    return columns(points, "draw", "_", keep=False)
-
-
 def tables_of(
-    script: Any, experiment: Experiment, run: Run, points: list[Row], trials: list[list[Row]]
+    script: Any,
+    experiment: Experiment,
+    run: Run,
+    points: list[Row],
+    theory: list[Row],
+    trials: list[list[Row]],
 ) -> list[Table]:
-    """Merge the `described` points with the statistics of `trials[trial][point]`."""
-    rows = [point | summary([trial[k] for trial in trials]) for k, point in enumerate(points)]
+    """Merge each point with its theory, and with the statistics of `trials[trial][point]`."""
+    rows = [point | own for point, own in zip(points, theory, strict=True)]
+    rows = columns(rows, "draw", "_", keep=False)
+    rows = [row | summary([trial[k] for trial in trials]) for k, row in enumerate(rows)]
     if not hasattr(script, "tables"):
         return [Table(experiment.tables[0], rows)]
 
@@ -59,11 +62,11 @@ def tables_of(
         if name not in made:
             raise InputError(f"{script.__name__}: tables() gives no {name}, which it declares")
     others = getattr(run.config, "baselines", {})
-    return [replace(made[n], rows=baselines.last(others, made[n].rows)) for n in experiment.tables]
+    return [replace(made[n], rows=last(others, made[n].rows)) for n in experiment.tables]
 
 
-def header(script: Any, experiment: Experiment, run: Run, n_trials: int) -> Row:
-    """The comment lines that all of a script's tables start with."""
+def header(script: Any, experiment: Experiment, run: Run, n_trials: int, code: Row) -> Row:
+    """The comment lines that all of a script's tables start with. `code` is each baseline's."""
     lines = {
         "figure": f"{experiment.title}: {experiment.caption}",
         "data": run.data,
@@ -73,5 +76,6 @@ def header(script: Any, experiment: Experiment, run: Run, n_trials: int) -> Row:
     if hasattr(script, "scope"):
         lines["tested on"] = script.scope(run)
     for name, baseline in getattr(run.config, "baselines", {}).items():
-        lines[f"baseline {name}"] = ", ".join(f"{key} {value}" for key, value in baseline)
+        facts = dict(baseline) | ({"code": fingerprint(code[name])} if code[name] else {})
+        lines[f"baseline {name}"] = ", ".join(f"{key} {value}" for key, value in facts.items())
     return lines

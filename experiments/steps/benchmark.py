@@ -5,7 +5,6 @@ from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
-    targets, peers, marker = job.outputs
-    recipe = job.recipe
-    measure(recipe["seed"], recipe["repeats"], recipe["scale"], marker.parent, targets, peers)
-    marker.touch()
+    recipe, (targets, peers) = job.recipe, job.outputs
+    scratch = targets.parent  # a folder of drafts, which goes when the job ends
+    measure(recipe["seed"], recipe["repeats"], recipe["scale"], scratch, targets, peers)

@@ -47,7 +47,7 @@ def too_large(log: str, files: list[str]) -> list[str]:
 def main(job: Job) -> None:
     if not shutil.which("pdflatex"):
         raise InputError("this target needs pdflatex and pgfplots (Debian: texlive-pictures)")
-    root, (pdf, done) = Path(job.recipe["root"]), job.outputs
+    root, (pdf,) = Path(job.recipe["root"]), job.outputs
 
     # This run's plots, and then those that other targets left here, such as the dogs'.
     captions = {f"figures/{name}.tex": text for name, text in job.recipe["captions"].items()}
@@ -68,4 +68,3 @@ def main(job: Job) -> None:
         raise InputError(f"pdflatex failed:\n{result.stdout[-1500:]}")
     if complaints := too_large(result.stdout, list(captions)):
         raise InputError("\n  ".join(["These plots do not fit a column:", *complaints]))
-    done.touch()

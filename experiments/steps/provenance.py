@@ -1,7 +1,5 @@
 """Record the config, each table's checksum, and the packages and files that made it."""
 
-from pathlib import Path
-
 from experiments.output.records import read_json, write_json
 from experiments.workflow.jobs import Job
 
@@ -13,12 +11,12 @@ def main(job: Job) -> None:
     encoder: dict[str, str] = {}
     written: dict[str, str] = {}  # as each job wrote it: the file may have been edited since
     for record in map(read_json, job.inputs):
-        written |= {Path(name).name: checksum for name, checksum in record["sha256"].items()}
-        packages = record.get("versions", {}) | record.get("extractor", {})
-        versions |= packages
-        made_with |= dict.fromkeys(record.get("tables", []), packages)
-        inputs |= record.get("inputs", {})
-        encoder |= record.get("encoder", {})
+        written |= record["wrote"]
+        if "versions" in record:  # a job of tables, not of verdicts
+            versions |= record["versions"]
+            made_with |= dict.fromkeys(record["wrote"], record["versions"])
+            inputs |= record["inputs"]
+            encoder |= record["encoder"]
 
     provenance = {
         "config": job.recipe["config"],

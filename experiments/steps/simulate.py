@@ -7,7 +7,7 @@ from typing import Any
 from experiments.declare.experiment import Experiment, Row, Run, generator
 from experiments.output.progress import with_progress
 from experiments.output.records import write_json
-from experiments.steps._script import described, header, load, tables_of
+from experiments.steps._script import header, load, tables_of
 from experiments.workflow import runs
 from experiments.workflow.jobs import Job
 
@@ -16,21 +16,16 @@ def main(job: Job) -> None:
     script, experiment, run = load(job)
     if experiment.features == "real_data":
         _check_sizes(run, job.recipe["plan"])
-    points = script.points(run)
-    batch: Row = {"points": [], "trials": []}
-    if job.trials[0] == 0:
-        # The theory is worked out here, since it often shares dear work with the trials.
-        batch["points"] = described(script, run, points)
-
+    points, batch = script.points(run), []
     for number in with_progress(job.trials, f"{experiment.name} from {job.trials[0]}", "trials"):
         measured = []
         for point in points:
             # Points with the same "draw" get the same random numbers, in any experiment.
             rng = generator(run.seed, point.get("draw", experiment.name), number)
             measured.append(script.trial(run, point, rng))
-        batch["trials"].append(measured)
+        batch.append(measured)
         if number == 0:
-            _rehearse(script, experiment, run, batch)
+            _rehearse(script, experiment, run, points, measured, job.recipe["baseline_code"])
     write_json(job.outputs[0], batch)
 
 
@@ -41,7 +36,9 @@ def _check_sizes(run: Run, plan: str) -> None:
         figure.points(replace(run, config=figure.Config.model_validate(settings)))
 
 
-def _rehearse(script: Any, experiment: Experiment, run: Run, batch: Row) -> None:
+def _rehearse(
+    script: Any, experiment: Experiment, run: Run, points: list[Row], trial: list[Row], code: Row
+) -> None:
     """Find a misnamed column after one trial, rather than after all of them.
 
     This serves a user's new script, such as the example in docs/architecture.md. Ours all have
@@ -51,7 +48,9 @@ def _rehearse(script: Any, experiment: Experiment, run: Run, batch: Row) -> None
         return
     import pandas as pd
 
-    (table,) = tables_of(script, experiment, run, batch["points"], batch["trials"])
+    # Only the names of the theory's columns matter here, so one point serves for all.
+    theory = script.theory(run, points[0]) if hasattr(script, "theory") else {}
+    (table,) = tables_of(script, experiment, run, points, [theory] * len(points), [trial])
     frame = pd.DataFrame(table.rows)
-    frame.attrs = header(script, experiment, run, n_trials=1)
+    frame.attrs = header(script, experiment, run, 1, code)
     script.plot(run, {table.name: frame}).check({table.name: frame})

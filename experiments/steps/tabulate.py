@@ -1,28 +1,28 @@
 """Write a script's tables, from its theory and its trials."""
 
+from experiments.declare.experiment import Row
 from experiments.output.dat import write_table
-from experiments.output.records import read_json, sha256, write_json
-from experiments.steps._script import described, header, load, tables_of
+from experiments.output.records import read_json
+from experiments.steps._script import header, load, tables_of
 from experiments.workflow.jobs import Job
 
 
-def main(job: Job) -> None:
+def main(job: Job) -> Row:
+    """It returns what provenance says of these tables."""
     script, experiment, run = load(job)
-    batches = list(map(read_json, job.inputs))
-    points = batches[0]["points"] if batches else described(script, run, script.points(run))
-    trials = [trial for batch in batches for trial in batch["trials"]]
-    tables = tables_of(script, experiment, run, points, trials)
+    points, parts = script.points(run), list(map(read_json, job.inputs))
+    theory = parts.pop(0) if hasattr(script, "theory") else [{}] * len(points)
+    trials = [trial for batch in parts for trial in batch]
+    tables = tables_of(script, experiment, run, points, theory, trials)
 
-    *paths, made_with = job.outputs
-    for path, table in zip(paths, tables, strict=True):
-        write_table(path, table.rows, header(script, experiment, run, len(trials)) | table.notes)
+    code = job.recipe["baseline_code"]
+    for path, table in zip(job.outputs, tables, strict=True):
+        lines = header(script, experiment, run, len(trials), code)
+        write_table(path, table.rows, lines | table.notes)
 
-    record = {
-        "tables": [path.name for path in paths],
-        "sha256": dict(zip(experiment.tables, map(sha256, paths), strict=True)),
-        "versions": job.recipe["versions"],
+    origin = run.features.origin if run.features else {}
+    return {
+        "versions": job.recipe["versions"] | origin.get("extractor", {}),
+        "inputs": origin.get("inputs", {}) | job.baseline_files,
+        "encoder": origin.get("encoder", {}),
     }
-    if run.features:
-        record |= run.features.origin
-    record["inputs"] = record.get("inputs", {}) | job.recipe["baseline_files"]
-    write_json(made_with, record)

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from experiments import InputError
 from experiments.output.dat import read_table
 from experiments.output.records import write_json
 from experiments.workflow.jobs import Job
+from experiments.workflow.runs import DRAFT
 
 
 def compare(old_file: Path, new_file: Path, tolerance: float) -> tuple[bool, str]:
@@ -34,8 +36,13 @@ def compare(old_file: Path, new_file: Path, tolerance: float) -> tuple[bool, str
 
 
 def main(job: Job) -> None:
+    output = Path(job.recipe["config"]["output_dir"]).expanduser()
+    with TemporaryDirectory(prefix=DRAFT, dir=output / "data") as scratch:
+        _verify(job, output / "results", Path(scratch))
+
+
+def _verify(job: Job, results: Path, scratch: Path) -> None:
     config, tables = job.recipe["config"], job.recipe["tables"]
-    results, scratch = Path(config["output_dir"], "results").expanduser(), job.outputs[0].parent
     write_json(scratch / "config.json", config | {"output_dir": str(scratch)})
     print(f"Rerunning {len(tables)} tables in {scratch}", flush=True)
     command = [sys.executable, "-m", "snakemake", *(scratch / "results" / name for name in tables)]
@@ -53,4 +60,3 @@ def main(job: Job) -> None:
     if failed:
         raise InputError(f"not reproduced within {tolerance:g}: {', '.join(failed)}")
     print(f"All {len(tables)} tables are reproduced within {tolerance:g}.")
-    job.outputs[0].touch()

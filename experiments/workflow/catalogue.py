@@ -14,7 +14,8 @@ from pydantic import Field, TypeAdapter, ValidationError
 from snakemake.utils import update_config
 
 from experiments import InputError
-from experiments.baselines import Baselines, classifier
+from experiments.baselines.config import Baselines
+from experiments.baselines.loading import classifier
 from experiments.declare.claims import Limits
 from experiments.declare.config import (
     Count,
@@ -31,6 +32,14 @@ from experiments.images.config import RealData
 
 FOLDERS = ("paper", "checks", "beyond")
 TARGETS = ("paper", "real_data", "studies", "variants", "compare", "benchmark")  # with folders
+# The keys that a step is not given, and whose change so cannot rerun it.
+UNREAD: dict[str, Any] = {
+    "simulate": {"baselines": {"__all__": {"title"}}, "studies": {"__all__": {"question"}}},
+    "theory": {
+        "baselines": {"__all__"},
+        "studies": {"__all__": {"question", "trials", "goal", "worth"}},
+    },
+}
 VariantName = Annotated[str, Field(pattern="^[A-Za-z0-9_-][A-Za-z0-9_.-]*$")]  # of a folder too
 
 
@@ -74,9 +83,16 @@ class Entry:
         return self.script.__name__.split(".")[1]
 
     @property
+    def baselines(self) -> Baselines:
+        return getattr(self.config, "baselines", {})
+
+    @property
     def settings(self) -> Row:
         """Its config, as a recipe holds it."""
-        return self.config.model_dump(exclude_unset=True, by_alias=True)
+        return self.settings_of("tabulate")
+
+    def settings_of(self, step: str) -> Row:
+        return self.config.model_dump(exclude_unset=True, by_alias=True, exclude=UNREAD.get(step))
 
     @property
     def sections(self) -> list[str]:
@@ -134,10 +150,11 @@ def _check_script(script: ModuleType, experiment: Experiment) -> None:
 def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
     """The workflow's own settings and every experiment. Numbers in `config` are read in place."""
     found = scripts()
-    counted = {getattr(getattr(s, "EXPERIMENT", None), "trials", None) for s in found} - {None}
+    fixed = [script.EXPERIMENT for script in found if hasattr(script, "EXPERIMENT")]
+    counted = {experiment.trials for experiment in fixed if experiment.trials}
     models = [Config, *(script.Config for script in found)]
     known = {key for model in models for key in _keys(model)}
-    problems = set(_unknown(config, known | {tuple(str(key).split(".")) for key in counted}))
+    problems = set(_unknown(config, known | {tuple(key.split(".")) for key in counted}))
 
     def validated(model: Any, *path: str) -> Any:
         try:
@@ -148,7 +165,8 @@ def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
             problems.add(f"{'.'.join(path)}: is missing")
 
     own, *views = map(validated, models)
-    trials = {key: validated(Trials, str(key)) for key in counted}
+    trials = {key: validated(Trials, key) for key in counted}
+    problems.update(_too_few(fixed, trials))
     if problems:
         raise InputError("\n  ".join(["The config is not valid:", *sorted(problems)]))
     for name, baseline in own.baselines.items():
@@ -156,7 +174,7 @@ def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
     for view in (own, *views):
         update_config(config, view.model_dump(exclude_unset=True, by_alias=True))
     for key, count in trials.items():
-        section, _, name = str(key).rpartition(".")
+        section, _, name = key.rpartition(".")
         lookup(config, section)[name] = count
 
     entries: dict[str, Entry] = {}
@@ -176,6 +194,8 @@ def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
                 count = trials[experiment.trials]
             else:
                 count = lookup(part.model_dump(), experiment.trials)
+            if not count and hasattr(part, "baselines"):  # they are known by simulation alone
+                part = part.model_copy(update={"baselines": {}})
             entries[experiment.name] = Entry(script, experiment, part, count)
     if str(own.publish_as).lower() in {*entries, *TARGETS}:
         raise InputError(
@@ -183,6 +203,19 @@ def catalogue(config: Row) -> tuple[Config, dict[str, Entry]]:
             "choose another"
         )
     return own, entries
+
+
+def _too_few(experiments: list[Experiment], trials: dict[str, int]) -> Iterator[str]:
+    optional = " and ".join(own.name for own in experiments if not own.needs_trials)
+    for key, count in trials.items():
+        needy = [own.name for own in experiments if own.trials == key and own.needs_trials]
+        if count == 1:
+            yield f"{key}: 1 is refused. A standard error needs 2 trials or more"
+        elif count == 0 and needy:
+            yield (
+                f"{key}: 0 is refused. {', '.join(needy)} cannot do without trials, and so needs 2 "
+                f"or more. {optional} can be drawn from theory alone"
+            )
 
 
 def lookup(config: Row, key: str) -> Any:

@@ -6,11 +6,11 @@ from snakemake.exceptions import WorkflowError
 
 from experiments import InputError
 from experiments.output.verdicts import TALLY
-from experiments.workflow import command_line, freshness, runs
+from experiments.workflow import command_line, freshness, reruns, runs
 from experiments.workflow.layers import read_config
 from experiments.workflow.plan import Plan
 from experiments.workflow.variants import comparison_inputs, plan_variants
-from experiments.workflow.written import not_as_written
+from experiments.workflow.written import record_file
 
 # Recipes record the versions of Snakemake's own environment, so that is where the jobs must run.
 ENVIRONMENT = ROOT / "environment.yml"
@@ -26,10 +26,8 @@ if not ENVIRONMENT.exists():
 
 # Snakemake writes the command line of any other process.
 GIVEN = command_line.parse(sys.argv[1:]) if workflow.is_main_process else {}
-# Touching would vouch for files that this config did not make.
-if GIVEN.get("touch") or GIVEN.get("executor") == "touch":
-    print("Nothing to touch: here content decides what is made again, not dates.", file=sys.stderr)
-    sys.exit(0)
+if workflow.is_main_process:
+    reruns.follow_records(workflow)
 
 if workflow.remote_exec:  # a job that waited in a cluster's queue may belong to an earlier run
     runs.stop_if_superseded()
@@ -58,6 +56,11 @@ if workflow.is_main_process:
     ]:
         if is_made and (notice := freshness.other_config(folder, config, keys)):
             print(f"\n{notice}\n", file=sys.stderr)
+    for entry in DEFAULT:
+        if plan.settings.baselines and hasattr(entry.config, "baselines") and not entry.trials:
+            left_out = ", ".join(plan.settings.baselines)
+            notice = f"{entry.experiment.trials} is 0, so it leaves out the baselines: {left_out}."
+            print(f"Notice: {notice}", file=sys.stderr)
 
 # Every experiment that can be run, with its plan, by the folder in data/ that has its trials.
 EXPERIMENTS = {name: (plan, entry) for name, entry in plan.entries.items()} | {
@@ -87,9 +90,7 @@ def stop_polling():
 
 def begin_run():
     jobs = list(workflow.dag.needrun_jobs())
-    recipes = {Path(job.input.recipe) for job in jobs if job.input.get("recipe")}
-    altered = [str(f) for recipe in recipes for f in not_as_written(recipe.parent) if f.exists()]
-    if altered:
+    if altered := [file for job in jobs for file in reruns.not_as_written(job)]:
         print(f"Not as written, and so made again: {', '.join(sorted(altered))}", file=sys.stderr)
     batches = [str(job.output[0]) for job in jobs if job.rule.name == "simulate"]
     # Any job on real data first checks that Figures 7 to 9 have enough rows. Their configs are
@@ -103,6 +104,17 @@ def begin_run():
         runs.begin(DATA, [RESULTS, FIGURES], {"batches": batches, "real_sweeps": sweeps})
     except InputError as error:
         raise WorkflowError(str(error)) from None
+    remove_old_batches({Path(file) for job in jobs for file in job.output})
+
+
+def remove_old_batches(outputs):
+    """Those of another number or split of trials, where this run makes the tables anew."""
+    for own, entry in EXPERIMENTS.values():
+        if outputs.intersection(own.tables(entry)):
+            name = entry.experiment.name
+            for batch in set(own.data.glob(f"{name}/trials_*.json")) - set(own.trials(entry)):
+                batch.unlink()
+                record_file(own.data / "recipes" / name / "simulate", [batch]).unlink(True)
 
 
 def print_verdicts():
@@ -128,11 +140,20 @@ def report_out_of_date():
         here = Path.cwd() if workflow.overwrite_workdir else Path()
         advice = freshness.remedies(here / plan.output, renew, [here / f for f in summaries()])
         print(f"\n{fault}\n{advice}\n", file=sys.stderr)
+    if STUDIES and (fault := freshness.out_of_date(RESULTS / "studies")):
+        print(f"\n{fault}\nThe target `studies` renews them.\n", file=sys.stderr)
 
 
-def simulation(wildcards):
-    own, entry = EXPERIMENTS[wildcards.experiment]
-    return own.script_inputs(entry, "simulate")
+def script_inputs(step):
+    def inputs(wildcards):
+        own, entry = EXPERIMENTS[wildcards.experiment]
+        return own.script_inputs(entry, step)
+
+    return unpack(inputs)
+
+
+def script_name(wildcards):
+    return EXPERIMENTS[wildcards.experiment][1].script.__name__
 
 
 def captioned(entry):

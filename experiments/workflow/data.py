@@ -10,7 +10,8 @@ from experiments import InputError
 from experiments.declare.config import Source
 from experiments.declare.experiment import Row
 from experiments.images.config import RealData, Vgg
-from experiments.workflow.recipes import Recipes, digest
+from experiments.output.records import digest
+from experiments.workflow.recipes import Recipes
 
 READERS = ("h5py", "openpyxl", "pyarrow")
 

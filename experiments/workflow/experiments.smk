@@ -1,10 +1,10 @@
-# For each script that the catalogue finds: trials, then tables, then a figure and verdicts.
+# For each script that the catalogue finds: trials and theory, then tables, then a figure and verdicts.
 # `python -m experiments NAME` runs experiments/steps/NAME.py.
 
 
 rule simulate:
     input:
-        unpack(simulation),
+        script_inputs("simulate"),
     output:
         DATA / "{experiment}" / "trials_{first}_{stop}.json",
     log:
@@ -16,10 +16,30 @@ rule simulate:
         mem_mb=2000,
         runtime=lambda wildcards: 10 + (int(wildcards.stop) - int(wildcards.first)) // 4,
     params:
-        script=lambda wildcards: EXPERIMENTS[wildcards.experiment][1].script.__name__,
+        script=script_name,
     shell:
         "python -m experiments simulate {params.script} --trials {wildcards.first} {wildcards.stop}"
         " --recipe {input.recipe:q} --features {input.features:q} --out {output:q} --log {log:q}"
+
+
+rule theory:
+    input:
+        script_inputs("theory"),
+    output:
+        DATA / "{experiment}" / "theory.json",
+    log:
+        LOGS / "{experiment}_theory.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        script=script_name,
+    shell:
+        "python -m experiments theory {params.script} --recipe {input.recipe:q}"
+        " --features {input.features:q} --out {output:q} --log {log:q}"
 
 
 for name, (own, entry) in EXPERIMENTS.items():
@@ -30,10 +50,10 @@ for name, (own, entry) in EXPERIMENTS.items():
                 f"table_{entry.word}" if own is plan else f"variant_{own.name}.{entry.word}"
             input:
                 **own.script_inputs(entry, "tabulate"),
+                theory=own.theory(entry),
                 trials=own.trials(entry),
             output:
                 own.tables(entry),
-                own.made_with(entry),
             log:
                 LOGS / f"{name}_tables.log",
             localrule: True
@@ -43,7 +63,7 @@ for name, (own, entry) in EXPERIMENTS.items():
                 script=entry.script.__name__,
             shell:
                 "python -m experiments tabulate {params.script} --recipe {input.recipe:q}"
-                " --features {input.features:q} --inputs {input.trials:q}"
+                " --features {input.features:q} --inputs {input.theory:q} {input.trials:q}"
                 " --out {output:q} --log {log:q}"
 
 
@@ -94,7 +114,9 @@ for name, entry in plan.entries.items():
             name:
                 entry.word
             input:
-                **plan.judge_inputs(f"{name}/judge", "judge", [entry]),
+                **plan.judge_inputs(
+                    f"{name}/judge", "judge", [entry], baselines=list(entry.baselines)
+                ),
                 files=[
                     *(RESULTS / table for table in entry.experiment.also_makes),
                     *plan.pictures(entry),
@@ -144,4 +166,4 @@ rule provenance:
         ENVIRONMENT
     shell:
         "python -m experiments provenance --recipe {input.recipe:q} --tables {input.tables:q}"
-        " --inputs {input.made_with:q} --out {output:q} --log {log:q}"
+        " --inputs {input.records:q} --out {output:q} --log {log:q}"

@@ -48,7 +48,7 @@ def out_of_date(results: Path, summaries: Iterable[Path] = ()) -> str:
     tables = {name.removeprefix("../") for names in changed.values() for name in names}
     if not tables:
         return ""
-    stale = ", ".join(name for name in changed if changed[name])
+    stale = ", ".join(name for name in changed if changed[name] and (results / name).exists())
     return (
         f"The results in {results}/ are out of date. These tables have changed or are missing: "
         f"{_first(sorted(tables))}.\n"

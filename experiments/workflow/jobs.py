@@ -1,16 +1,18 @@
-"""What surrounds every job: its log, and outputs that appear whole or not at all."""
+"""What surrounds every job: its log, its record, and outputs that appear whole or not at all."""
 
 import shutil
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, TextIO, cast
+from typing import Any
 
 from experiments import InputError
+from experiments.output.log import logged
+from experiments.output.records import write_json
 from experiments.workflow import runs, written
 
 
@@ -27,18 +29,28 @@ class Job:
     inputs: list[Path] = field(default_factory=list)
     threads: int = 1
 
+    @property
+    def baseline_files(self) -> dict[str, str]:
+        """The checksums of the code of all its baselines."""
+        code = self.recipe.get("baseline_code", {})
+        return {file: checksum for own in code.values() for file, checksum in own.items()}
 
-def run(step: Callable[[Job], None], job: Job, recipe: Path, log: Path) -> None:
+
+Step = Callable[[Job], dict[str, Any] | None]  # what it returns goes into its record
+
+
+def run(step: Step, job: Job, recipe: Path, log: Path) -> None:
     runs.end_with_snakemake()
     runs.stop_if_superseded()
     with _logged(log, job.recipe), _drafts(job.outputs) as drafts:
-        step(replace(job, outputs=drafts))
+        read = written.of_inputs(filter(None, [recipe, job.features, *job.tables, *job.inputs]))
+        notes = step(replace(job, outputs=drafts))
         runs.stop_if_superseded()
-        # A return to an earlier recipe must find it new, and so rerun the job.
-        for other in set(recipe.parent.glob("[!.]*.json")) - {recipe}:
-            other.unlink(missing_ok=True)
-        if edition := job.recipe.get("edition"):
-            written.record(recipe, edition, dict(zip(job.outputs, drafts, strict=True)))
+        for earlier in set(recipe.parent.glob("[!.]*.json")) - {recipe}:
+            earlier.unlink(missing_ok=True)
+        if drafts and not job.recipe.get("always"):  # without a record, it runs each time
+            record = {"read": read, "wrote": written.of_outputs(drafts), **(notes or {})}
+            write_json(written.record_file(recipe.parent, drafts), record)
     if job.trials:
         runs.report_progress()
 
@@ -65,13 +77,10 @@ def _drafts(outputs: list[Path]) -> Iterator[list[Path]]:
 
 @contextmanager
 def _logged(log: Path, recipe: dict[str, Any]) -> Iterator[None]:
-    """Copy what is printed to the log. Only bad input ends without a traceback on the terminal."""
-    log.parent.mkdir(parents=True, exist_ok=True)
-    with log.open("w", encoding="utf-8", buffering=1) as file:
-        both = cast(TextIO, _Tee(sys.stderr, file))
+    """Only bad input ends without a traceback on the terminal."""
+    with logged(log) as file:
         try:
-            with redirect_stdout(both), redirect_stderr(both):
-                yield
+            yield
         except (InputError, MemoryError) as error:
             plan = recipe.get("plan", "default")
             where = "" if plan == "default" else f"variants.{plan}: "
@@ -83,18 +92,3 @@ def _logged(log: Path, recipe: dict[str, Any]) -> Iterator[None]:
         except Exception:
             traceback.print_exc(file=file)
             raise
-
-
-class _Tee:
-    """A terminal that also writes to a file."""
-
-    def __init__(self, terminal: TextIO, file: TextIO) -> None:
-        self._terminal, self._file = terminal, file
-
-    def write(self, text: str) -> int:
-        if not self._file.closed:  # a library may keep this stream after its job has ended
-            self._file.write(text)
-        return self._terminal.write(text)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._terminal, name)

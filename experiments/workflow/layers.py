@@ -17,7 +17,8 @@ from experiments.declare.experiment import Row
 NAMED = ("variants", "studies", "baselines")  # the sections whose keys are the user's own names
 NULLS = ("null", "Null", "NULL", "~", "")  # as YAML spells it
 NULLABLE = ("checksums", "worth")  # the sections that null switches off
-TEXT, MERGE = "tag:yaml.org,2002:str", "tag:yaml.org,2002:merge"
+WORDS = ("title", "question")  # the keys whose values are prose
+TEXT, MERGE, NULL = (f"tag:yaml.org,2002:{kind}" for kind in ("str", "merge", "null"))
 
 
 def read_config(files: Iterable[str | Path], given: Mapping[str, Any]) -> Row:
@@ -58,7 +59,7 @@ def _read(file: str | Path) -> Row:
 
 
 def _spell_names(node: Any, file: str | Path) -> None:
-    """Keep names as text. Refuse two equal keys, of which YAML would keep the last."""
+    """Keep names and prose as text. Refuse two equal keys, of which YAML would keep the last."""
     if not isinstance(node, yaml.MappingNode):
         return
     seen = set()
@@ -71,6 +72,8 @@ def _spell_names(node: Any, file: str | Path) -> None:
             names = [name for name, _ in value.value if name.tag != MERGE]
         elif key.value.endswith("classes") and isinstance(value, yaml.SequenceNode):
             names = [name for name in value.value if isinstance(name, yaml.ScalarNode)]
+        elif key.value in WORDS and isinstance(value, yaml.ScalarNode) and value.tag != NULL:
+            names = [value]
         for name in names:
             name.tag = TEXT
         _spell_names(value, file)

@@ -2,16 +2,16 @@
 
 import os
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from experiments.baselines.files import made_of
 from experiments.declare.experiment import Row
-from experiments.workflow.catalogue import Entry, catalogue, dotted_keys, lookup
+from experiments.workflow.catalogue import TARGETS, Entry, catalogue, dotted_keys, lookup
 from experiments.workflow.data import FeaturePlan
-from experiments.workflow.own_code import made_of
 from experiments.workflow.recipes import Recipes
-from experiments.workflow.written import WRITTEN
+from experiments.workflow.written import record_file
 
 
 def _features(data: Path, section: str) -> Path:
@@ -29,8 +29,11 @@ class Plan:
         self.data, self.logs = self.output / "data" / folder, self.output / "data/logs" / folder
         self.results = (self.data if folder else self.output) / "results"
         self.figures = self.output / "figures"
-        self.recipe = Recipes(self.data, is_watched=True).write
-        self.unwatched_recipe = Recipes(self.data).write  # for trials, and what always runs
+        self.recipe = Recipes(self.data).write
+        # Only now, since their code has run, and may have added to the path of its imports.
+        self._code = {
+            name: made_of(name, own.place) for name, own in self.settings.baselines.items()
+        }
         self.feature_inputs = self._plan_features()
 
     def _plan_features(self) -> dict[Path, Row]:
@@ -78,18 +81,31 @@ class Plan:
             for k in range(0, entry.trials, size)
         ]
 
+    def theory(self, entry: Entry) -> list[Path]:
+        has_one = entry.experiment.tables and hasattr(entry.script, "theory")
+        return [self.data / entry.experiment.name / "theory.json"] if has_one else []
+
     def tables(self, *entries: Entry) -> list[Path]:
         return [self.results / name for entry in entries for name in entry.experiment.tables]
 
     def reads(self, *entries: Entry) -> list[Path]:
         return [self.results / name for entry in entries for name in entry.experiment.reads]
 
-    def made_with(self, *entries: Entry) -> list[Path]:
-        names = [entry.experiment.name for entry in entries if entry.experiment.tables]
-        return [self.data / name / "made_with.json" for name in names]
+    def records(self, *entries: Entry) -> list[Path]:
+        """Those of the jobs that write their tables."""
+        return [
+            self.record(f"{entry.experiment.name}/tabulate", self.tables(entry))
+            for entry in entries
+            if entry.experiment.tables
+        ]
 
-    def written(self, job: str) -> Path:
-        return self.data / "recipes" / job / WRITTEN
+    def record(self, job: str, outputs: list[Path]) -> Path:
+        """As another job's input. It is no rule's output, so it must exist: empty at first."""
+        file = record_file(self.data / "recipes" / job, outputs)
+        if not file.exists():
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.touch()
+        return file
 
     def pictures(self, *entries: Entry) -> list[Path]:
         return [self.figures / name for entry in entries for name in entry.figures]
@@ -100,20 +116,22 @@ class Plan:
     # The inputs of jobs, by the names that the rules give them
 
     def script_inputs(self, entry: Entry, step: str, *packages: str) -> Row:
-        """Of the steps simulate, tabulate and figure."""
-        experiment = entry.experiment
-        files, their_packages = made_of(getattr(entry.config, "baselines", {}))
-        recipe = (self.unwatched_recipe if step == "simulate" else self.recipe)(
+        """Of the steps theory, simulate, tabulate and figure."""
+        experiment, settings = entry.experiment, entry.settings_of(step)
+        if step in ("theory", "simulate"):  # words rerun neither
+            experiment = replace(experiment, title="", caption="")
+        code = {name: self._code[name] for name in settings.get("baselines", {})}
+        recipe = self.recipe(
             f"{experiment.name}/{step}",
             step,
             [entry.script.__name__],
-            [*experiment.packages, *packages, *their_packages],
+            [*experiment.packages, *packages, *(name for _, own in code.values() for name in own)],
             experiment=asdict(experiment),
             plan=self.name,
-            config=entry.settings,
-            baseline_files=files,
+            config=settings,
+            baseline_code={name: files for name, (files, _) in code.items()},
             seed=self.settings.seed,
-            trials=entry.trials if step == "tabulate" else None,
+            is_simulated=step != "theory" and entry.trials > 0,
             sections=" or ".join(entry.sections),
         )
         features = [self.features(experiment.features)] if experiment.features else []
@@ -148,15 +166,24 @@ class Plan:
         prefix = self.settings.macro_prefix or ""
         return self.judge_inputs(f"{name}.verdicts", "verdicts", entries, **links, prefix=prefix)
 
-    def published_page_inputs(self, name: str, entries: list[Entry]) -> Row:
-        """Of the page in results/<name>/. Its macros must not redefine the default run's."""
+    def published_prefix(self, name: str) -> str:
+        """The letters of its name, or `macro_prefix` if those are taken. Empty if that is too."""
+        taken = set()
+        for file in Path("results").glob("*/numbers.tex"):
+            if file.parent.name not in {name, *self.entries, *TARGETS}:
+                taken.update(re.findall(r"\\mtssl(\w*)RealNaiveError}", file.read_text("utf-8")))
+        wanted = [re.sub("[^A-Za-z]", "", name.title()), self.settings.macro_prefix]
+        return next((prefix for prefix in wanted if prefix and prefix not in taken), "")
+
+    def published_page_inputs(self, name: str, entries: list[Entry], prefix: str) -> Row:
+        """Of the page in results/<name>/."""
         return self.judge_inputs(
             f"published.{name}.verdicts",
             "verdicts",
             entries,
             tables_at="",
             figures_at=f"../../figures/{name}/",
-            prefix=re.sub("[^A-Za-z]", "", name.title()),
+            prefix=prefix,
         )
 
     def provenance_inputs(
@@ -166,9 +193,9 @@ class Plan:
         recorded = {key: self.config[key] for key in keys}
         packages = ["matplotlib", "snakemake"]
         recipe = self.recipe(f"{name}.provenance", "provenance", [], packages, config=recorded)
-        written = [self.written(f"{name}.verdicts")] if judged else []
+        page = [self.record(f"{name}.verdicts", [self.results / "README.md"])] if judged else []
         return {
             "recipe": recipe,
             "tables": [*self.tables(*entries), *judged],
-            "made_with": [*self.made_with(*entries), *written],
+            "records": [*self.records(*entries), *page],
         }

@@ -24,8 +24,18 @@ rule studies:
     input:
         [] if STUDIES else refused("The config has no studies: try config/studies.yaml"),
         RESULTS / "studies/README.md",
+        RESULTS / "studies/numbers.tex",
         RESULTS / "studies/provenance.json",
         plan.pictures(*STUDIES),
+
+
+use rule verdicts as studies_numbers with:
+    input:
+        **plan.page_inputs("studies", STUDIES, RESULTS / "studies"),
+    output:
+        RESULTS / "studies/numbers.tex",
+    log:
+        LOGS / "studies_numbers.log",
 
 
 rule answers:
@@ -82,10 +92,10 @@ use rule provenance as variants_provenance with:
     input:
         recipe=plan.recipe("variants.provenance", "provenance", config=config),
         tables=rules.variants_verdicts.output[1:],
-        made_with=[
-            *plan.made_with(*DEFAULT),
-            *(file for own in VARIANTS for file in own.made_with(*own.rerun)),
-            plan.written("variants.verdicts"),
+        records=[
+            *plan.records(*DEFAULT),
+            *(file for own in VARIANTS for file in own.records(*own.rerun)),
+            plan.record("variants.verdicts", [RESULTS / "variants/README.md"]),
         ],
     output:
         RESULTS / "variants/provenance.json",
@@ -126,11 +136,18 @@ use rule provenance as real_data_provenance with:
         LOGS / "real_data_provenance.log",
 
 
+SAME_PREFIX = (
+    f"publish_as: the macros of {PUBLISH_AS} would have the prefix of another folder in results/, "
+    "since a prefix has no digits. Set macro_prefix to a word of its own."
+)
+
 if PUBLISH_AS:
+    PUBLISHED, PREFIX = published_copies(), plan.published_prefix(PUBLISH_AS)
 
     use rule verdicts as published_verdicts with:
         input:
-            **plan.published_page_inputs(PUBLISH_AS, REAL_TABLES),
+            [] if PREFIX else refused(SAME_PREFIX),
+            **plan.published_page_inputs(PUBLISH_AS, REAL_TABLES, PREFIX),
         output:
             Path("results", PUBLISH_AS, "README.md"),
             Path("results", PUBLISH_AS, "numbers.tex"),
@@ -138,15 +155,12 @@ if PUBLISH_AS:
         log:
             LOGS / "published_verdicts.log",
 
-    rule publish:
-        """Copy the results on real data to results/<publish_as>/ and figures/<publish_as>/."""
+    rule published_copies:
         input:
             recipe=plan.recipe(f"published.{PUBLISH_AS}", "publish", publish_as=PUBLISH_AS),
-            files=list(published_copies()),
-            page=rules.published_verdicts.output,
-            everything=rules.real_data.input,
+            files=list(PUBLISHED),
         output:
-            list(published_copies().values()),
+            list(PUBLISHED.values()),
         log:
             LOGS / "publish.log",
         localrule: True
@@ -156,6 +170,13 @@ if PUBLISH_AS:
             "python -m experiments publish --recipe {input.recipe:q} --inputs {input.files:q}"
             " --out {output:q} --log {log:q}"
 
+    rule publish:
+        """Copy the results on real data to results/<publish_as>/ and figures/<publish_as>/."""
+        input:
+            rules.published_copies.output,
+            rules.published_verdicts.output,
+            rules.real_data.input,
+
 else:
 
     rule publish:
@@ -163,10 +184,16 @@ else:
             refused("The config has no publish_as: try --configfile config/dogs_dinov2.yaml"),
 
 
-use rule provenance as compare with:
+rule compare:
+    """Set the classifier beside its peers."""
+    input:
+        RESULTS / "compare/provenance.json",
+        plan.pictures(*COMPARE),
+
+
+use rule provenance as compare_provenance with:
     input:
         **plan.provenance_inputs("compare", COMPARE, ["seed", "compare", "calibration"]),
-        figures=plan.pictures(*COMPARE),
     output:
         RESULTS / "compare/provenance.json",
     log:
@@ -176,13 +203,12 @@ use rule provenance as compare with:
 rule benchmark:
     """Time the classifier, the theory and the reader. It always runs."""
     input:
-        recipe=plan.unwatched_recipe(
-            "benchmark", "benchmark", seed=config["seed"], **config["benchmark"]
+        recipe=plan.recipe(
+            "benchmark", "benchmark", always=True, seed=config["seed"], **config["benchmark"]
         ),
     output:
         RESULTS / "benchmark/targets.dat",
         RESULTS / "benchmark/peers.dat",
-        temp(DATA / "benchmarked"),
     log:
         LOGS / "benchmark.log",
     conda:
@@ -198,13 +224,12 @@ rule benchmark:
 rule latex:
     """Compile every pgfplots file in two columns. It always runs."""
     input:
-        recipe=plan.unwatched_recipe("latex", "latex", root=str(plan.output), captions=CAPTIONS),
+        recipe=plan.recipe("latex", "latex", always=True, root=str(plan.output), captions=CAPTIONS),
         plots=[file for file in plan.pictures(*DEFAULT, *STUDIES) if file.suffix == ".tex"],
         numbers=RESULTS / "numbers.tex",
         provenance=RESULTS / "provenance.json",
     output:
         FIGURES / "all_plots.pdf",
-        temp(DATA / "compiled"),
     log:
         LOGS / "latex.log",
     localrule: True
@@ -215,18 +240,16 @@ rule latex:
 
 
 rule verify:
-    """Rerun everything in a scratch folder, and compare with the tables in results/."""
+    """Rerun everything in a scratch folder, and compare with the tables in results/. It always runs."""
     input:
         # Not the tables, or Snakemake would first remake what is to be checked.
-        recipe=plan.unwatched_recipe(
+        recipe=plan.recipe(
             "verify",
             "verify",
             config=config,
             snakefile=str(ROOT / "Snakefile"),
             tables=[table for entry in DEFAULT + STUDIES for table in entry.experiment.tables],
         ),
-    output:
-        temp(DATA / "verified"),
     log:
         LOGS / "verify.log",
     localrule: True
@@ -234,5 +257,4 @@ rule verify:
         ENVIRONMENT
     threads: 64  # as many as this machine has
     shell:
-        "python -m experiments verify --recipe {input.recipe:q} --threads {threads}"
-        " --out {output:q} --log {log:q}"
+        "python -m experiments verify --recipe {input.recipe:q} --threads {threads} --log {log:q}"

@@ -1,36 +1,43 @@
-"""A file that differs from what its job wrote is made again.
+"""A job's record: the checksums of what it read, its recipe included, and of what it wrote.
 
-A job records what it wrote, beside its recipes. If a file differs later, the recipe gets the next
-edition. It is then a new input, and so Snakemake reruns the job.
+Files go by their bare names, so a run can be moved, copied, or reached through a link.
 """
 
-import os
-import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from experiments.output.records import read_json, sha256, write_json
+from experiments.output.records import digest, read_json, sha256
 
-WRITTEN = ".written.json"
-
-
-def record(recipe: Path, edition: int, drafts: dict[Path, Path]) -> None:
-    """Each output is named from the recipe's folder, so a run can be copied."""
-    files = {os.path.relpath(path, recipe.parent): sha256(drafts[path]) for path in drafts}
-    write_json(
-        recipe.with_name(WRITTEN), {"recipe": recipe.name, "edition": edition, "sha256": files}
-    )
+Checksum = Callable[[Path], str]
 
 
-def last_record(folder: Path) -> dict[str, Any]:
-    if not (folder / WRITTEN).exists():  # start at an edition that Snakemake cannot remember
-        write_json(folder / WRITTEN, {"recipe": "", "edition": time.time_ns(), "sha256": {}})
-    return read_json(folder / WRITTEN)
+def checksum(path: Path) -> str:
+    """Of a file or a folder; empty if there is none."""
+    if path.is_dir():  # Snakemake leaves a hidden file of its own there
+        files = sorted(file for file in path.rglob("[!.]*") if file.is_file())
+        return digest({file.relative_to(path).as_posix(): sha256(file) for file in files})
+    return sha256(path) if path.exists() else ""
 
 
-def not_as_written(folder: Path) -> list[Path]:
-    """Of the job whose recipes are in `folder`."""
-    written = read_json(folder / WRITTEN)["sha256"] if (folder / WRITTEN).exists() else {}
-    # ".." is read by name, since data/ may be a link.
-    files = {Path(os.path.relpath(folder / name)): own for name, own in written.items()}
-    return [file for file, own in files.items() if not file.is_file() or sha256(file) != own]
+def of_inputs(files: Iterable[Path], checksum: Checksum = checksum) -> list[str]:
+    """A list, since the tables of variants share their names."""
+    return sorted({f"{checksum(file)}  {file.name}" for file in files})
+
+
+def of_outputs(files: Iterable[Path], checksum: Checksum = checksum) -> dict[str, str]:
+    return {file.name: checksum(file) for file in files}
+
+
+def record_file(recipes: Path, outputs: list[Path]) -> Path:
+    """In the folder of the job's recipe, which the batches of one experiment share."""
+    return recipes / f"{outputs[0].name}.record"
+
+
+def last_record(recipe: Path, outputs: list[Path]) -> dict[str, Any]:
+    """A record that is missing or damaged vouches for nothing."""
+    try:
+        record = read_json(record_file(recipe.parent, outputs))
+        return {"read": record["read"], "wrote": record["wrote"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {"read": [], "wrote": {}}

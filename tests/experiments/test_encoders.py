@@ -52,7 +52,9 @@ def test_a_real_model_from_repository_to_table(tmp_path):
     table = read_table(out / "results/real_semi_sup.dat")
     assert table.attrs["data"] == f"{MODEL} features of photographs"
     assert table.m_opt_emp.max() < 0.25
-    record = json.loads((out / "data/real_semi_sup/made_with.json").read_text())
+    record = json.loads(
+        (out / "data/recipes/real_semi_sup/tabulate/real_semi_sup.dat.record").read_text()
+    )
     assert record["encoder"] == {"name": MODEL, "revision": commit}
     assert re.fullmatch("[0-9a-f]{40}", commit)
 

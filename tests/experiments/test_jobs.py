@@ -18,7 +18,7 @@ import pytest
 from helpers import QUICK, ROOT, snakemake
 
 from experiments import InputError
-from experiments.workflow import runs
+from experiments.workflow import code, runs
 from experiments.workflow.jobs import Job, run
 
 TABLE = "runs/quick/results/errata.dat"
@@ -38,14 +38,15 @@ def test_a_printed_command_reruns_its_job_to_the_same_bytes(tmp_path):
     long_name.mkdir()
     output = snakemake(tmp_path, TABLE, "-p", *QUICK, env={"TMPDIR": str(long_name)})
     commands = re.findall(r"python (-m experiments .*)", output)
-    assert [command.split()[2] for command in commands] == ["simulate", "tabulate"]
-    files = [tmp_path / TABLE, tmp_path / "runs/quick/data/errata/trials_0_3.json"]
+    commands[:2] = sorted(commands[:2])  # they run side by side
+    assert [command.split()[2] for command in commands] == ["simulate", "theory", "tabulate"]
+    files = [tmp_path / TABLE, *tmp_path.glob("runs/quick/data/errata/*.json")]
     made = {file: file.read_bytes() for file in files}
     for file in made:
         file.unlink()
 
     env = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "2"}
-    for debugger, command in zip([["-m", "pdb", "-c", "continue"], []], commands, strict=True):
+    for debugger, command in zip([["-m", "pdb", "-c", "continue"], [], []], commands, strict=True):
         words = [sys.executable, *debugger, *shlex.split(command)]
         subprocess.run(words, cwd=tmp_path, env=env, input=b"quit\n", check=True)
     assert {file: file.read_bytes() for file in made} == made
@@ -55,7 +56,7 @@ def test_a_job_ends_with_a_killed_snakemake(tmp_path):
     endless = ["--config", "errata={trials: 100000}", "trials_per_job=100000"]
     command = [sys.executable, "-m", "snakemake", TABLE, "-s", ROOT / "Snakefile", "-c1", *QUICK]
     workflow = subprocess.Popen([*command, *endless], cwd=tmp_path, stderr=subprocess.DEVNULL)
-    while not list(tmp_path.glob("runs/quick/data/errata/.draft-*")):
+    while not list(tmp_path.glob("runs/quick/data/logs/errata_trials*")):
         assert workflow.poll() is None
         time.sleep(0.05)
     (job,) = psutil.Process(workflow.pid).children(recursive=True)
@@ -98,7 +99,7 @@ def test_an_output_can_be_on_another_file_system(tmp_path):
     with tempfile.TemporaryDirectory(dir="/dev/shm") as elsewhere:
         (tmp_path / "data").symlink_to(elsewhere)
         snakemake(tmp_path, "results/ratio_diff.dat")
-        assert Path(elsewhere, "uncertain_ratio/made_with.json").is_file()
+        assert Path(elsewhere, "uncertain_ratio/theory.json").is_file()
     assert {file.stem for file in tmp_path.glob("results/*")} == {"ratio_conf", "ratio_diff"}
 
 
@@ -118,6 +119,14 @@ def test_only_bad_input_loses_its_traceback(tmp_path):
     with pytest.raises(SystemExit, match="no such class"):
         run_step(refusing, tmp_path)
     assert (tmp_path / "log").read_text() == "ERROR: no such class\n"
+
+
+def test_a_job_refuses_other_code_of_ours_than_its_recipes():
+    name = "experiments/paper/fig3_imbalance.py"
+    checksums = code.checksums(["experiments.paper.fig3_imbalance"])
+    code.check(checksums, {})
+    with pytest.raises(InputError, match=f"{name} has changed"):
+        code.check(checksums | {name: "0"}, {})
 
 
 def test_the_log_is_closed_and_a_library_that_kept_the_stream_survives(tmp_path):

@@ -41,9 +41,8 @@ def clone(tmp_path_factory):
 def planned(clone, *arguments):
     """The experiments whose trials, and whose tables, a run would compute."""
     plan = snakemake(clone, "--dry-run", *arguments, root=clone)
-    return [
-        set(re.findall(rf"output: .*data/(\w+)/{step}", plan)) for step in ("trials", "made_with")
-    ]
+    patterns = r"output: .*data/(\w+)/trials", r"rule table_(\w+):"
+    return [set(re.findall(pattern, plan)) for pattern in patterns]
 
 
 def same_tables(folder, clone):
@@ -116,16 +115,17 @@ def test_tables_depend_on_neither_cores_nor_split(clone, tmp_path):
 def test_a_killed_run_resumes_by_the_same_command(clone, tmp_path):
     command = [sys.executable, "-m", "snakemake", *SOME, "-s", ROOT / "Snakefile", "-c2", *QUICK]
     run = subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL)
-    while run.poll() is None and not list(tmp_path.glob("runs/quick/data/logs/*trials*")):
+    while run.poll() is None and not (done := list(tmp_path.glob("runs/quick/data/*/trials*"))):
         time.sleep(0.01)
     os.killpg(run.pid, signal.SIGKILL)
     assert run.wait() == -signal.SIGKILL
-    snakemake(tmp_path, *SOME, *QUICK)
+    assert f"output: {done[0].relative_to(tmp_path)}" not in snakemake(tmp_path, *SOME, *QUICK)
     assert same_tables(tmp_path, clone)
 
 
-def test_verify_names_the_one_table_that_was_changed(clone, tmp_path):
+def test_a_second_verify_names_the_one_table_that_was_changed(clone, tmp_path):
     shutil.copytree(clone / "runs/quick/results", tmp_path / "runs/quick/results")
+    assert "tables are reproduced" in snakemake(tmp_path, "verify", *QUICK)
     file = tmp_path / "runs/quick/results/ratio_conf.dat"
     file.write_text(spoilt := file.read_text().replace("\n0.5 0.9", "\n0.5 0.8"))
     report = snakemake(tmp_path, "verify", *QUICK, check=False)
@@ -334,6 +334,11 @@ def test_publish_copies_a_variant_that_cannot_pass_for_the_default(clone):
     assert not list(clone.glob("figures/small/images*"))
     assert not broken_links(copy / "README.md")
 
+    other = ["publish", *QUICK, "--config", "publish_as=small2"]
+    assert "Set macro_prefix" in snakemake(clone, *other, root=clone, check=False)
+    snakemake(clone, *other, "macro_prefix=Two", root=clone)
+    assert r"\mtsslTwoRealNaiveError" in (clone / "results/small2/numbers.tex").read_text()
+
 
 @pytest.mark.parametrize("cluster", [[], ["--jobs", "50"]])
 def test_the_benchmark_takes_a_whole_machine_but_one_core_of_a_cluster(cluster, tmp_path):
@@ -345,10 +350,12 @@ def test_the_benchmark_takes_a_whole_machine_but_one_core_of_a_cluster(cluster, 
 def test_all_plots_compile(clone):
     snakemake(clone, "latex", *QUICK, root=clone)
     assert (clone / "runs/quick/figures/all_plots.pdf").read_bytes().startswith(b"%PDF")
+    assert "rule latex:" in snakemake(clone, "latex", "--dry-run", *QUICK, root=clone)
 
 
 def test_optional_targets_run_small(tmp_path):
     small = ["benchmark={scale: 0.02, repeats: 1}", "calibration={trials: 2}"]
     snakemake(tmp_path, "benchmark", "table_calibration", "--config", *small)
     assert (read_table(tmp_path / "results/benchmark/targets.dat").measured > 0).all()
+    assert "rule benchmark:" in snakemake(tmp_path, "benchmark", "--dry-run", "--config", *small)
     assert len(read_table(tmp_path / "results/compare/calibration.dat")) == 20
