@@ -3,26 +3,31 @@
 import json
 import re
 import shutil
-import sys
 from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import sklearn
 from helpers import QUICK, ROOT, config_with, snakemake
 from snakemake.cli import parse_config
 
-from experiments import InputError, baselines
-from experiments.baselines import Baseline
+from experiments import InputError
+from experiments.baselines import scoring
+from experiments.baselines.columns import comparison
+from experiments.baselines.config import TAKEN, Baseline
+from experiments.baselines.looks import enlarged
 from experiments.beyond import studies
 from experiments.declare.experiment import Run, generator
+from experiments.declare.plot import Panel, Series
 from experiments.output.dat import read_table
 from experiments.paper import fig2_correlation, fig3_imbalance
 from experiments.sampling import real
 from experiments.sampling.features import Features
 from experiments.sampling.sample import Sample
 from experiments.steps import latex
+from experiments.steps._script import tables_of
 from experiments.workflow.catalogue import catalogue
 from experiments.workflow.jobs import Job
 from experiments.workflow.layers import read_config
@@ -53,10 +58,7 @@ class Spy(ClassifierMixin, BaseEstimator):
 
 
 @pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", sys.path.copy())
-    baselines._names_in.cache_clear()
+def elsewhere(users_folder):
     Path("spy.py").write_text(SPY)
 
 
@@ -79,7 +81,7 @@ def test_the_papers_classifier_as_a_baseline_errs_as_algorithm_1(target):
 
 def seen(sample, target=0, **entry):
     baseline = Baseline(estimator="spy.py:Spy", **entry)
-    errors = baselines.errors({"spy": baseline}, sample, generator(0), target)["spy"]
+    errors = scoring.errors({"spy": baseline}, sample, generator(0), target)["spy"]
     with np.load("seen.npz") as file:
         return dict(file) | {"errors": errors}
 
@@ -170,7 +172,7 @@ def test_mistakes_are_refused_by_name(entries, message):
 def test_no_column_of_a_figure_can_be_overwritten():
     names = [name for table in FIGURES for name in read_table(ROOT / f"results/{table}.dat")]
     found = {own[1] for name in names if (own := re.fullmatch(r"m_(\w+)_(emp|gain)", name))}
-    assert {"opt", "centring"} <= found <= baselines.TAKEN
+    assert {"opt", "centring"} <= found <= TAKEN
 
 
 def test_params_are_read_as_typed_in_a_file_and_on_the_command_line():
@@ -187,6 +189,68 @@ def test_params_are_read_as_typed_in_a_file_and_on_the_command_line():
         assert repr(found) == repr(expected | {"solver": "auto"})
 
 
+def test_a_comparison_counts_clear_points_and_names_the_extremes():
+    gains = {"a": 0.05, "b": 0.02, "c": -0.04, "d": -0.1}
+    points = {place: {"m_r_gain": gain, "se_r_gain": 0.01} for place, gain in gains.items()}
+    assert comparison("r", "R", points, 3).endswith(
+        "better at 1 of 4 points, clearly worse at 2; largest gain 0.050 ± 0.010, with a; "
+        "largest loss 0.100 ± 0.010, with d."
+    )
+    assert "; no gain; " in comparison("r", "R", {"d": points["d"]}, 3)
+
+
+@pytest.mark.parametrize(
+    ("errors", "low", "high"), [([0.1, 0.32], 0.1, 0.32), ([0.8, 0.2], 0.2, 0.3)]
+)
+def test_an_enlarged_panel_shows_a_good_baseline_and_cuts_a_bad_one_off(errors, low, high):
+    frame = pd.DataFrame({"x": [0, 1], "y": [0.2, 0.3], "m_r_emp": errors, "se_r_emp": 0})
+    panel = Panel("", "", [Series("t", "x", "y", 0)])
+    found = enlarged(panel, {"r": Baseline(estimator=RIDGE)}, frame)
+    assert found.y_range == pytest.approx((low, high), abs=0.012)
+    assert [series.y for series in found.series] == ["y", "m_r_emp"]
+
+
+def ridge_study(**keys):
+    study = {"p": 30, "trials": 2, "methods": ["paper", "ridge"]} | keys
+    study["target"] = {"n_labeled": 30, "n_unlabeled": 60}
+    overlay = {"baselines": {"ridge": {"estimator": RIDGE}}, "studies": {"a": study}}
+    return run_of("studies/a", overlay)
+
+
+def test_a_study_tunes_a_baseline_on_the_same_draws():
+    run = ridge_study(sweep={"baselines.ridge.params.alpha": [0.001, 100]})
+    points = studies.points(run)
+    trials = [[studies.trial(run, point, generator(k)) for point in points] for k in range(20)]
+    theory = [studies.theory(run, point) for point in points]
+    ((experiment, _),) = studies.experiments(run.config)
+    (table,) = tables_of(studies, experiment, run, points, theory, trials)
+    weak, strong = table.rows
+    assert weak["m_paper_emp"] == strong["m_paper_emp"]
+    assert weak["m_ridge_emp"] > strong["m_ridge_emp"] + 0.05
+    assert weak["m_ridge_gain"] == pytest.approx(weak["m_paper_emp"] - weak["m_ridge_emp"])
+    assert list(weak)[-2:] == ["m_ridge_gain", "se_ridge_gain"]
+    answer = table.notes["answer"]
+    assert "ridge is best with alpha of ridge at 100, at an end of the sweep" in answer
+    assert "chosen on these same draws" in answer
+    assert f"simulated error of Algorithm 1 goes from {weak['m_paper_emp']:.3f}" in answer
+    assert "clearly worse at 1; " in answer
+
+
+@pytest.mark.parametrize(("values", "kind"), [([1, 5.0], int), ([0.5, 1.0], float)])
+def test_a_swept_parameter_keeps_the_type_of_its_values(values, kind):
+    run = ridge_study(sweep={"p": [9]}, curves={"baselines.ridge.params.alpha": values})
+    assert {type(point["curve"]) for point in studies.points(run)} == {kind}
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [("ridge.params.alfa", "argument 'alfa'"), ("paper.params.alpha", "lists no baseline paper")],
+)
+def test_a_sweep_that_would_change_nothing_is_refused(key, message):
+    with pytest.raises(InputError, match=message):
+        ridge_study(sweep={f"baselines.{key}": [1, 2]})
+
+
 @pytest.mark.slow
 def test_the_docs_example_reaches_its_figure_and_an_edit_reruns_only_its_users(tmp_path):
     section = (ROOT / "config/README.md").read_text("utf-8").split("## Your own method")[1]
@@ -198,7 +262,8 @@ def test_the_docs_example_reaches_its_figure_and_an_edit_reruns_only_its_users(t
     study = "p: 9, trials: 2, target: {n_unlabeled: 9}, sweep: {target.n_labeled: [4, 8]}"
     config += f"studies: {{a: {{{study}, methods: [means, paper]}}, b: {{{study}}}}}\n"
     Path("mine.yaml").write_text(config)
-    snakemake(tmp_path, "correlation", "studies", *QUICK, "mine.yaml")
+    output = snakemake(tmp_path, "correlation", "studies", *QUICK, "mine.yaml")
+    assert re.search(r"means against Algorithm 1, .* better at \d of 5 points, .* beta = ", output)
     assert "Centred means" in Path("runs/mine/figures/correlation.tex").read_text("utf-8")
     assert read_table(Path("runs/mine/results/correlation_perf_2.dat")).m_means_emp.max() < 0.45
     record = json.loads(Path("runs/mine/results/studies/provenance.json").read_text("utf-8"))
@@ -240,7 +305,7 @@ def test_six_baselines_fit_a_column_and_change_no_other_cell(tmp_path):
 
     Path("runs/baselines/results/numbers.tex").touch()
     captions = dict.fromkeys(names, "A caption.")
-    latex.main(Job({"root": "runs/baselines", "captions": captions}, [Path("a.pdf"), Path("done")]))
+    latex.main(Job({"root": "runs/baselines", "captions": captions}, [Path("a.pdf")]))
 
     table = "results/class_imbalances.dat"
     split = ["--config", "output_dir=split", "trials_per_job=3"]
