@@ -69,6 +69,8 @@ def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
 
     axes.set(xlabel=shown(panel.xlabel), ylabel=shown(panel.ylabel))
     axes.grid()
+    if panel.y_range:
+        axes.set_ylim(panel.y_range)
     for name, axis, is_log in [("x", axes.xaxis, panel.log_x), ("y", axes.yaxis, panel.log_y)]:
         if is_log:
             axes.set(**{f"{name}scale": "log"})

@@ -11,7 +11,8 @@ GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu x
 GREEK += " upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 MATH = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", GREEK.split(), strict=True)) | {"±": "pm"}
 WORDS = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum", "|": "bar"}
-WORDS |= {"<": "less", ">": "greater"}
+WORDS |= {"<": "less", ">": "greater", "`": "asciigrave"}
+QUOTE = r"\texttt{\char34}"  # the usual font has a curly one in its place, and babel may claim it
 
 
 def readable(text: str, printable: Callable[[str], bool]) -> str:
@@ -32,9 +33,12 @@ def escape(text: str) -> str:
     """Plain text that LaTeX prints as it is."""
 
     def command(found: re.Match[str]) -> str:
+        if found[0] == '"':
+            return QUOTE
         if found[0] in MATH:
             return rf"\ensuremath{{\{MATH[found[0]]}}}"
         return rf"\text{WORDS[found[0]]}{{}}" if found[0] in WORDS else "\\" + found[0]
 
     plain = readable(text, lambda character: character in ACCENTED or character in MATH)
-    return re.sub(rf"[\\~^|<>#$%&_{{}}{''.join(MATH)}]", command, plain)
+    escaped = re.sub(rf"""[\\~^|<>`"#$%&_{{}}{"".join(MATH)}]""", command, plain)
+    return re.sub(r"([-',])(?=\1)", r"\1{\\kern0pt}", escaped)  # TeX would join -- into a dash

@@ -1,6 +1,9 @@
-"""A `Plot` as pgfplots code that reads the .dat tables."""
+"""A `Plot` as pgfplots code that holds its own data."""
 
+import math
 import re
+from string import ascii_uppercase
+from typing import Any
 
 from experiments.declare.claims import Frames
 from experiments.declare.plot import COLOURS, Guide, Panel, Plot, Series
@@ -20,11 +23,9 @@ STYLES = {
     "area": "fill={colour}, fill opacity=0.6, draw=none, area legend",
 }
 HEADER = r"""% Needs \usepackage{pgfplots} and \pgfplotsset{compat=1.16}, and with babel also
-% \usetikzlibrary{babel}. It reads the tables in the results/ beside its own figures/, or else in
-% results/. For another folder, first \newcommand{\mtsslresults}{path/to/results}. To leave out the
-% footnote, first \newcommand{\mtsslnofootnote}{}.
-\begingroup\providecommand{\CurrentFilePath}{}%"""
-OWN_RESULTS = r"\CurrentFilePath/.."  # of a plot in figures/ itself
+% \usetikzlibrary{babel}. It holds its own data. To read the tables of a folder instead, first
+% \newcommand{\mtsslresults}{path/to/results}. To leave out the footnote, first
+% \newcommand{\mtsslnofootnote}{}."""
 
 # A plot takes the width of the line. These lengths, in points, make it fit the narrowest that
 # we serve: a column of a two-column `article`.
@@ -42,17 +43,13 @@ def _label(text: str) -> str:
     return re.sub(parts, lambda found: found[1] or escape(found[0]), text)
 
 
-def pgfplots(plot: Plot, tables: Frames, name: str, checksum: str) -> str:
-    """For figures/<name>.tex. `checksum` is that of its tables."""
-    results, table = OWN_RESULTS + "/.." * name.count("/") + "/results", next(iter(tables))
-    lines = [
-        HEADER,
-        rf"\ifdefined\mtsslresults\else\edef\mtsslresults{{{results}}}%",
-        rf"\IfFileExists{{\mtsslresults/{table}}}{{}}{{\def\mtsslresults{{results}}}}%",
-        r"\fi",
-        r"\begin{tikzpicture}[font=\footnotesize]",
-        rf"\def\mtssltables{{{checksum}}}% so that \tikzexternalize sees a change of the tables",
-    ]
+def pgfplots(plot: Plot, tables: Frames) -> str:
+    # The data stand inside the picture, where \tikzexternalize sees a change of them.
+    lines = [HEADER, r"\begin{tikzpicture}[font=\footnotesize]"]
+    for name, table in tables.items():
+        own = [series for panel in plot.panels for series in panel.series if series.table == name]
+        if columns := [name for s in own for name in (s.x, s.y, s.error) if name]:
+            lines += _data(name, table[list(dict.fromkeys(columns))], _macro(name, tables))
     lines += [rf"\definecolor{{mtssl{i}}}{{HTML}}{{{code}}}" for i, code in enumerate(COLOURS)]
     for number, panel in enumerate(plot.panels):
         lines += _axis(panel, number, _tallest(plot.panels), tables)
@@ -63,9 +60,32 @@ def pgfplots(plot: Plot, tables: Frames, name: str, checksum: str) -> str:
         rf"  at (panel0.east |- current bounding box.south) {{{escape(plot.note)}}};",
         r"\fi",
         r"\end{tikzpicture}%",
-        r"\endgroup",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _macro(table: str, tables: Frames) -> str:
+    return rf"\mtssltable{ascii_uppercase[list(tables).index(table)]}"
+
+
+def _data(name: str, table: Any, macro: str) -> list[str]:
+    """Each option is given, since a document's class may set another."""
+    read = r"\pgfplotstableread[col sep=space, header=true, "
+    rows = [" ".join(map(_number, row)) for row in table.itertuples(index=False)]
+    return [
+        r"\ifdefined\mtsslresults",
+        rf"{read}format=file, row sep=newline]{{\mtsslresults/{name}}}{macro}",
+        r"\else",
+        rf"{read}format=inline, row sep=\\]{{%",
+        *(rf"{row}\\" for row in [" ".join(table), *rows]),
+        f"}}{macro}",
+        r"\fi",
+    ]
+
+
+def _number(value: float) -> str:
+    """Six digits draw the same as the table's eight."""
+    return f"{value:.6g}" if math.isfinite(value) else "nan"
 
 
 def _tallest(panels: list[Panel]) -> str:
@@ -83,6 +103,7 @@ def _axis(panel: Panel, number: int, tallest: str, tables: Frames) -> list[str]:
         rf"height={{min({aspect}*\linewidth, {tallest})}}",
         f"xlabel={{{_label(panel.xlabel)}}}, ylabel={{{_label(panel.ylabel)}}}",
         "grid=major, grid style={black!10}, enlargelimits=0.05, mark size=1.6pt",
+        "unbounded coords=jump",
         r"scaled ticks=false, tick label style={font=\scriptsize, /pgf/number format/fixed}",
         "tick label style={/pgf/number format/precision=6}",
         r"xlabel style={align=flush center, text width=\pgfkeysvalueof{/pgfplots/width}}",
@@ -95,6 +116,11 @@ def _axis(panel: Panel, number: int, tallest: str, tables: Frames) -> list[str]:
         if is_log:
             ticks = ",".join(f"{tick:g}" for tick in log_ticks(panel, axis, tables))
             options.append(f"{axis}mode=log, {axis}tick={{{ticks}}}, {axis}ticklabels={{{ticks}}}")
+    if panel.y_range:
+        low, high = panel.y_range
+        reach = 20 * (high - low)  # far outside the axis, TeX's lengths would overflow
+        options.append(f"ymin={low:.6g}, ymax={high:.6g}, enlarge y limits=false")
+        options.append(f"restrict y to domain*={low - reach:.6g}:{high + reach:.6g}")
     if number:
         options.append(f"at={{(panel{number - 1}.below south west)}}, anchor=above north west")
         options.append("yshift=-5pt")
@@ -112,24 +138,24 @@ def _axis(panel: Panel, number: int, tallest: str, tables: Frames) -> list[str]:
 def _plot(series: Series, panel: Panel, tables: Frames) -> str:
     colour, mark = f"mtssl{series.colour % len(COLOURS)}", MARKS[series.shape]
     style = [colour, STYLES[series.style].format(mark=mark, colour=colour)]
+    along, across = ("y", "x") if panel.horizontal else ("x", "y")
+    if series.shift:  # `x expr` would need another package, for a table that is read beforehand
+        style.append(f"{along} filter/.expression={{{along}+({series.shift:g})}}")
     if series.rows is not None:
         style.append(f"skip coords between index={{0}}{{{series.rows.start}}}")
         style.append(f"skip coords between index={{{series.rows.stop}}}{{9999}}")
     if not series.label:
         style.append("forget plot")
 
-    along, across = ("y", "x") if panel.horizontal else ("x", "y")
-    read = {"x": f"x={series.x}", "y": f"y={series.y}"}
-    if series.shift:
-        read[along] = rf"{along} expr=\thisrow{{{getattr(series, along)}}}+({series.shift:g})"
+    read = [f"x={series.x}", f"y={series.y}"]
     if series.error:
         style.append(f"error bars/.cd, {across} dir=both, {across} explicit")
-        read["error"] = f"{across} error={series.error}"
+        read.append(f"{across} error={series.error}")
     elif stub := series.stub(tables[series.table]):
         style.append(f"error bars/.cd, x dir=both, x fixed={stub:g}, error mark=none")
         style.append(f"error bar style={{{STYLES[series.style].removesuffix(', no marks')}}}")
 
-    source = rf"table[{', '.join(read.values())}] {{\mtsslresults/{series.table}}}"
+    source = f"table[{', '.join(read)}] {{{_macro(series.table, tables)}}}"
     if series.style in ("bars", "area"):
         source += r" \closedcycle"
     return f"\\addplot[{', '.join(style)}]\n  {source};{_legend(series.label)}"

@@ -110,8 +110,9 @@ def _section(default: Outcome, variant: Outcome, close: float) -> list[str]:
                 what = f"{whose}: {plain(claim.sentence)}"
                 lines.append(_line(title, what, before.in_words, verdict))
         for name, value in chapter.numbers.items():
-            if has_moved(value, variant.numbers[name], close):
-                lines.append(_line(title, f"`{name}`", value, variant.numbers[name]))
+            other = variant.numbers.get(name, "not simulated")
+            if has_moved(value, other, close):
+                lines.append(_line(title, f"`{name}`", value, other))
 
     with_tables = [chapter for chapter in default.chapters if chapter.experiment.tables]
     rerun = f"It reruns {len(variant.rerun)} of the {len(with_tables)} experiments."

@@ -175,4 +175,5 @@ def _chapter(chapter: Chapter, tables_at: str, figures_at: str) -> list[str]:
 
 def plain(text: str) -> str:
     """Names are users' text, which Markdown must not interpret."""
-    return re.sub(r"([\\|<*`$\[])", r"\\\1", text)
+    is_active = r"[\\|<*`$\[~]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])"  # n_r is no emphasis
+    return re.sub(is_active, r"\\\g<0>", text)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-from experiments.declare.claims import Frames, Limits, Macro
+from experiments.declare.claims import Frames, Limits, Macro, is_simulated
 from experiments.declare.experiment import Experiment, Row
 from experiments.output.dat import read_table
 from experiments.output.verdicts import Chapter, Claim
@@ -27,7 +28,7 @@ def _chapter(entry: Row, tables: Frames, limits: Limits) -> Chapter:
             name=f"{experiment.name}.{judge.__name__}",
             place=getattr(judge, "place", None),
             sentence=" ".join(judge.__doc__.split()),
-            scope=_scope(tables[experiment.tables[0]].attrs),
+            scope=_scope(tables[experiment.tables[0]]),
             finding=judge(tables, limits),
         )
         for judge in getattr(script, "CLAIMS", [])
@@ -45,6 +46,6 @@ def _chapter(entry: Row, tables: Frames, limits: Limits) -> Chapter:
     return Chapter(experiment, folder, entry["has_figure"], claims, shown, meanings)
 
 
-def _scope(header: Row) -> str:
-    scope = header.get("tested on") or header["data"]
-    return f"{scope}; {header['trials']} trials" if header["trials"].isdigit() else scope
+def _scope(table: Any) -> str:
+    scope = table.attrs.get("tested on") or table.attrs["data"]
+    return f"{scope}; {table.attrs['trials']} trials" if is_simulated(table) else scope

@@ -1,6 +1,7 @@
 """Write the studies' README.md from the headers of their tables."""
 
 from experiments.output.dat import read_table
+from experiments.output.verdicts import plain
 from experiments.workflow.jobs import Job
 
 INTRODUCTION = """# Studies
@@ -16,10 +17,11 @@ def main(job: Job) -> None:
     for path in job.tables:
         name, header = path.stem, read_table(path).attrs
         print(f"{name}: {header['answer']}")
-        parts.append(f"## {name}\n")
+        parts.append(f"## {plain(name)}\n")
         if "question" in header:
-            parts.append(f"**{header['question']}**\n")
-        parts.append(f"{header['answer']}\n")
+            parts.append(f"**{plain(header['question'].strip())}**\n")
+        parts.append(f"{plain(header['answer'])}\n")
         parts.append(f"![{name}](../../figures/studies/{name}.png)\n")
-        parts.append(f"Tested on: {header['tested on']}. Table: [{path.name}]({path.name}).\n")
+        link = f"[{plain(path.name)}]({path.name})"
+        parts.append(f"Tested on: {plain(header['tested on'])}. Table: {link}.\n")
     job.outputs[0].write_text("\n".join(parts), encoding="utf-8")

@@ -1,7 +1,5 @@
 """Draw a script's figure from its tables, with Matplotlib and as pgfplots code."""
 
-import hashlib
-
 from experiments.output.dat import read_table
 from experiments.output.draw import draw, save
 from experiments.output.pgfplots import pgfplots
@@ -20,5 +18,4 @@ def main(job: Job) -> None:
     plot.check(tables)
     png, pdf, tex = job.outputs
     save(draw(plot, tables), [png, pdf])
-    checksum = hashlib.sha256(b"".join(file.read_bytes() for file in job.tables)).hexdigest()
-    tex.write_text(pgfplots(plot, tables, experiment.name, checksum[:16]), encoding="utf-8")
+    tex.write_text(pgfplots(plot, tables), encoding="utf-8")

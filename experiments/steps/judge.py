@@ -2,13 +2,15 @@
 
 from textwrap import fill
 
+from experiments.baselines.columns import comparison
 from experiments.output.verdicts import tallies
 from experiments.steps._judging import chapters, frames
 from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
-    (chapter,) = chapters(job.recipe, frames(job.recipe["tables"], job.tables))
+    tables = frames(job.recipe["tables"], job.tables)
+    (chapter,) = chapters(job.recipe, tables)
     print(f"\n{chapter.experiment.title}. {chapter.experiment.caption}\n")
     for claim in chapter.claims:
         finding = claim.finding
@@ -21,4 +23,11 @@ def main(job: Job) -> None:
         ):
             print(fill(line, 100, initial_indent="  - ", subsequent_indent="    "))
     print("", *tallies(chapter.claims), sep="\n")
+    for table in tables.values():
+        points = {
+            f"{table.columns[0]} = {row.iloc[0]}": row for _, row in table.astype(object).iterrows()
+        }
+        for name in job.recipe["baselines"]:
+            if f"m_{name}_gain" in table:
+                print(comparison(name, name, points, job.recipe["limits"]["standard_errors"]))
     print("Files:", *job.tables, *job.inputs, sep="\n  ", end="\n\n")

@@ -1,16 +1,13 @@
-"""Copy a variant's tables and plots. Its LaTeX must read its own tables, not the default run's."""
+"""Copy a run's tables and plots to a subfolder of results/ and figures/."""
 
-from experiments.output.pgfplots import OWN_RESULTS
 from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
-    name = job.recipe["publish_as"]
-    # The plots and their tables both move one folder down.
-    moves = {OWN_RESULTS: f"{OWN_RESULTS}/..", r"\mtsslresults/": rf"\mtsslresults/{name}/"}
+    # A document that defines \mtsslresults reads the tables, which move one folder down.
+    old, new = r"\mtsslresults/", rf"\mtsslresults/{job.recipe['publish_as']}/"
     for original, copy in zip(job.inputs, job.outputs, strict=True):
         content = original.read_bytes()
         if original.suffix == ".tex":
-            for old, new in moves.items():
-                content = content.replace(old.encode(), new.encode())
+            content = content.replace(old.encode(), new.encode())
         copy.write_bytes(content)

@@ -6,17 +6,21 @@ import shlex
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 from helpers import ROOT, snakemake
+from PIL import Image
 
 from experiments import InputError
-from experiments.declare.plot import COLOURS, Panel, Plot, Series, curve_colour
+from experiments.declare.plot import COLOURS, Guide, Panel, Plot, Series, curve_colour
 from experiments.output.dat import read_table
 from experiments.output.pgfplots import MARKS, pgfplots
 from experiments.steps import latex, publish
 from experiments.workflow.jobs import Job
 
-needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
+needs_tex = pytest.mark.skipif(
+    not all(map(shutil.which, ["pdflatex", "pdftoppm"])), reason="needs TeX and poppler"
+)
 PREAMBLE = latex.PREAMBLE.replace(r"\input{results/numbers.tex}", "")
 
 
@@ -35,7 +39,7 @@ def test_a_plot_must_fit_a_column(size, complaint, tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(content)
     recipe = {"root": str(tmp_path), "captions": {"a": "Fits."}}
-    job = Job(recipe, [tmp_path / "all.pdf", tmp_path / "done"])
+    job = Job(recipe, [tmp_path / "all.pdf"])
     if complaint:
         with pytest.raises(InputError, match=f"column:\n  {complaint}"):
             latex.main(job)
@@ -53,39 +57,83 @@ def tables_read(folder, document):
     return list(dict.fromkeys(map(os.path.normpath, files)))
 
 
-def small_plot(run, name="a", rows="1 2\n2 3\n"):
-    """Write figures/<name>.tex with its table, in the folder of a run."""
-    table, file = run / f"results/{name}.dat", run / f"figures/{name}.tex"
+def small_plot(run, rows="1 2\n2 3\n"):
+    """Write figures/a.tex with its table, in the folder of a run."""
+    table, file = run / "results/a.dat", run / "figures/a.tex"
     for path in (table, file):
         path.parent.mkdir(parents=True, exist_ok=True)
     table.write_text(f"x y\n{rows}")
-    plot = Plot([Panel("x", "y", [Series(f"{name}.dat", "x", "y", 0, "A line")])], "A note.")
-    file.write_text(pgfplots(plot, {f"{name}.dat": read_table(table)}, name, "0"))
+    plot = Plot([Panel("x", "y", [Series("a.dat", "x", "y", 0, "A line")])], "A note.")
+    file.write_text(pgfplots(plot, {"a.dat": read_table(table)}))
     return file
 
 
+def picture(folder, body, before=""):
+    """The pages' pixels, and the tables that LaTeX read."""
+    read = tables_read(folder, rf"{PREAMBLE}\pagestyle{{empty}}{before}{body}\end{{document}}")
+    subprocess.run(["pdftoppm", "-r", "70", "a.pdf", "page"], cwd=folder, check=True)
+    pages = sorted(folder.glob("page*.ppm"))
+    pixels = np.array([np.array(Image.open(page)) for page in pages], dtype=int)
+    for page in pages:
+        page.unlink()
+    return pixels, read
+
+
 @needs_tex
-@pytest.mark.parametrize(
-    ("plots", "definition", "tables"),
-    [
-        ("b/figures/a figures/a", "", "b/results/a.dat results/a.dat"),
-        ("b/figures/studies/a figures/dogs/a", "", "b/results/studies/a.dat results/dogs/a.dat"),
-        ("b/figures/a", r"\newcommand{\mtsslresults}{results}", "results/a.dat"),
-        ("alone c/d/alone", "", "results/a.dat"),
-    ],
-)
-def test_a_plot_reads_the_tables_of_its_own_run(plots, definition, tables, tmp_path):
-    for run in (tmp_path, tmp_path / "b"):
-        small_plot(run, "studies/a")
-        file = small_plot(run)
-    for folder in ("c/d", "results/dogs", "figures/dogs"):
-        (tmp_path / folder).mkdir(parents=True)
-    for copy in ("alone.tex", "c/d/alone.tex"):
-        shutil.copy(file, tmp_path / copy)
-    copies = [tmp_path / "figures/dogs/a.tex", tmp_path / "results/dogs/a.dat"]
+def test_a_plot_is_the_same_wherever_it_is_put(tmp_path):
+    small_plot(tmp_path, "1 2\n2 1\n")
+    text = small_plot(tmp_path / "a variant").read_text()
+    expected, read = picture(tmp_path, r'\input{"a variant/figures/a.tex"}')
+    assert not read
+    commas = r"\pgfplotsset{table/col sep=comma, table/header=false}"
+    for body, before in [(text, ""), (rf"\textnormal{{{text}}}", ""), (text, commas)]:
+        assert (picture(tmp_path, body, before)[0] == expected).all()
+    assert (picture(tmp_path, r"\input{figures/a.tex}")[0] != expected).any()
+
+
+@needs_tex
+def test_a_named_folder_is_read_and_nothing_falls_back(tmp_path):
+    file = small_plot(tmp_path)
+    (tmp_path / "results/dogs").mkdir()
+    copies = [tmp_path / "dogs.tex", tmp_path / "results/dogs/a.dat"]
     publish.main(Job({"publish_as": "dogs"}, copies, inputs=[file, tmp_path / "results/a.dat"]))
-    body = "".join(rf"\input{{{plot}.tex}}\par " for plot in plots.split())
-    assert tables_read(tmp_path, PREAMBLE + definition + body + r"\end{document}") == tables.split()
+    body = r"\input{figures/a.tex}\par\input{dogs.tex}"
+    read = picture(tmp_path, body, r"\newcommand{\mtsslresults}{results}")[1]
+    assert read == ["results/a.dat", "results/dogs/a.dat"]
+    with pytest.raises(AssertionError, match="Could not read table file 'gone/a"):
+        picture(tmp_path, body, r"\newcommand{\mtsslresults}{gone}")
+
+
+@needs_tex
+def test_each_kind_of_plot_looks_the_same_with_its_data_as_with_its_table(tmp_path):
+    x = np.linspace(1, 2, 6)
+    y, bar = np.where(x == x[2], np.nan, np.sin(x) / 3), x / 77
+    np.savetxt(tmp_path / "a.dat", np.c_[x, y, bar, x / 7], "%.8g", header="x y s z", comments="")
+    lines = [Series("a.dat", "x", "y", k, "a--b", own) for k, own in enumerate(("line", "dotted"))]
+    marks = [Series("a.dat", "x", "y", 1, "", own, "s", 0.01) for own in ("marks", "joined")]
+    filled = [Series("a.dat", "x", "z", 2, "", own, rows=range(1, 4)) for own in ("bars", "area")]
+    plots = [
+        [Panel("x", "y", lines + marks, guides=[Guide((1, 0.3), (2, 0.3))]), Panel("", "", filled)],
+        [Panel("", "", lines, log_x=True, log_y=True), Panel("", "", marks, horizontal=True)],
+        [Panel("", "", [Series("a.dat", "x", "x", 0), *lines], y_range=(0.33, 0.331))],
+    ]
+    tables = {"a.dat": read_table(tmp_path / "a.dat")}
+    body = r"\clearpage ".join(pgfplots(Plot(panels, "A note."), tables) for panels in plots)
+    (tmp_path / "empty").mkdir()
+    alone, _ = picture(tmp_path / "empty", body)
+    with_table, read = picture(tmp_path, body, r"\newcommand{\mtsslresults}{.}")
+    assert read == ["a.dat"]
+    assert (np.abs(alone - with_table) > 64).mean() < 1e-5
+
+
+@needs_tex
+def test_a_gap_in_a_table_is_a_gap_in_the_line(tmp_path):
+    def blue(middle):
+        rows = f"1 1\n2 2\n3 {middle}\n8 8\n9 9\n"
+        pixels, _ = picture(tmp_path, small_plot(tmp_path, rows).read_text())
+        return (pixels[..., 2] - pixels[..., 0] > 50).sum()
+
+    assert blue("nan") < blue(3) / 2
 
 
 @needs_tex
@@ -95,7 +143,7 @@ def test_two_floats_compile_in_czech(tmp_path):
     small_plot(tmp_path, rows="-1 -2\n")  # and a line of one point
     preamble = PREAMBLE.replace(r"\usepackage{pgf", r"\usepackage[czech]{babel}\usepackage{pgf")
     body = r"\begin{figure}\input{figures/a.tex}\end{figure}" * 2
-    assert tables_read(tmp_path, preamble + body + r"\end{document}") == ["results/a.dat"]
+    assert tables_read(tmp_path, preamble + body + r"\end{document}") == []
 
 
 @pytest.mark.slow
@@ -105,7 +153,7 @@ def test_the_docs_example_sets_a_variant_beside_the_default(tmp_path):
     command, document = re.findall(r"(?s)```\w+\n(.*?)```", section)[:2]
     for name in ("results", "figures"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    words = [*shlex.split(command)[2:], "correlation={trials: 2, betas: [0]}"]
+    words = [*shlex.split(command)[2:], "correlation={trials: 2, betas: [-0.5, 0.5]}"]
     assert "imbalance" not in snakemake(tmp_path, *words).split("Building DAG")[1]
     name = "results/correlation_perf_2.dat"
     assert {name, f"wide/{name}"} <= set(tables_read(tmp_path, document))
@@ -114,7 +162,9 @@ def test_the_docs_example_sets_a_variant_beside_the_default(tmp_path):
         (tmp_path / run / "figures/correlation.tex").read_text("utf-8") for run in ("", "wide")
     ]
     assert ["p = 200" in plots[0], "p = 800" in plots[1]] == [True, True]
-    assert len({re.search(r"\\def\\mtssltables\{(\w+)\}", plot)[1] for plot in plots}) == 2
+    ridge = read_table(tmp_path / "wide" / name).m_ridge_emp
+    text = subprocess.check_output(["pdftotext", tmp_path / "a.pdf", "-"], text=True)
+    assert all(f"{error:.3f}" in text for error in ridge)
 
     renamed = [word.replace("=Wide", "=Other") for word in words]
     assert "rule simulate" not in snakemake(tmp_path, *renamed)
@@ -127,7 +177,7 @@ def test_each_committed_macro_says_what_it_is():
     described = re.findall(
         r"\}% .+, (?:by theory|by simulation|theory against simulation): .", text
     )
-    assert len(described) == text.count(r"\newcommand") > 80
+    assert len(described) == text.count(r"\newcommand{") > 80
 
 
 def test_curves_keep_distinct_looks_when_the_colours_run_out():

@@ -5,12 +5,14 @@ import pytest
 
 from experiments.output.draw import shown
 from experiments.output.names import escape
+from experiments.output.verdicts import plain
 
 
 @pytest.mark.parametrize(
     ("name", "latex", "drawn"),
     [
         ("a_b 5% ~\n\\", r"a\_b 5\% \textasciitilde{} \textbackslash{}", "a_b 5% ~ \\"),
+        ("a--b", r"a-{\kern0pt}-b", "a--b"),
         ("α", r"\ensuremath{\alpha}", "α"),
         ("the\u0301", "thé", "thé"),
         ("кот", "kot", "кот"),
@@ -20,6 +22,12 @@ from experiments.output.names import escape
 )
 def test_names_stay_readable(name, latex, drawn):
     assert (escape(name), shown(name)) == (latex, drawn)
+
+
+def test_markdown_gets_a_question_as_typed():
+    assert plain("Is _a_ <b>n_r</b> &lt; *1* & [x](y)?") == (
+        r"Is \_a\_ \<b>n_r\</b> \&lt; \*1\* & \[x](y)?"
+    )
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")

@@ -1,0 +1,64 @@
+"""numbers.tex: a run's headline numbers and its tables' cells, for LaTeX without any package."""
+
+import math
+from decimal import Decimal
+from typing import Any
+
+from experiments.declare.experiment import Experiment
+
+# Several such files can be read together: while one is read, \newcommand accepts an equal value
+# twice. LaTeX's own arithmetic spells a point, so that 1 and 1.0 give one name.
+START = r"""% The numbers of a run, written by the workflow. To print a cell of a table:
+% \mtsslPREFIXValue{table}{column}{x}, or \mtsslPREFIXValue[curve]{studies/NAME}{column}{x}.
+\def\mtssldefine#1#2{\def\mtsslnew{#2}%
+  \ifdefined#1\else\let#1\relax\fi \ifx#1\relax\let#1\mtsslnew\fi
+  \ifx#1\mtsslnew\else\PackageError{mtssl}{Two runs with one prefix differ in \string#1}%
+  {Give each run its own macro_prefix.}\fi}%
+\def\mtsslname#1#2{\expandafter\mtssldefine\csname mtssl#1\endcsname{#2}}%
+\def\mtsslcells#1#2{\def\mtsslcolumn{#1}\mtsslnext#2,=,}%
+\def\mtsslnext#1=#2,{\if\relax\detokenize{#1}\relax\else
+  \mtsslname{\mtsslcolumn\space at #1}{#2}\expandafter\mtsslnext\fi}%
+\def\mtsslpoint#1{\if\relax\detokenize{#1}\relax\else\csname fp_eval:n\endcsname{(#1)+0}\fi}%
+\def\mtsslminus{\ensuremath{{-}}}%
+\def\mtsslcite#1#2#3#4#5{\def\mtsslkey{mtssl#1 #3[\mtsslpoint{#2}] #4 at \mtsslpoint{#5}}%
+  \ifcsname\mtsslkey\endcsname\csname\mtsslkey\endcsname\else
+  \PackageError{mtssl}{No cell \detokenize{[#2]{#3}{#4}{#5}} for \string\mtssl#1Value}%
+  {Each numbers.tex lists its cells. A point is a value of the sweep.}??\fi}%
+\protected\def\mtsslPREFIXValue{\csname @testopt\endcsname\mtsslPREFIXvalue{}}%
+\def\mtsslPREFIXvalue[#1]{\mtsslcite{PREFIX}{#1}}%
+\let\mtsslnewcommand\newcommand\let\newcommand\mtssldefine"""
+END = r"\let\newcommand\mtsslnewcommand"
+
+
+def numbers(prefix: str, lines: list[str]) -> list[str]:
+    return [START.replace("PREFIX", prefix), *lines, END]
+
+
+def macro(prefix: str, name: str, value: str, meaning: str) -> str:
+    return rf"\newcommand{{\mtssl{prefix}{name}}}{{{value}}}% {' '.join(meaning.split())}"
+
+
+def cells(prefix: str, experiment: Experiment, name: str, table: Any, checksum: str) -> list[str]:
+    """A line for each column of each curve. The first column is the sweep, and a gap is no cell."""
+    key, x = f"{prefix} {name.removesuffix('.dat')}", table.columns[0]
+    lines = [rf"\mtsslname{{{key}}}{{{checksum[:12]}}}%"]  # even if two runs share no point
+    curves = table.groupby("curve") if "curve" in table else [(None, table)]
+    for curve, rows in curves:
+        for column in rows:
+            listed = ",".join(
+                f"{_point(point)}={_shown(value, column in experiment.counts)}"
+                for point, value in zip(rows[x], rows[column], strict=True)
+                if math.isfinite(value)
+            )
+            place = f"{key}[{'' if curve is None else _point(curve)}] {column}"
+            lines += [rf"\mtsslcells{{{place}}}{{{listed}}}%"] if listed else []
+    return lines
+
+
+def _point(value: float) -> str:
+    """As LaTeX's arithmetic writes it: without an exponent, and with no needless 0."""
+    return f"{Decimal(repr(float(value) + 0)).normalize():f}"
+
+
+def _shown(value: float, is_count: bool) -> str:
+    return f"{value:z.{0 if is_count else 3}f}".replace("-", r"\mtsslminus")
