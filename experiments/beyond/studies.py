@@ -5,11 +5,14 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from experiments import baselines
-from experiments.baselines import Baselines
+from experiments import InputError
+from experiments.baselines import scoring
+from experiments.baselines.config import Baselines
+from experiments.baselines.loading import classifier
+from experiments.baselines.looks import looks
 from experiments.beyond._studies import trials
 from experiments.beyond._studies.answer import answer
-from experiments.beyond._studies.config import Study, in_words
+from experiments.beyond._studies.config import WHOLE, WITH_THEORY, Study, in_words, last
 from experiments.beyond._studies.plot import plot_of
 from experiments.beyond._studies.theory import predicted, theory_columns
 from experiments.declare.claims import Frames, span
@@ -25,12 +28,8 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _name_methods(self) -> Self:
-        looks = LOOKS | baselines.looks(self.baselines)
-        for name, study in self.studies.items():
-            if unknown := [method for method in study.methods if method not in looks]:
-                known = ", ".join(looks)
-                raise ValueError(f"studies.{name}.methods: {unknown[0]!r} is not one of {known}")
-            study._looks = looks
+        for study in self.studies.values():
+            study._looks = LOOKS | looks(self.baselines)
         return self
 
     def of(self, name: str) -> Self:
@@ -46,7 +45,34 @@ class Config(Section):
         return item
 
 
+def _check_methods(name: str, study: Study, baselines: Baselines) -> None:
+    """Not in `Config`, since the job of the theory is given neither baselines nor trials."""
+    known = [*LOOKS, *baselines]
+    if unknown := [method for method in study.methods if method not in known]:
+        raise InputError(f"studies.{name}.methods: {unknown[0]!r} is not one of {', '.join(known)}")
+    if study.trials == 1 or not (study.trials or study.has_theory):
+        raise InputError(
+            f"studies.{name}: trials must be 2 or more, or 0 for theory; real data have no theory, "
+            f"and of the methods only {', '.join(WITH_THEORY)} have one"
+        )
+    first = study.baselines_at(baselines, study.axis("sweep")[1][0], study.axis("curves")[1][0])
+    for key, baseline in first.items():
+        if baseline != baselines[key]:
+            classifier(key, baseline)  # refuses a parameter that it does not take
+
+
+def _counts(study: Study) -> tuple[str, ...]:
+    axes = {"x": study.axis("sweep"), "curve": study.axis("curves")}
+    return tuple(
+        column
+        for column, (key, values) in axes.items()
+        if last(key) in WHOLE or (last(key) == "param" and isinstance(values[0], int))
+    )
+
+
 def experiments(config: Config) -> list[tuple[Experiment, Config]]:
+    for name, study in config.studies.items():
+        _check_methods(name, study, config.baselines)
     return [
         (
             Experiment(
@@ -57,6 +83,8 @@ def experiments(config: Config) -> list[tuple[Experiment, Config]]:
                 trials=f"studies.{name}.trials",
                 features=f"studies.{name}" if study.features else None,
                 target="studies",
+                cited=True,
+                counts=_counts(study),
             ),
             config.of(name),
         )
@@ -94,8 +122,12 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     (name, study), scenario = run.config.only, point["_scenario"]
     sample = trials.draw(name, study, scenario, run.features, rng)
     row = trials.measure(study, scenario, sample, run.config.method.choices)
-    others = baselines.errors(run.config.baselines, sample, rng)
-    return row | {f"{name}_emp": scenario.shares @ errors for name, errors in others.items()}
+    baselines = study.baselines_at(run.config.baselines, point["x"], point.get("curve"))
+    for key, errors in scoring.errors(baselines, sample, rng).items():
+        row[f"{key}_emp"] = scenario.shares @ errors
+        if "paper_emp" in row:
+            row[f"{key}_gain"] = row["paper_emp"] - row[f"{key}_emp"]
+    return row
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:

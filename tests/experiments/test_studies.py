@@ -191,7 +191,7 @@ def test_the_workflow_runs_studies_alone_and_reruns_only_the_edited_one(tmp_path
         "curves": {"target.n_unlabeled": [0, 40]},
     }
     config = {
-        "studies": {"white": BASE | {"trials": 4, "question": "Is {α_1} 5%?"}, "digits": real}
+        "studies": {"white": BASE | {"trials": 4, "question": "Is {α_1} <b> 5%?"}, "digits": real}
     }
     (tmp_path / "c.yaml").write_text(yaml.dump(config))
     snakemake(tmp_path, "studies", "--configfile", "c.yaml")
@@ -202,6 +202,12 @@ def test_the_workflow_runs_studies_alone_and_reruns_only_the_edited_one(tmp_path
     digits = read_table(tmp_path / "results/studies/digits.dat")
     assert list(digits)[:3] == ["x", "curve", "m_paper_emp"]
     assert digits[["m_paper_emp", "m_refined_emp"]].max(axis=None) < 0.15
+
+    assert r"**Is {α_1} \<b> 5%?**" in (tmp_path / "results/studies/README.md").read_text("utf-8")
+    config["studies"]["white"]["question"] = "Another?"
+    (tmp_path / "c.yaml").write_text(yaml.dump(config))
+    planned = snakemake(tmp_path, "studies", "--dry-run", "--configfile", "c.yaml")
+    assert not re.search("rule (simulate|theory)", planned)
 
     first = (tmp_path / "results/studies/white.dat").read_text()
     config["studies"]["white"]["goal"] = 0.25

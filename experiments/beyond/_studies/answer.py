@@ -5,8 +5,9 @@ from functools import cache
 from itertools import groupby
 from math import hypot
 
+from experiments.beyond._studies.baselines import best_values, comparisons
 from experiments.beyond._studies.config import RANGES, WHOLE, Study, Worth, amount, in_words, last
-from experiments.beyond._studies.goal import reached, text
+from experiments.beyond._studies.goal import place, reached, text
 from experiments.beyond._studies.theory import BOUND, predicted, theory_columns
 from experiments.declare.claims import estimate
 from experiments.declare.experiment import Row
@@ -26,13 +27,8 @@ def answer(study: Study, rows: list[Row], choices: Choices) -> str:
         if curve_key:
             sentences.append(f"Take {amount(curve_key, text(curve))}.")
         sentences += _goal(study, study.goal, own, choices) if study.goal else _ends(study, own)
+    sentences += best_values(study, rows) + comparisons(study, rows, CLEAR)
     return " ".join(refutations + sentences + _agreement(study, rows))
-
-
-def _place(study: Study, row: Row) -> str:
-    key, curve_key = study.axis("sweep")[0], study.axis("curves")[0]
-    words = amount(key, text(row["x"]))
-    return f"{words} and {amount(curve_key, text(row['curve']))}" if curve_key else words
 
 
 def _refutations(study: Study, rows: list[Row]) -> list[str]:
@@ -44,8 +40,8 @@ def _refutations(study: Study, rows: list[Row]) -> list[str]:
         if against := [row for row in rows if _refutes(study.goal, method, row, rows)]:
             row = max(against, key=lambda own: abs(own[f"m_{method}_emp"] - own[column]))
             sentences.append(
-                f"Simulation refutes the theory's answer for {study.look(method).name}: with "
-                f"{_place(study, row)}, it errs {estimate(row, f'{method}_emp')}, where the theory "
+                f"Simulation refutes the theory's answer for {study.title(method)}: with "
+                f"{place(study, row)}, it errs {estimate(row, f'{method}_emp')}, where the theory "
                 f"gives {row[column]:.3f}."
             )
             sentences += _cause(study, row)
@@ -92,11 +88,11 @@ def _worth(study: Study, worth: Worth, rows: list[Row]) -> list[str]:
             continue
         for method in study.methods:
             sentences.append(
-                f"{_as_good(study, method, row, reference)} with {_place(study, row)}: "
-                f"{study.look(method).name} errs {error(row, method)}, against "
+                f"{_as_good(study, method, row, reference)} with {place(study, row)}: "
+                f"{study.title(method)} errs {error(row, method)}, against "
                 f"{error(reference, method)}."
             )
-    return [*sentences, f"The second error is that with {_place(study, reference)}."]
+    return [*sentences, f"The second error is that with {place(study, reference)}."]
 
 
 def _as_good(study: Study, method: str, row: Row, reference: Row) -> str:
@@ -130,7 +126,7 @@ def _goal(study: Study, goal: float, rows: list[Row], choices: Choices) -> list[
         ]
     sentences = []
     for method in study.methods:
-        name = study.look(method).name
+        name = study.title(method)
         if method not in columns:
             sentences.append(_simulated_goal(study, goal, method, rows))
         elif where := solved(method):
@@ -159,7 +155,7 @@ def _simulated_goal(study: Study, goal: float, method: str, rows: list[Row]) -> 
             return f"too close to {goal:g} to tell"
         return f"above {goal:g}" if excess > 0 else f"below {goal:g}"
 
-    key, name = study.axis("sweep")[0], study.look(method).name
+    key, name = study.axis("sweep")[0], study.title(method)
     sentences = [f"{name} has no theory here, so only its simulated points count."]
     for words, group in groupby(rows, side):
         first, *others = group
@@ -177,12 +173,14 @@ def _ends(study: Study, rows: list[Row]) -> list[str]:
     key, xs = study.axis("sweep")
     columns, sentences = theory_columns(study), []
     for method in [*study.methods, *columns.keys() & {BOUND}]:
-        errors = [row[columns.get(method, f"m_{method}_emp")] for row in rows]
+        # With trials, every method's errors are simulated ones, or they could not be compared.
+        is_simulated = study.trials and method != BOUND
+        errors = [row[f"m_{method}_emp" if is_simulated else columns[method]] for row in rows]
         if method == BOUND:
             sentence = "The Bayes bound"
         else:
-            kind = "predicted" if method in columns else "simulated"
-            sentence = f"The {kind} error of {study.look(method).name}"
+            kind = "simulated" if is_simulated else "predicted"
+            sentence = f"The {kind} error of {study.title(method)}"
         sentence += f" goes from {errors[0]:.3f} to {errors[-1]:.3f}"
         if min(errors) < min(errors[0], errors[-1]) - 0.001:
             sentence += (
@@ -212,5 +210,5 @@ def _agreement(study: Study, rows: list[Row]) -> list[str]:
         why = "The theory is a limit for many labels and features, and it knows the class means."
     else:
         why = "The theory is a limit for many labels and features."
-    where = f"for {study.look(method).name} with {_place(study, rows[k])}"
+    where = f"for {study.title(method)} with {place(study, rows[k])}"
     return [f"Simulation strays from the theory by up to {gap:.3f} ± {doubt:.3f}, {where}.", why]

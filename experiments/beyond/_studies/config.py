@@ -1,5 +1,6 @@
 """A study as the config gives it, and the tasks at each of its points (config/README.md)."""
 
+import re
 from dataclasses import replace
 from functools import reduce
 from typing import Annotated, Any, Literal, Self
@@ -7,8 +8,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
+from experiments.baselines.config import Baselines
 from experiments.declare.config import (
     MAX_TRIALS,
+    METHODS,
     AboveOne,
     Beta,
     Classes,
@@ -46,6 +49,7 @@ RANGES: dict[str, list[float]] = WHOLE | {
     "reliability": [0.501, 1],
     "beta": [0, 1],
     "alpha": [1.01, 1.1, 2, 10, 1000],
+    "param": [],
 }
 # For each key: its name on an axis, and an amount of it in a sentence.
 WORDS = {
@@ -57,6 +61,7 @@ WORDS = {
     "reliability": ("the reliability of the labels in {task}", "a reliability of {x} in {task}"),
     "beta": ("the correlation of {task} with the target", "a correlation of {x} for {task}"),
     "copies": ("the number of tasks like {task}", "{x} tasks like {task}"),
+    "param": ("the parameter {param} of {baseline}", "{param} of {baseline} at {x}"),
 }
 
 
@@ -131,6 +136,15 @@ class Study(Tasks, Source):
     def look(self, method: str) -> Look:
         return self._looks[method]
 
+    def title(self, method: str) -> str:
+        """As typed: a look's name is a label for plots."""
+        return self.look(method).name.replace(r"\$", "$")
+
+    @property
+    def has_theory(self) -> bool:
+        """For all its methods."""
+        return not self.features and set(self.methods) <= set(WITH_THEORY)
+
     def axis(self, name: str) -> tuple[str, list[Any]]:
         """The key of `sweep` or of `curves`, and its values in order."""
         ((key, values),) = getattr(self, name).items() or [("", [None])]
@@ -138,7 +152,19 @@ class Study(Tasks, Source):
             space = np.geomspace if values.scale == "log" else np.linspace
             digits = 0 if last(key) in WHOLE else 12
             values = set(space(values.start, values.to, values.points).round(digits).tolist())
+        if parameter(key) and all(value % 1 == 0 for value in values):
+            values = map(int, values)  # an estimator may take nothing else
+        elif parameter(key):
+            values = map(float, values)  # or read 1 as a count, where 1.0 is a share
         return key, sorted(values)
+
+    def baselines_at(self, baselines: Baselines, x: float, curve: Any) -> Baselines:
+        """With the parameters that this study sweeps."""
+        for key, value in [(self.axis("sweep")[0], x), (self.axis("curves")[0], curve)]:
+            if swept := parameter(key):
+                name, param = swept
+                baselines = baselines | {name: baselines[name].with_param(param, value)}
+        return baselines
 
     def at(self, x: float, curve: float | None) -> "Scenario":
         return Scenario(self, {self.axis("curves")[0]: curve, self.axis("sweep")[0]: x})
@@ -168,18 +194,17 @@ class Study(Tasks, Source):
             )
         swept, known = [*self.sweep, *self.curves], self._sweepable()
         for key in swept:
-            if key not in known:
-                raise ValueError(f"{key} cannot be swept; the keys that can are {', '.join(known)}")
+            if (own := parameter(key)) and own[0] not in set(self.methods) - set(METHODS):
+                raise ValueError(f"{key} cannot be swept: methods lists no baseline {own[0]}")
+            if not own and key not in known:
+                raise ValueError(
+                    f"{key} cannot be swept; the keys that can are {', '.join(known)} and "
+                    "baselines.NAME.params.KEY"
+                )
         if (self.alpha or "alpha" in swept) and not {"paper", "naive"} & set(self.methods):
             raise ValueError("alpha applies to the methods paper and naive; the others have none")
         if self.worth:
             self._check_worth(self.worth)
-        has_theory = not self.features and set(self.methods) <= set(WITH_THEORY)
-        if self.trials == 1 or not (self.trials or has_theory):
-            raise ValueError(
-                "trials must be 2 or more, or 0 for theory; real data have no theory, and of the "
-                f"methods only {', '.join(WITH_THEORY)} have one"
-            )
         if self.gram == "known" and self.features:
             raise ValueError("gram: known needs Gaussian tasks, not features")
         xs, curves = self.axis("sweep")[1], self.axis("curves")[1]
@@ -200,24 +225,33 @@ class Study(Tasks, Source):
         return self
 
 
+def parameter(key: str) -> tuple[str, str] | None:
+    """The baseline and its parameter, if the key is one."""
+    found = re.fullmatch(r"baselines\.(\w+)\.params\.(\w+)", key)
+    return (found[1], found[2]) if found else None
+
+
 def last(key: str) -> str:
-    return key.rpartition(".")[2]
+    """What kind of key it is. A baseline's `alpha` or `p` is not ours."""
+    return "param" if parameter(key) else key.rpartition(".")[2]
 
 
-def _task_of(key: str) -> str:
-    return f"source '{key.split('.')[1]}'" if key.startswith("sources.") else "the target"
+def _names(key: str) -> dict[str, str]:
+    if own := parameter(key):
+        return {"baseline": own[0], "param": own[1]}
+    return {"task": f"source '{key.split('.')[1]}'" if key.startswith("sources.") else "the target"}
 
 
 def in_words(key: str) -> str:
     """What a key that can be swept measures."""
     name, _ = WORDS[last(key)]
-    return name.format(task=_task_of(key))
+    return name.format(**_names(key))
 
 
 def amount(key: str, x: str) -> str:
     """A value or a range of that key, to follow the word "with"."""
     _, phrase = WORDS[last(key)]
-    return phrase.format(x=x, task=_task_of(key))
+    return phrase.format(x=x, **_names(key))
 
 
 def _shares(count: int | list[int]) -> Array:
@@ -232,7 +266,7 @@ class Scenario:
     def __init__(self, study: Study, values: dict[str, Any]) -> None:
         given = study.model_dump(include=set(Tasks.model_fields))
         for key, value in values.items():
-            if key:
+            if key and not parameter(key):
                 reduce(dict.__getitem__, key.split(".")[:-1], given)[last(key)] = value
         try:
             found = Tasks.model_validate(given)

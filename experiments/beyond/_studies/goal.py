@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
+from experiments.beyond._studies.config import Study, amount
+from experiments.declare.experiment import Row
+
 Error = Callable[[float], float]
 
 
@@ -37,6 +40,13 @@ def _edge(error: Error, inside: float, outside: float, goal: float, whole: bool)
         middle = math.floor((inside + outside) / 2) if whole else (inside + outside) / 2
         inside, outside = (middle, outside) if error(middle) <= goal else (inside, middle)
     return text(inside)
+
+
+def place(study: Study, row: Row) -> str:
+    """A point of the study, to follow the word "with"."""
+    key, curve_key = study.axis("sweep")[0], study.axis("curves")[0]
+    words = amount(key, text(row["x"]))
+    return f"{words} and {amount(curve_key, text(row['curve']))}" if curve_key else words
 
 
 def text(value: float) -> str:

@@ -68,8 +68,11 @@ def _note(study: Study, data: str) -> str:
     if study.curves:
         sentences.append(f"The legend gives {in_words(study.axis('curves')[0])}.")
     if theory_columns(study):
-        lines = "Lines: theory. " if len(theory_columns(study)) > 1 else ""
-        sentences.append(f"{lines}Dashes: the Bayes bound.")
+        if study.has_theory:
+            sentences.append("Lines: theory.")
+        elif len(theory_columns(study)) > 1:
+            sentences.append("Thick lines: theory. Thin lines join simulated means.")
+        sentences.append("Dashes: the Bayes bound.")
     else:
         sentences.append(f"Data: {data}.")
     if study.trials:
