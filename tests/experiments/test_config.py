@@ -32,6 +32,8 @@ def layered(*texts, words=()):
         ("real_data: {file: {page: 1}}", "real_data.file.page: unknown key"),
         ("correlation: {betas: [0, 1.5]}", "correlation.betas.1: 1.5 is refused"),
         ("correlation: {mean_norm: .nan}", "correlation.mean_norm: nan is refused"),
+        ("correlation: {trials: 1}", "correlation.trials: 1 is refused"),
+        ("scores: {trials: 0}", "scores.trials: 0 is refused. scores cannot do without trials"),
         ("correlation: {trials: 2.5}", "correlation.trials: 2.5 is refused"),
         ("correlation: {trials: true}", "correlation.trials: True is not a number"),
         ("correlation: {n_labeled: [99, 1000]}", "n_labeled.0: 99 is refused"),
@@ -87,6 +89,13 @@ def test_a_stored_config_of_the_dogs_with_a_folder_and_a_weight_file_still_plans
     (tmp_path / "inputs/vgg16_features.pth").touch()
     plan = Plan(config_with((ROOT / "tests/released/v2_dogs.yaml").read_text("utf-8")))
     assert len(plan.feature_inputs[plan.features("real_data")]["parts"]) == len(breeds)
+
+
+def test_a_config_of_version_6_means_what_it_did(users_folder):
+    plan = Plan(read_config([ROOT / "tests/released/v6_config.yaml"], {}))
+    assert plan.entries["imbalance"].config.imbalance.shares == "from_labels"
+    assert plan.entries["studies/mine"].baselines["ridge"].params == {"alpha": 100}
+    assert len(plan_variants(plan)[0].rerun) == 1
 
 
 def test_biggan_generates_only_the_classes_in_use(monkeypatch):

@@ -12,7 +12,7 @@ from sklearn.base import clone
 
 import mtssl
 
-V1, V2, V3, V4, V5 = (Path(__file__).with_name(f"v{version}.pickle") for version in range(1, 6))
+V1, V2, V3, V4, V5, V6 = (Path(__file__).with_name(f"v{number}.pickle") for number in range(1, 7))
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
@@ -31,7 +31,9 @@ def test_classifiers(file):
 
 
 @pytest.mark.parametrize(
-    ("file", "kept"), [(V4, [None] * 3), (V5, [["kept"], [1], "all"])], ids=["v4", "v5"]
+    ("file", "kept"),
+    [(V4, [None] * 3), (V5, [["kept"], [1], "all"]), (V6, [None, None, "all"])],
+    ids=["v4", "v5", "v6"],
 )
 def test_a_stored_model_repairs_the_columns_that_it_did_then(file, kept):
     models = pickle.loads(file.read_bytes())["models"]
