@@ -28,7 +28,7 @@ scores:                    # Figure 1
   bins: 40
 
 correlation:               # Figure 2
-  trials: 200
+  trials: 200              # 0 draws it from theory alone
   p: 200                   # paper
   mean_norm: 1
   n_labeled: [100, 1000]   # paper: task 1, task 2
@@ -39,13 +39,14 @@ correlation:               # Figure 2
           0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]
 
 imbalance:                 # Figure 3
-  trials: 200
+  trials: 200              # 0 draws it from theory alone
   p: 200                   # paper
   mean_norm: 1
   n_labeled: 1000          # paper; counts in this section can be odd
   n_unlabeled: [200, 200]  # paper: class 1, class 2
   gram: estimated
-  class_counts: known      # of the unlabeled rows, or `from_labels`
+  class_counts: known      # the unlabeled rows' shares; or estimated `from_rows`; or the labels' own,
+                           # `from_labels`, which is wrong here away from balance
   n_labeled_class_1: [50, 100, 150, 200, 250, 300, 350, 400, 450, 500,
                       550, 600, 650, 700, 750, 800, 850, 900, 950]
 

@@ -12,6 +12,7 @@ variants:
   mean_norm_0_5: {correlation: {mean_norm: 0.5}, imbalance: {mean_norm: 0.5}}
   mean_norm_1_5: {correlation: {mean_norm: 1.5}, imbalance: {mean_norm: 1.5}}
   known_gram: {correlation: {gram: known}, imbalance: {gram: known}}
+  shares_from_rows: {imbalance: {class_counts: from_rows}}
   counts_from_labels: {imbalance: {class_counts: from_labels}}
   sure_labels_kept: {uncertain_labels: {n_kept: 20}}
   gram_floor_0_2: {uncertain_labels: {gram_floor: 0.2}}

@@ -11,6 +11,8 @@ from experiments.declare.claims import (
     by_theory,
     clearly_over,
     estimate,
+    in_simulation,
+    is_simulated,
     largest,
 )
 from experiments.declare.config import Beta, Gram, Section, Sweep
@@ -94,10 +96,12 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
+    has_marks = is_simulated(tables[ERRORS])
+
     def methods(kind: str) -> list[Series]:
         y, error = (f"{statistic}_refined{kind}_emp" for statistic in ("m", "se"))
         return [
-            *theory_and_trials(ERRORS, "beta", f"opt{kind}", *PAPER, "se"),
+            *theory_and_trials(ERRORS, "beta", f"opt{kind}", *PAPER, "se", has_marks),
             *theory_and_trials(TABLE, "beta", f"matched{kind}", *MATCHED, "se"),
             Series(TABLE, "beta", y, *REFINED, "marks", error),
         ]
@@ -122,8 +126,8 @@ def matched_avoids_negative_transfer(tables: Frames, limits: Limits) -> Finding:
     worst = largest(table, table.m_matched_th)
     return Finding(
         f"At worst {worst.m_matched_th:.3f} (simulated {estimate(worst, 'matched_emp')}), at "
-        f"β = {worst.beta:g}; Algorithm 1 on the target alone errs {alone.m_alone_th:.3f} "
-        f"(simulated {estimate(alone, 'alone_emp')})",
+        f"β = {worst.beta:g}; Algorithm 1 on the target alone errs {alone.m_alone_th:.3f}"
+        f"{in_simulation(alone, 'alone_emp')}",
         "At each β, in theory.",
         table.m_matched_th <= alone.m_alone_th + 1e-6,
     )

@@ -1,6 +1,6 @@
 """For the README: the errors of Figure 2 in one wide panel, in words that need no paper."""
 
-from experiments.declare.claims import Frames
+from experiments.declare.claims import Frames, is_simulated
 from experiments.declare.config import Section
 from experiments.declare.experiment import Experiment, Run
 from experiments.declare.plot import (
@@ -28,9 +28,10 @@ class Config(Section):
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
+    marks = is_simulated(tables[ERRORS])
     series = [
-        *theory_and_trials(ERRORS, "beta", "naive", NAIVE.colour, "Untuned", "se"),
-        *theory_and_trials(ERRORS, "beta", "opt", *PAPER, "se"),
+        *theory_and_trials(ERRORS, "beta", "naive", NAIVE.colour, "Untuned", "se", marks),
+        *theory_and_trials(ERRORS, "beta", "opt", *PAPER, "se", marks),
         Series(ERRORS, "beta", "m_alone_th", *TARGET_ALONE),
         Series(ERRORS, "beta", "best", BOUND.colour, "Best possible", "dashed"),
     ]
@@ -38,7 +39,8 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     tasks = run.config.correlation
     return Plot(
         [Panel(likeness, "Error on the target", series, legend_columns=4)],
-        f"Lines: theory. Marks: simulation. Gaussian data with {tasks.p} features; "
+        f"Lines: theory. {'Marks: simulation. ' if marks else ''}"
+        f"Gaussian data with {tasks.p} features; "
         f"{tasks.n_labeled[tasks.target - 1]} labels in the target, "
         f"{tasks.n_labeled[2 - tasks.target]} in the source.",
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from experiments.checks._cap import capped
 from experiments.declare.claims import (
     UNTESTED,
     Finding,
@@ -29,7 +30,7 @@ from mtssl.methods.estimation import Problem, gram_floor, prepare, valid_gram
 from mtssl.methods.rules import Rule, paper
 from mtssl.theory.bayes import bayes_error
 from mtssl.theory.setting import Array, Setting
-from mtssl.theory.tuning import paper_design
+from mtssl.theory.tuning import Choices, paper_design
 
 TABLE = "ratio_check.dat"
 EXPERIMENT = Experiment(
@@ -39,6 +40,7 @@ EXPERIMENT = Experiment(
     (TABLE,),
     trials="uncertain_labels.trials",
 )
+NEAR = 1.01  # where the search for α starts in m_capped_near
 NOTES = {
     "m_th": "the error that the figures promise: theory at the best alpha, with no margin",
     "m_margin_th": "theory with Algorithm 1's margin on alpha",
@@ -48,6 +50,9 @@ NOTES = {
     "swapped_th": "a rough count of the draws in which most labels name the wrong cluster",
     "m_floor, m_floored": "the least estimate of G, and the share of trials that it raises",
     **ESTIMATE_NOTES,
+    "m_capped": "as m_imprecise, with G capped by the sample's top eigenvalue",
+    "m_capped_near": f"the same, with the search for alpha from {NEAR:g}",
+    "m_capped_near_swapped": "the share of trials in which that errs more than 1/2",
 }
 
 
@@ -143,13 +148,18 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     reliability = np.where(rank < section.n_kept / 2, 1, point["conf"])
     imprecise = gaussian.with_doubt(sample, reliability, rng)
 
-    def fitted(problem: Problem) -> Rule:
-        return paper(problem, [0], run.config.method.choices)[0]
+    usual = run.config.method.choices
+    near = replace(usual, alpha_range=(NEAR, usual.alpha_range[1]))
+
+    def fitted(problem: Problem, choices: Choices = usual) -> Rule:
+        return paper(problem, [0], choices)[0]
 
     sure = reliable.errors(fitted(section.problem(reliable))).mean()
     problem = section.problem(imprecise)
     rule, (floor,) = fitted(problem), section.floor(problem)
     doubtful = imprecise.errors(rule).mean()
+    with_cap = capped(problem)
+    capped_error, near_error = (imprecise.errors(fitted(with_cap, c)).mean() for c in (usual, near))
     return {
         "reliable": sure,
         "imprecise": doubtful,
@@ -159,12 +169,16 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
         "floor": floor,
         "floored": problem.unbiased_gram[0, 0] < floor,
         **own_predictions(rule),
+        "capped": capped_error,
+        "capped_near": near_error,
+        "capped_near_swapped": near_error > 0.5,
     }
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     rows = at_the_end(rows, "margin", "swapped")
-    return [Table(TABLE, at_the_end(rows, "floor", "estimate", "corrected"), NOTES)]
+    rows = at_the_end(rows, "floor", "estimate", "corrected")
+    return [Table(TABLE, at_the_end(rows, "capped"), NOTES)]
 
 
 def _is_reached(table: Any, limits: Limits | Tolerances) -> Any:
@@ -174,25 +188,32 @@ def _is_reached(table: Any, limits: Limits | Tolerances) -> Any:
 
 def where_it_holds(table: Any, limits: Tolerances) -> str:
     """A sentence for the footnotes of Figures 4 and 5."""
-    is_reached = _is_reached(table, limits)
-    reached = [
-        f"r = {r:g} (D = {span(rows['diff'])})" for r, rows in table[is_reached].groupby("conf")
+    by_default = _is_reached(table, limits)
+    with_cap = ~by_default & ((table.m_capped_near - table.m_th).abs() <= limits.simulation)
+
+    def places(rows: Any) -> str:
+        named = [f"r = {r:g} (D = {span(own['diff'])})" for r, own in rows.groupby("conf")]
+        return " and ".join(named) or "no point that was tried"
+
+    reached = places(table[by_default])
+    words = f"In simulation, Algorithm 1 as we run it reaches this theory at {reached}."
+    if by_default.all():
+        return words
+    outcomes = [f"does so at {places(table[with_cap])} too"] if with_cap.any() else []
+    outcomes += [
+        f"errs {row.m_capped_near:.2f} for a promised {row.m_th:.2f} at r = {row.conf:g} "
+        f"(D = {row['diff']:g})"
+        for _, row in table[~by_default & ~with_cap].iterrows()
     ]
-    missed = [
-        f"{row.m_imprecise:.2f} for a promised {row.m_th:.2f} at r = "
-        f"{row.conf:g} (D = {row['diff']:g})"
-        for _, row in table[~is_reached].iterrows()
-    ]
-    places = " and ".join(reached) or "no point that was tried"
-    sentence = f"In simulation, Algorithm 1 reaches this theory at {places}."
-    if missed:
-        sentence += f" At the other points tried, it errs {', and '.join(missed)}."
-    return sentence
+    return (
+        f"{words} With a cap on its estimate of G and a smaller margin on α, it "
+        f"{', and '.join(outcomes)}."
+    )
 
 
 def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 reaches Figures 4 and 5: n_i imprecise labels give the error of n_r reliable
-    ones.
+    """With our default estimate of G and margin on α, Algorithm 1 reaches Figures 4 and 5: n_i
+    imprecise labels give the error of n_r reliable ones.
     """
     table = tables[TABLE]
     is_missed = clearly_over(table.m_gap.abs(), table.se_gap, limits.close, limits)
@@ -213,7 +234,9 @@ def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
 
 
 def reached_with_known_means(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1 reaches Figures 4 and 5 if it is told the true G and the noise's scale."""
+    """With our margin on α, Algorithm 1 reaches Figures 4 and 5 if it is told the true G and the
+    noise's scale.
+    """
     table = tables[TABLE]
     worst, off = largest(table, table.m_known - table.m_th), (table.m_known - table.m_th).abs()
     return Finding(
@@ -224,6 +247,23 @@ def reached_with_known_means(tables: Frames, limits: Limits) -> Finding:
         f"Each error is within {limits.simulation:g} of the promised one.",
         off <= limits.simulation,
         against=clearly_over(off, table.se_known, limits.simulation, limits).sum(),
+    )
+
+
+def reached_with_cap(tables: Frames, limits: Limits) -> Finding:
+    """Algorithm 1 reaches Figures 4 and 5 with G capped by the sample's top eigenvalue, and its
+    search for α from 1.01.
+    """
+    table = tables[TABLE]
+    off = (table.m_capped_near - table.m_th).abs()
+    worst = largest(table, off)
+    return Finding(
+        f"At worst (r = {worst.conf:g}, D = {worst['diff']:g}): {estimate(worst, 'capped_near')} "
+        f"for a promised {worst.m_th:.3f}; there, {worst.m_capped_near_swapped:.0%} of the draws "
+        "name the wrong cluster",
+        f"Each error is within {limits.simulation:g} of the promised one.",
+        off <= limits.simulation,
+        against=clearly_over(off, table.se_capped_near, limits.simulation, limits).sum(),
     )
 
 
@@ -245,7 +285,9 @@ def _by_case(tables: Frames) -> Any:
 
 
 def raw_law_with_doubt(tables: Frames, limits: Limits) -> Finding:
-    """With imprecise labels, the raw law of the estimated G predicts Algorithm 1's mean error."""
+    """With imprecise labels, the raw law of our default estimate of G predicts Algorithm 1's mean
+    error.
+    """
     return predicted_well(_by_case(tables), "estimate", "imprecise", limits)
 
 
@@ -259,6 +301,7 @@ def corrected_law_with_doubt(tables: Frames, limits: Limits) -> Finding:
 CLAIMS = [
     equivalence_simulated,
     reached_with_known_means,
+    reached_with_cap,
     imprecise_above_bound,
     raw_law_with_doubt,
     corrected_law_with_doubt,
@@ -274,6 +317,13 @@ def numbers(tables: Frames) -> Row:
         "LeastReliability": by_simulation(f"{least.conf:g}", "the least reliability r tried"),
         "LeastReliabilityPromised": by_theory(least.m_th, f"the error at the best α, {at}"),
         "LeastReliabilityError": by_simulation(least.m_imprecise, f"Algorithm 1's error {at}"),
+        "LeastReliabilityCapped": by_simulation(
+            least.m_capped_near, f"the same with G capped and α from {NEAR:g}, {at}"
+        ),
+        "LeastReliabilitySwappedPercent": by_simulation(
+            f"{100 * least.m_capped_near_swapped:.0f}",
+            f"the percentage of those trials that name the wrong cluster, {at}",
+        ),
         "LeastReliabilityEstimate": by_simulation(
             least.m_estimate, f"{prediction} by the raw law, {at}"
         ),

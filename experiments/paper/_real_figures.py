@@ -9,6 +9,8 @@ from experiments.declare.claims import Finding, Limits, gains
 from experiments.declare.experiment import Row, Run
 from experiments.declare.plot import PAPER, Guide, Look, Panel, Plot, Series
 
+ALIKE = 0.5  # the least size of the cosine between two tasks that the paper would call similar
+
 
 def errors_panel(table: str, x: str, xlabel: str, baseline: str, look: Look, ours: str) -> Panel:
     """`baseline` and `ours` name the two methods in the table's columns."""

@@ -4,11 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, in_paper, largest
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    in_paper,
+    largest,
+    untested,
+)
 from mtssl.theory.fixed_point import admissible_equivalent
 from mtssl.theory.setting import Array, Setting
 
 LABELS = "correlation_labels_2.dat"
+NEAR_ZERO = 0.1  # of β
 PULL_NOTES = {
     "pull": "the weight of the source's mean difference in the target's w, over the target's own",
     "pull_unlabeled": "the same if the source's labels were 0",
@@ -71,11 +80,11 @@ def source_labels_fade(tables: Frames, limits: Limits) -> Finding:
     ratio = np.hypot(table.y_opt_2_1, table.y_opt_2_2) / np.hypot(table.y_opt_1_1, table.y_opt_1_2)
     ratio = ratio if table.attrs["target"] == "task 1" else 1 / ratio
     near, far = table.beta.abs().idxmin(), table.beta.abs().idxmax()
-    if abs(table.beta[near]) == abs(table.beta[far]):
-        return UNTESTED
+    if abs(table.beta[near]) > NEAR_ZERO:
+        return untested(f"No β of the sweep is within {NEAR_ZERO:g} of 0.")
     return Finding(
         f"Source over target labels: {ratio[near]:.3f} at β = {table.beta[near]:g}, "
         f"{ratio[far]:.3f} at β = {table.beta[far]:g} (theory)",
-        f"Nearest to β = 0, the ratio is below {limits.faded:g} of its value farthest from 0.",
-        [ratio[near] < limits.faded * ratio[far]],
+        f"Nearest to β = 0, that ratio is below {limits.faded:g}.",
+        [ratio[near] < limits.faded],
     )

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from experiments.checks import uncertain_check
-from experiments.declare.claims import Finding, Frames, Limits, in_paper, span
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, in_paper, span
 from experiments.declare.config import Count, Positive, Range, Reliability, Section, Sweep, Whole
 from experiments.declare.experiment import Experiment, Row, Run, Table, generator
 from experiments.declare.plot import Panel, Plot, Series, curve_colour
@@ -94,7 +94,10 @@ def linear_in_reliable(tables: Frames, limits: Limits) -> Finding:
     fits = {
         r: table[f"nl{k}"].corr(table[f"ni{k}"]) ** 2
         for k, r in enumerate(json.loads(table.attrs["reliabilities"]), start=1)
+        if table[f"nl{k}"].nunique() > 2  # a line passes through any two points
     }
+    if not fits:
+        return UNTESTED
     return Finding(
         ", ".join(f"R² = {fit:.4f} at r = {r:g}" for r, fit in fits.items()) + " (theory)",
         f"For each r, a straight line has R² of {limits.linearity:g} or more.",

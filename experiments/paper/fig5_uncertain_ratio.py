@@ -18,6 +18,7 @@ EXPERIMENT = Experiment(
     "The worth of an imprecise label, by reliability and by difficulty of the task.",
     (BY_RELIABILITY, BY_DIFFICULTY),
     reads=(uncertain_check.TABLE,),
+    cited=True,
 )
 
 

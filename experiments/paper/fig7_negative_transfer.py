@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from experiments import baselines
-from experiments.baselines import Baselines
+from experiments.baselines import looks, scoring
+from experiments.baselines.config import Baselines
 from experiments.declare.claims import (
     UNTESTED,
     Finding,
@@ -37,9 +37,14 @@ EXPERIMENT = Experiment(
     (TABLE,),
     trials="real_data.trials",
     features="real_data",
+    cited=True,
+    counts=("nl",),
 )
 AXIS = r"Labeled rows of the source, $n_\ell^2$"
-NOT_INVERTED = untested("The source is not inverted: its cosine with the target is not negative.")
+LARGE = 5  # a large source has so many labels for each of the target's
+NOT_INVERTED = untested(
+    f"The source is not an inverted likeness of the target: their cosine is above −{figures.ALIKE}."
+)
 
 
 class Sizes(Section):
@@ -88,7 +93,7 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     untuned = sample.errors(naive(problem, [0], run.config.method.choices)[0]).mean()
     optimal = sample.errors(paper(problem, [0], run.config.method.choices)[0]).mean()
     row = {"naive_emp": untuned, "opt_emp": optimal, "gain": untuned - optimal}
-    return row | baselines.beside(optimal, run.config.baselines, sample, rng)
+    return row | scoring.beside(optimal, run.config.baselines, sample, rng)
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
@@ -99,23 +104,25 @@ def header(run: Run[Tasks]) -> Row:
     data, sizes = run.config.real_data, run.config.real_data.naive
     counts = f"{sizes.n_labeled} labeled and {sizes.n_unlabeled} unlabeled rows in the target"
     return figures.header(run, data.in_words, counts) | {
-        "cosine": f"{data.cosine(run.features):.3g}"
+        "cosine": f"{data.cosine(run.features):.3g}",
+        "target labels": sizes.n_labeled,
     }
 
 
 def is_inverted(table: Any) -> bool:
-    return float(table.attrs["cosine"]) < 0
+    return float(table.attrs["cosine"]) <= -figures.ALIKE
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     """On logarithmic axes, or the naive method's ruin would hide all else."""
     table, both = tables[TABLE], figures.errors_panel(TABLE, "nl", AXIS, "naive", NAIVE, "opt")
-    series = both.series + baselines.curves(run.config.baselines, TABLE, "nl")
+    series = both.series + looks.curves(run.config.baselines, TABLE, "nl")
     both = replace(both, series=series, log_x=True, log_y=fits_log_axis(table, series))
     alone = Panel(AXIS, "Algorithm 1, enlarged", [replace(both.series[1], label="")], log_x=True)
+    alone, cosine = looks.enlarged(alone, run.config.baselines, table), table.attrs["cosine"]
     note = (
-        f"{figures.data_note(table)} The source is {'' if is_inverted(table) else 'not '}inverted: "
-        f"its cosine with the target is {table.attrs['cosine']}. Bars: one standard error."
+        f"{figures.data_note(table)} The source is {'' if float(cosine) < 0 else 'not '}inverted: "
+        f"its cosine with the target is {cosine}. Bars: one standard error."
     )
     if sizes := [str(n) for n in table.nl[table.m_gain < 0]]:
         coupling = ", Λ" if run.config.method.naive_coupling == "ones" else ""
@@ -123,7 +130,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
             f" The naive method has the lower mean error with {' or '.join(sizes)} source labels. "
             f"The two differ in their labels, threshold{coupling} and α."
         )
-    return Plot([both, alone], note)
+    return Plot([both, alone], note + looks.cut_note(run.config.baselines))
 
 
 @in_paper("Figure 7")
@@ -134,6 +141,8 @@ def negative_transfer(tables: Frames, limits: Limits) -> Finding:
         return NOT_INVERTED
     if first.nl == last.nl:
         return UNTESTED
+    if last.nl < LARGE * int(tables[TABLE].attrs["target labels"]):
+        return untested(f"No source of the sweep has {LARGE} times the target's labels.")
     rise, doubt = last.m_opt_emp - first.m_opt_emp, np.hypot(first.se_opt_emp, last.se_opt_emp)
     above_chance, naive_doubt = last.m_naive_emp - 0.5, limits.standard_errors * last.se_naive_emp
     is_worse = negative(last, "gain", limits) or clearly_over(rise, doubt, limits.close, limits)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from experiments import baselines
-from experiments.baselines import Baselines
+from experiments.baselines import looks, scoring
+from experiments.baselines.config import Baselines
 from experiments.declare.claims import (
     UNTESTED,
     Finding,
@@ -14,6 +14,7 @@ from experiments.declare.claims import (
     in_paper,
     span,
     tallied,
+    untested,
 )
 from experiments.declare.config import Even, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
@@ -29,6 +30,8 @@ EXPERIMENT = Experiment(
     (TABLE,),
     trials="real_data.trials",
     features="real_data",
+    cited=True,
+    counts=("nl",),
 )
 AXIS = r"Labeled rows of the target, $n_\ell^1$"
 
@@ -69,24 +72,27 @@ def points(run: Run[Config]) -> list[Row]:
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     sample = real.draw(run.features, point["_wants"], rng)
     row = real.multi_task_gain(sample, run.config.method.choices)
-    return row | baselines.beside(row["multi_emp"], run.config.baselines, sample, rng)
+    return row | scoring.beside(row["multi_emp"], run.config.baselines, sample, rng)
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     data, sizes = run.config.real_data, run.config.real_data.multi_task
     counts = f"{sizes.n_source} source labels, {sizes.n_test} held-out rows"
-    return [Table(TABLE, rows, figures.header(run, data.in_words, counts))]
+    cosine = {"cosine": f"{data.cosine(run.features):.3g}"}
+    return [Table(TABLE, rows, figures.header(run, data.in_words, counts) | cosine)]
 
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     errors = figures.errors_panel(TABLE, "nl", AXIS, "single", TARGET_ALONE, "multi")
-    errors.series.extend(baselines.curves(run.config.baselines, TABLE, "nl"))
+    errors.series.extend(looks.curves(run.config.baselines, TABLE, "nl"))
     return figures.with_gains(errors, tables[TABLE], {"gain": Look(BLACK, "")})
 
 
 @in_paper("Figure 8")
 def multi_task(tables: Frames, limits: Limits) -> Finding:
     """Algorithm 1 does better with the source than on the target alone."""
+    if abs(float(tables[TABLE].attrs["cosine"])) < figures.ALIKE:
+        return untested(f"The tasks are not alike: their cosine is within {figures.ALIKE} of 0.")
     return figures.gain_at_each_size(tables[TABLE], "nl", "target labels", limits)
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments import baselines
-from experiments.baselines import Baselines
+from experiments.baselines import looks, scoring
+from experiments.baselines.config import Baselines
 from experiments.declare.claims import (
     Finding,
     Frames,
@@ -29,6 +29,8 @@ EXPERIMENT = Experiment(
     (TABLE,),
     trials="real_data.trials",
     features="real_data",
+    cited=True,
+    counts=("nu",),
 )
 AXIS = "Unlabeled rows $n_u$"
 
@@ -78,7 +80,7 @@ def points(run: Run[Config]) -> list[Row]:
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     sample = real.draw(run.features, point["_wants"], rng)
     row = real.semi_supervised_gain(sample, run.config.method.choices)
-    return row | baselines.beside(row["opt_emp"], run.config.baselines, sample, rng)
+    return row | scoring.beside(row["opt_emp"], run.config.baselines, sample, rng)
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
@@ -97,7 +99,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         "spreading_gain": Look(TEAL, "From spreading"),
     }
     note = "Centred: at an α so large that unlabeled rows spread no label. "
-    others = baselines.curves(run.config.baselines, TABLE, "nu")
+    others = looks.curves(run.config.baselines, TABLE, "nu")
     errors = replace(errors, series=[alone, centred, algorithm, *others])
     return figures.with_gains(errors, tables[TABLE], gains, note)
 

@@ -11,8 +11,8 @@ from experiments.beyond.real_theory import isotropic_predicts_sweeps, predicts_a
 from experiments.checks.real_pairs import multi_task_on_all_pairs
 from experiments.declare.claims import VERDICTS, Finding, Limits
 from experiments.output.dat import read_table
-from experiments.paper.fig2_correlation import theory_fits
-from experiments.paper.fig3_imbalance import lower_mean_error
+from experiments.paper._class_errors import lower_mean_error
+from experiments.paper._target_errors import theory_fits
 from experiments.paper.fig7_negative_transfer import negative_transfer
 from experiments.paper.fig9_semi_supervised import semi_supervised
 from experiments.workflow.catalogue import scripts
@@ -170,13 +170,13 @@ CASES = {
     "equal_class_errors": ("class_imbalances", {"m_opt_gap": "0.1"}, {"m_opt_gap": "0"}),
     "rarer_class_larger_label": (
         "imbalances_labels",
-        {"y_from_labels_1": "-y_from_labels_2"},
-        {"y_from_labels_1": "nl - 1000", "y_from_labels_2": "nl"},
+        {"y_printed_own_1": "-y_printed_own_2"},
+        {"y_printed_own_1": "nl - 1000", "y_printed_own_2": "nl"},
     ),
     "larger_label_is_best": (
         "class_imbalances",
-        {"m_from_labels_midway_th": "1"},
-        {"m_from_labels_midway_th": "m_opt_th_avg"},
+        {"m_printed_own_th_avg": "1"},
+        {"m_printed_own_th_avg": "m_opt_th_avg"},
     ),
     "eigenvalue_explains_harm": (
         "harm_by_source",
@@ -208,6 +208,7 @@ CASES = {
     "multi_task_on_all_pairs": ("real_pairs_multi_task", *GAIN),
     "semi_supervised_on_all_pairs": ("real_pairs_semi_sup", *GAIN),
     "above_bound": ("class_imbalances", {"best": "1"}, {"best": "m_opt_th_avg"}),
+    "reached_with_cap": ("ratio_check", {"m_capped_near": "1"}, {"m_capped_near": "m_th"}),
     "imprecise_above_bound": ("ratio_check", {"best_imprecise": "1"}, {"best_imprecise": "0"}),
     "predicts_sweeps": ("real_theory_*", *GAP),
     "predicts_small_targets": ("real_theory_*", *GAP),
@@ -313,6 +314,10 @@ def test_nor_does_it_pass_one_half_of_a_claim(claim, table, columns, tables):
     ("claim", "table", "header"),
     [
         ("negative_transfer", "real_naive", {"cosine": "0.5"}),
+        ("negative_transfer", "real_naive", {"cosine": "-0.1"}),
+        ("negative_transfer", "real_naive", {"target labels": "200"}),
+        ("multi_task", "real_multi_task", {"cosine": "0.1"}),
+        ("theory_fits", "correlation_perf_2", {"trials": "0 (theory only)"}),
         ("beats_naive", "real_naive", {"cosine": "0.5"}),
         ("labels_alone_help", "real_ingredients", {"cosine": "0.5"}),
         ("search_helps", "real_ingredients", {"cosine": "0"}),
@@ -327,6 +332,22 @@ def test_a_claim_whose_premise_is_not_met_is_not_tested(claim, table, header, ta
     changed.attrs |= header
     assert named(claim)(tables, LIMITS).verdict != "not tested"
     assert named(claim)(tables | {name: changed}, LIMITS).verdict == "not tested"
+
+
+@pytest.mark.parametrize(
+    ("claim", "table", "untested", "tested"),
+    [
+        ("source_labels_fade", "correlation_labels_2", "beta in (0.5, 0.9)", "beta in (0.1, 0.5)"),
+        ("naive_below_chance", "correlation_perf_2", "beta >= -0.2", "beta == -1"),
+        ("avoids_negative_transfer", "correlation_perf_2", "beta >= 0.9", "beta == -1"),
+        ("equal_class_errors", "class_imbalances", "nl == 500", "nl == 400"),
+        ("linear_in_reliable", "nb_donnees_sup", "index < 2", "index % 5 == 0"),
+    ],
+)
+def test_a_sweep_that_lacks_a_claims_premise_is_no_test(claim, table, untested, tested, tables):
+    name = f"{table}.dat"
+    for rows, verdict in [(untested, "not tested"), (tested, HOLDS)]:
+        assert named(claim)(tables | {name: tables[name].query(rows)}, LIMITS).verdict == verdict
 
 
 def test_one_size_of_the_source_is_no_test_of_figure_7(tables):

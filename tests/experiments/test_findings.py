@@ -8,10 +8,11 @@ from helpers import literal_scores, mixture
 from scipy import sparse
 
 import mtssl
+from experiments.checks._cap import capped
 from experiments.checks._starts import errors_from
 from experiments.checks.source_harm import least_beta
 from experiments.paper import _corrected
-from experiments.paper._larger_label import without_shares
+from experiments.paper._larger_label import as_printed, without_shares
 from experiments.paper._source_labels import pull
 from experiments.paper._symbols import symbols
 from experiments.sampling import gaussian, real
@@ -109,6 +110,24 @@ def test_the_theory_without_shares_is_what_algorithm_1_then_does(n_first):
     ]:
         expected = [row[f"{name}_1"], row[f"{name}_2"]]
         assert np.mean(found, axis=0) == pytest.approx(expected, abs=tolerance)
+
+
+def test_the_printed_formulas_at_their_own_alpha_give_what_the_paper_says():
+    truth = mtssl.Setting(200, [[4]], [[50, 950]], [[200, 200]])
+    row = as_printed(truth, Choices())
+    assert [row["y_printed_own_1"], row["y_printed_own_2"]] == pytest.approx([-1, -0.05], abs=0.005)
+    errors = [row["m_printed_own_th_1"], row["m_printed_own_th_2"]]
+    assert errors == pytest.approx([0.227, 0.232], abs=0.0005)
+    assert max(errors) < gaussian.naive_law(truth, Choices()).errors(0).mean()
+
+
+@pytest.mark.parametrize("gram", [4, 16])
+def test_the_cap_on_an_estimate_that_is_too_large_is_the_true_gram(gram):
+    truth = mtssl.Setting(200, [[gram]], [[100, 100]], [[900, 900]])
+    problem = gaussian.draw_problem(truth, np.random.default_rng(0))[1]
+    for estimate, expected in [(100, gram), (1, 1)]:
+        misled = replace(problem, setting=replace(problem.setting, gram=[[estimate]]))
+        assert capped(misled).setting.gram[0, 0] == pytest.approx(expected, rel=0.15)
 
 
 def loss_from_centring_first(setting):
