@@ -34,7 +34,7 @@ from mtssl.theory.setting import Array
 ROLES = ("id", "task", "label", "reliability", "group")
 POLICY = Policy(max_categories=2000, enough_filled=8, reads_ranks=True)
 FEWEST_MARKED_GAPS = 5
-OPTIONS = ("matrix", "samples", "ignore", "keep", "encoding", "decimal", "sheet")
+OPTIONS = ("matrix", "samples", "ignore", "keep", "encoding", "decimal", "sheet", "header_rows")
 
 
 class _OnRepairedColumns(MTSSLClassifier):
@@ -62,9 +62,13 @@ def classify(arguments: Namespace) -> None:
                 )
             X, table = read_arrays(file, options, names)
         else:
-            X, table = None, read_table(file, options)
+            X, table = None, read_table(file, options, names.values())
         roles = {role: table.find(name, role) for role, name in names.items()}
         _check_roles(roles)
+    if X is None:  # first, as the numbers show a row of units or totals for what it is
+        policy = replace(POLICY, enough_filled=1) if arguments.keep_all else POLICY
+        features = read_columns([table], [list(roles.values())], policy)
+    with naming(file):
         task = read_tasks(table, roles.get("task"))
         y = read_labels(table, roles["label"], arguments.unlabeled)
         check_class_count(y, task, arguments.method)
@@ -72,8 +76,6 @@ def classify(arguments: Namespace) -> None:
         groups = read_groups(table, roles.get("group"))
     labels, standardised = labels_of(y, task, groups), False
     if X is None:
-        policy = replace(POLICY, enough_filled=1) if arguments.keep_all else POLICY
-        features = read_columns([table], [list(roles.values())], policy)
         features = screen_table(features, labels, arguments.keep_all)
         X, standardised = encode([table], features, FEWEST_MARKED_GAPS)
     else:

@@ -56,6 +56,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--unlabeled", metavar="TEXT", help="a label that also means unlabeled, such as NA")
     add("--encoding", help="the file's code page, if it is not Unicode or Windows-1252")
     add("--decimal", choices=[".", ","], metavar="MARK", help="if the numbers leave it in doubt")
+    rows = "how many rows the header has, from the columns' names down; by default, a guess"
+    add("--header-rows", type=int, metavar="N", help=rows)
     add("--sheet", metavar="NAME", help="if several sheets of a workbook could be meant")
     add("--matrix", metavar="NAME", help="if several arrays could be the features")
     add("--samples", choices=["rows", "columns"], help="if that matrix is square")

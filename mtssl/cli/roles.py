@@ -22,9 +22,10 @@ def read_tasks(table: Table, column: int | None) -> Array:
         return np.full(len(table.row_numbers), "all rows")
     names = table.texts(column)
     if "" in names:
+        row = names.index("")
         raise ValueError(
-            f"{table.where(names.index(''), column)}: the task is missing "
-            f"({names.count('')} in all); give each row a task, or leave out --task"
+            f"{table.where(row, column)}: the task is missing ({names.count('')} in all); "
+            f"give each row a task, or leave out --task{table.if_no_sample(row)}"
         )
     if len(set(names)) > MAX_TASKS:
         raise ValueError(

@@ -25,6 +25,7 @@ def holds_arrays(path: Path) -> bool:
 
 def read_arrays(path: Path, options: Options, roles: Mapping[str, str]) -> tuple[Matrix, Table]:
     """The matrix, with samples in rows, and a table of the labels, then the vectors of `roles`."""
+    options.refuse_header_rows()
     found = load_npz(path, options) if path.suffix.lower() == ".npz" else load_mat(path)
     unreadable = {name: why for name, why in found.items() if isinstance(why, Refusal)}
     arrays = {name: array for name, array in found.items() if name not in unreadable}

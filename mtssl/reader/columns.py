@@ -1,6 +1,5 @@
 """Decide what each column of a table is, and read the useful ones."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,12 +22,11 @@ from mtssl.reader.cells import (
     matching,
     name_of,
 )
+from mtssl.reader.grid import ID_NAME, INDEX_NAME, UNNAMED
 from mtssl.reader.numbers import LIMIT, QUANTITY, plain_numbers, without_unit
 from mtssl.reader.options import listed, naming
 from mtssl.reader.table import Table
 
-INDEX_NAME = re.compile(r"|unnamed: ?\d+(\.\d+)?|index|level_0|id|row|#|\.\.\.1", re.IGNORECASE)
-ID_NAME = re.compile(r"(?i:.*[\W_]id|id[\W_].*|rownames)|.*[a-z]I[dD]")
 GAP = "<gap>"
 
 # The kinds of features. Ranks are the numbers from 1 to n, shuffled.
@@ -96,13 +94,13 @@ def unused(table: Table, roles: Sequence[int], policy: Policy) -> dict[int, str]
     for i in kept & {*roles, *ignored}:
         prefix = table.options.prefix
         cause = "has a role" if i in roles else f"is also named by {prefix}ignore"
-        raise ValueError(f"{prefix}keep: column {table.names[i]!r} {cause}, so it is no feature")
+        raise ValueError(f"{prefix}keep: column {table.name(i)!r} {cause}, so it is no feature")
     for i, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
         if i in roles or i in kept:
             continue
         if i in ignored:
             kinds[i] = "ignored"
-        elif i == table.index or _is_named_as_index(name, cells):
+        elif i == table.index or _is_named_as_index(name, cells, is_first=i == 0):
             kinds[i] = INDEX
         elif _counts_the_rows(cells):
             kinds[i] = RANKS if policy.reads_ranks and _is_shuffled(cells) else INDEX
@@ -113,11 +111,26 @@ def _kept(table: Table) -> set[int]:
     return {table.find(name, "keep") for name in table.options.keep}
 
 
-def _is_named_as_index(name: str, cells: Cells) -> bool:
-    is_id = ID_NAME.fullmatch(name) and len(cells.unique()) > len(cells) / 2
-    if not (is_id or INDEX_NAME.fullmatch(name)):
+def _is_named_as_index(name: str, cells: Cells, is_first: bool) -> bool:
+    if UNNAMED.fullmatch(name):
+        is_index = _has_values_of_index(cells, is_first or name.casefold().startswith("unnamed: 0"))
+    elif ID_NAME.fullmatch(name):
+        is_index = len(cells.unique()) > len(cells) / 2
+    else:
+        is_index = bool(INDEX_NAME.fullmatch(name))
+    return is_index and not any(map(FRACTION.fullmatch, cells[:99].to_pylist()))
+
+
+def _has_values_of_index(cells: Cells, is_first: bool) -> bool:
+    """They differ, or else they are the row numbers of tables that were joined or resampled."""
+    n_different = len(cells.unique())
+    if n_different > len(cells) * (0.5 if is_first else 0.9):
+        return True
+    numbers = plain_numbers(cells, ".")
+    if numbers is None or not np.isfinite(numbers).all():
         return False
-    return not any(map(FRACTION.fullmatch, cells[:99].to_pylist()))
+    is_longer_than_a_scale = n_different > 12
+    return bool((is_first and is_longer_than_a_scale) or np.mean(np.diff(numbers) == 1) > 0.6)
 
 
 def _counts_the_rows(cells: Cells) -> bool:
@@ -165,14 +178,14 @@ def _matched(tables: list[Table], roles: list[list[int]], policy: Policy) -> lis
         kind = reasons.get(key) or _kind(parts, policy, is_kept)
         if is_kept and kind not in FEATURES:
             raise ValueError(
-                f"{table.path}: {table.options.prefix}keep: column {table.names[i]!r} cannot be "
+                f"{table.path}: {table.options.prefix}keep: column {table.name(i)!r} cannot be "
                 f"used ({kind}): a feature holds numbers, or words that repeat and differ"
             )
         unclear = len(found) < len(tables) or (n_before > 0 and orders[0] != orders[-1])
         if unclear and kind in FEATURES:
-            unmatched.add(name)
+            unmatched.add(name or table.name(i))
         positions = [k for _, k in found]
-        matches.append(_Match(table.names[i] or f"column {i + 1}", kind, positions, is_kept))
+        matches.append(_Match(table.name(i), kind, positions, is_kept))
     if unmatched:
         raise ValueError(f"the files' columns do not match: {listed(sorted(unmatched))}")
     return matches

@@ -14,7 +14,7 @@ from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.cells import FRACTION, NUMBER, counts_of, is_missing, key_of, matching
 from mtssl.reader.columns import NUMBERS, Policy, read_columns, unused
 from mtssl.reader.encoding import encode
-from mtssl.reader.grid import LABEL_NAMES
+from mtssl.reader.grid import LABEL_NAMES, UNNAMED
 from mtssl.reader.options import Options, listed, naming
 from mtssl.reader.table import Table, read_table
 from mtssl.theory.setting import Array
@@ -87,7 +87,9 @@ def _labels_column(table: Table) -> int:
         return not matching(table.columns[i], FRACTION).any()
 
     left_out = unused(table, [], POLICY)
-    columns = [i for i in range(len(table.names)) if i not in left_out]
+    columns = [
+        i for i, name in enumerate(table.names) if not (i in left_out or UNNAMED.fullmatch(name))
+    ]
     named = [i for i in columns if key_of(table.names[i]) in LABEL_NAMES]
     found = [i for i in named if repeats(i) or is_whole(i)]
     if not found:

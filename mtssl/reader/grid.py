@@ -1,10 +1,11 @@
 """The rows of a text file or a sheet, and the search for the header among them."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice, takewhile
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,9 @@ from mtssl.reader.options import MAX_ARRAY_BYTES, check_size
 from mtssl.theory.setting import Array
 
 LABEL_NAMES = ("label", "labels", "class", "classes", "y", "target", "category")
+UNNAMED = re.compile(r"|unnamed: ?\d+(\.\d+)?|\.\.\.\d+", re.IGNORECASE)  # or by pandas or R
+INDEX_NAME = re.compile(r"index|level_0|id|row|#", re.IGNORECASE)
+ID_NAME = re.compile(r"(?i:.*[\W_]id|id[\W_].*|rownames)|.*[a-z]I[dD]")
 HEADER_ROWS = 50  # the header is among the first so many
 COMPARED_ROWS = 2000  # each is compared with so many below it
 
@@ -26,6 +30,10 @@ class Grid:
 
     def usual_length(self) -> int:
         return Counter(self.lengths[:200][::-1].tolist()).most_common(1)[0][0]
+
+    def from_row(self, start: int) -> "Grid":
+        columns = [cells[start:] for cells in self.columns] if start else self.columns
+        return Grid(columns, self.lengths[start:], self.row_numbers[start:])
 
     def without_empty_rows(self) -> "Grid":
         empty = rows_equal_to(self.columns, [""] * len(self.columns))
@@ -63,8 +71,10 @@ def rows_equal_to(columns: Sequence[Cells], row: Sequence[str]) -> Array:
     return found
 
 
-def find_header(grid: Grid, label_names: set[str]) -> tuple[int, list[str]]:
-    """Where the data start, and the header if there is one. Rows above it are a title."""
+def find_header(
+    grid: Grid, label_names: set[str], header_rows: int | None
+) -> tuple[int, list[str]]:
+    """Where the rows below the names start, and the names if any. Rows above them are a title."""
     top = [tidied(cells[: HEADER_ROWS + COMPARED_ROWS]) for cells in grid.columns]
     padded = zip(*(cells[:HEADER_ROWS].to_pylist() for cells in top), strict=True)
     rows = [list(row[:length]) for row, length in zip(padded, grid.lengths, strict=False)]
@@ -98,17 +108,25 @@ def find_header(grid: Grid, label_names: set[str]) -> tuple[int, list[str]]:
                 return False
         return [cell for cell in rows[i] if cell] != [str(k) for k in range(filled[i])]
 
+    def holds(i: int, names: set[str]) -> bool:
+        return not names.isdisjoint(map(key_of, rows[i]))
+
     def size(i: int) -> int:
         """A header has no name for a saved index."""
         return filled[i] + (not rows[i][0] or len(rows[i]) == grid.usual_length() - 1)
 
     full = [i for i, count in enumerate(filled) if count > max(filled) / 2]
-    above = list(takewhile(lambda i: not is_sample(i), full))
-    if not above:
+    if header_rows == 0:
         return full[0], []
-    named = [i for i in above if label_names & {key_of(rows[i][k]) for k in new_words(i)}]
-    if not named:  # a name that the user gave can be a number, or come back below
-        given = label_names - set(LABEL_NAMES)
-        named = [i for i in above if given & set(map(key_of, rows[i]))]
+    # A name that the user gave can be a number, come back below, or stand among unnamed boxes.
+    given = label_names if len(label_names) == 1 else set()
+    worded = {name for name in given if not NUMBER.fullmatch(name)}
+    first_sample = next(filter(is_sample, full), len(rows))
+    above = [i for i in range(first_sample) if i in full or (filled[i] > 1 and holds(i, worded))]
+    if not above:
+        has_header = header_rows or holds(full[0], worded)
+        return (full[0] + 1, rows[full[0]]) if has_header else (full[0], [])
+    new = {key_of(rows[i][k]) for i in above for k in new_words(i)}
+    named = [i for i in above if holds(i, given or label_names & new)]
     header = max(named or above, key=size)
     return header + 1, rows[header]

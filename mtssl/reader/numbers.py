@@ -17,6 +17,8 @@ UNIT = re.compile(r"[$€£¥%]|(?<=\d) [^\d\s]\S*$")
 LIMIT = r"([<>]=?|[≤≥]) *"  # a laboratory writes <0.47 for less than it can measure
 # Meant as a number, though perhaps mistyped.
 QUANTITY = rf"[-+−$€£¥% ]*[.,{SPACERS}]*\d[\d.,{SPACERS}]*{EXPONENT}[$€£¥%]?|[-+]?(?i:inf(inity)?)"
+CHOICES = re.compile(r"\d\d?(, ?\d\d?){2,}|\d\d?, \d\d?")  # ticked codes that no number looks like
+WIDE_MARKS = dict(zip("．，＋－", ".,+-", strict=True))  # typed with full-width digits
 USUAL_BLANKS = pa.array([spell(text) for text in BLANKS for spell in (str, str.upper, str.title)])
 
 
@@ -88,6 +90,23 @@ def decimal_mark(columns: list[Cells], usual: str, prefix: str) -> str:
     return "."
 
 
+def may_be_choices(cells: Cells) -> bool:
+    """Whether each cell with a comma could be a rising list of one-digit codes, such as 2,4."""
+
+    def with_commas(part: Cells) -> list[str]:
+        return part.filter(pc.match_substring(part, ",")).unique().to_pylist()
+
+    def rises(cell: str) -> bool:
+        codes = cell.replace(" ", "").split(",")
+        return all(len(code) == 1 for code in codes) and codes == sorted(set(codes))
+
+    if not all(map(rises, with_commas(cells[:100]))):  # which settles most columns at once
+        return False
+    found = with_commas(cells)
+    are_steps = any(all(re.fullmatch(step, cell) for cell in found) for step in (".,5", "0,."))
+    return all(map(rises, found)) and not are_steps
+
+
 def _proves_mark(cells: Cells, mark: str) -> bool:
     if not _holds(cells, mark):
         return False
@@ -108,7 +127,9 @@ def _with_western_digits(cells: Cells) -> Cells:
     """Arabic or full-width digits, for example, become 0 to 9."""
     if is_ascii(cells) or not matching(cells, r".*[^\P{Nd}0-9].*").any():
         return cells
-    return mapped(cells, lambda cell: "".join(str(unicodedata.decimal(c, c)) for c in cell))
+    return mapped(
+        cells, lambda cell: "".join(str(unicodedata.decimal(c, WIDE_MARKS.get(c, c))) for c in cell)
+    )
 
 
 def _count(cells: Cells, text: str) -> int:

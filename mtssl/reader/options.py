@@ -25,6 +25,17 @@ class Options:
     decimal: str | None = None
     sheet: str | None = None
     keep: Sequence[str] = ()  # only the command has it
+    header_rows: int | None = None  # from the row of names down
+
+    def spelled(self, key: str, value: object = "") -> str:
+        """As a flag of the command, or as a key of the config."""
+        if self.prefix == "--":
+            return f"--{key.replace('_', '-')} {value}".rstrip()
+        return f"{self.prefix}{key}: {value}".removesuffix(": ")
+
+    def refuse_header_rows(self) -> None:
+        if self.header_rows is not None:
+            raise ValueError(f"{self.spelled('header_rows')} is for text files and workbooks")
 
 
 class Refusal(ValueError):

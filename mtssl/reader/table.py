@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,9 +11,18 @@ import numpy as np
 from mtssl.reader.cells import NUMBER, Cells, blank, equal_to, key_of, name_of, tidied, tidy
 from mtssl.reader.delimited import split
 from mtssl.reader.grid import LABEL_NAMES, Grid, find_header, rows_equal_to
-from mtssl.reader.numbers import decimal_mark, parse, plain_numbers, without_limits, without_unit
+from mtssl.reader.numbers import (
+    CHOICES,
+    decimal_mark,
+    may_be_choices,
+    parse,
+    plain_numbers,
+    without_limits,
+    without_unit,
+)
 from mtssl.reader.options import Options, listed
 from mtssl.reader.parquet import read_parquet
+from mtssl.reader.subheader import count_subheader
 from mtssl.reader.text import read_utf8
 from mtssl.reader.workbook import Sheet, read_sheet
 from mtssl.theory.setting import Array
@@ -30,6 +40,13 @@ class Table:
     usual_mark: str = "."  # for decimals; none if the delimiter is a semicolon
     written_by_r: bool = False  # its text is quoted and NA never is
     index: int | None = None  # a column that the file declares to be only an index
+    positions: Sequence[int] = ()  # of the columns in a text file or a sheet, from 0
+    header_rows: int = 0  # in a text file or a sheet
+
+    def name(self, column: int) -> str:
+        """As it is printed, and as the user can give it."""
+        position = self.positions[column] if self.positions else column
+        return self.names[column] or f"column {position + 1}"
 
     def find(self, name: str, option: str) -> int:
         """The column of that name, whatever its letter case unless the case tells two apart."""
@@ -37,15 +54,27 @@ class Table:
         found = found or [
             i for i, own in enumerate(self.names) if key_of(own) == key_of(tidy(name))
         ]
+        printed = list(map(self.name, range(len(self.names))))
+        found = found or [i for i, own in enumerate(printed) if own == key_of(name)]
         if len(found) != 1:
             raise ValueError(
                 f"{self.options.prefix}{option}: {len(found) or 'no'} columns are named {name!r}; "
-                f"the header has {listed(self.names)}"
+                f"the header has {listed(printed)}"
             )
         return found[0]
 
     def where(self, row: int, column: int) -> str:
-        return f"row {self.row_numbers[row]}, column {self.names[column] or column + 1!r}"
+        name = f"column {self.names[column]!r}" if self.names[column] else self.name(column)
+        return f"row {self.row_numbers[row]}, {name}"
+
+    def if_no_sample(self, row: int) -> str:
+        """Advice to end an error with, as a faulty row at either end may be no sample at all."""
+        if row == len(self.row_numbers) - 1:
+            return ". If the row holds totals or a note, remove it"
+        if row < 2 and self.header_rows:
+            option = self.options.spelled("header_rows", self.header_rows + row + 1)
+            return f". If the row holds units or questions, leave it out with {option}"
+        return ""
 
     def texts(self, column: int) -> list[str]:
         """A column of names."""
@@ -73,6 +102,7 @@ class Table:
         decimal = self.options.decimal or decimal_mark(
             list(texts.values()), self.usual_mark, self.options.prefix
         )
+        choices = [i for i in bare if may_be_choices(self.columns[i])]
         numbers = []
         for i in columns:
             values = plain.pop(i)
@@ -81,11 +111,29 @@ class Table:
             unread = np.flatnonzero(~np.isfinite(values))
             if unread.size and (wrong := unread[~blank(self.columns[i].take(unread))]).size:
                 where, cell = self.where(wrong[0], i), self.columns[i][wrong[0]].as_py()
+                if CHOICES.fullmatch(cell) or (i in choices and "," in cell):
+                    raise ValueError(f"{where}: {cell!r} is no number; {self._of_choices([i])}")
+                if choices and decimal == "," and "." in cell:
+                    raise ValueError(f"{where} has a decimal point, so {self._of_choices(choices)}")
+                advice += self.if_no_sample(wrong[0])
                 raise ValueError(f"{where}: {cell!r} is not a finite number{advice}")
             numbers.append(values)
         if _ends_in_total(numbers):
             raise ValueError(f"row {self.row_numbers[-1]} is the total of the others: remove it")
+        if choices and self.usual_mark and not self.options.decimal:
+            warnings.warn(
+                f"cells such as 2,4 are read as decimals, but {self._of_choices(choices)}. "
+                f"If they are decimals, say so with {self.options.spelled('decimal', repr(','))}",
+                stacklevel=2,
+            )
         return numbers
+
+    def _of_choices(self, columns: list[int]) -> str:
+        return (
+            f"the commas in {listed([repr(self.name(i)) for i in columns])} may separate ticked "
+            "choices. If so, give each choice a column of its own, or leave the column out with "
+            f"{self.options.prefix}ignore"
+        )
 
     def _bare(self, columns: list[int]) -> dict[int, Cells]:
         """The columns without their units, and with each limit such as <0.47 as its number."""
@@ -94,7 +142,7 @@ class Table:
             bare[i], is_limit = without_limits(without_unit(self.columns[i]))
             if is_limit.any():
                 example = self.columns[i][is_limit.argmax()].as_py()
-                limits.append(f"{self.names[i]} ({is_limit.sum()}, such as {example})")
+                limits.append(f"{self.name(i)} ({is_limit.sum()}, such as {example})")
         if limits:
             message = f"values beyond a limit are read as that limit: {listed(limits)}"
             warnings.warn(message, stacklevel=3)
@@ -112,11 +160,15 @@ def _ends_in_total(columns: list[Array]) -> bool:
     return not centred and bool((np.abs(last - total) <= 0.005 * size).all())  # it may be rounded
 
 
-def read_table(path: Path, options: Options) -> Table:
+def read_table(path: Path, options: Options, roles: Iterable[str] = ()) -> Table:
+    """`roles` names further columns that are no features, such as the id."""
+    if (options.header_rows or 0) < 0:
+        raise ValueError(f"{options.spelled('header_rows')} must be 0 or more")
     if options.samples == "columns":
         raise ValueError(f"{options.prefix}samples: a table must have a row for each sample")
     suffix = path.suffix.lower()
     if suffix in (".parquet", ".pq"):
+        options.refuse_header_rows()
         named, index = read_parquet(path)
         names, columns = [name for name, _ in named], [cells for _, cells in named]
         if not (columns and len(columns[0])):
@@ -125,12 +177,12 @@ def read_table(path: Path, options: Options) -> Table:
         return Table(path, options, names, list(map(tidied, columns)), columns, rows, index=index)
     if suffix in (".xlsx", ".xlsm"):
         sheet = read_sheet(path, options, _label_names(options))
-        table, positions = _from_grid(path, options, sheet.grid)
-        _warn_of_hidden(sheet, table, positions)
+        table = _from_grid(path, options, sheet.grid, roles)
+        _warn_of_hidden(sheet, table)
         return replace(table, notes=(f"sheet: {sheet.name}", *table.notes))
     data = read_utf8(path, options)
     grid, delimiter = split(data)
-    table, _ = _from_grid(path, options, grid)
+    table = _from_grid(path, options, grid, roles)
     return replace(
         table,
         usual_mark="" if delimiter == ";" else ".",
@@ -142,7 +194,7 @@ def _label_names(options: Options) -> set[str]:
     return {key_of(options.labels)} if options.labels else set(LABEL_NAMES)
 
 
-def _warn_of_hidden(sheet: Sheet, table: Table, positions: list[int]) -> None:
+def _warn_of_hidden(sheet: Sheet, table: Table) -> None:
     rows = [number for number in table.row_numbers.tolist() if number in sheet.hidden_rows]
     if rows:
         warnings.warn(
@@ -152,9 +204,9 @@ def _warn_of_hidden(sheet: Sheet, table: Table, positions: list[int]) -> None:
         )
     ignored = set(map(key_of, table.options.ignore))
     names = [
-        name or f"column {position + 1}"
-        for name, position in zip(table.names, positions, strict=True)
-        if position in sheet.hidden_columns and key_of(name) not in ignored
+        table.name(i)
+        for i, position in enumerate(table.positions)
+        if position in sheet.hidden_columns and key_of(table.name(i)) not in ignored
     ]
     if names:
         warnings.warn(
@@ -164,41 +216,52 @@ def _warn_of_hidden(sheet: Sheet, table: Table, positions: list[int]) -> None:
         )
 
 
-def _from_grid(path: Path, options: Options, grid: Grid) -> tuple[Table, list[int]]:
-    """The table below the header, and the position of each of its columns in the grid."""
+def _from_grid(path: Path, options: Options, grid: Grid, roles: Iterable[str]) -> Table:
+    """The table below the header."""
     grid = grid.without_empty_rows()
     if len(grid.lengths) < 2 or grid.lengths.max() < 2:
         raise ValueError("it needs two rows, and columns separated by commas, semicolons or tabs")
-    start, header = find_header(grid, _label_names(options))
+    start, header = find_header(grid, _label_names(options), options.header_rows)
     notes = []
     if titles := grid.row_numbers[: start - 1 if header else start].tolist():
         notes.append(f"rows skipped as a title: {listed(titles)}")
     if not header:
         notes.append("no header: the columns are named 1, 2, ...")
-    if start == len(grid.lengths):
+    if start + max((options.header_rows or 0) - 1, 0) >= len(grid.lengths):
         raise ValueError("it has no rows below its header")
 
-    as_written = [cells[start:] for cells in grid.columns]
-    body = Grid(list(map(tidied, as_written)), grid.lengths[start:], grid.row_numbers[start:])
+    written = grid.from_row(start)
+    body = replace(written, columns=list(map(tidied, written.columns)))
     width = grid.usual_length()
     names = list(header) or [str(k + 1) for k in range(width)]
     if len(names) == width - 1 and _has_row_names(body.columns[0], body.columns[width - 1]):
         names = ["", *names]
+    n_more = 0
+    if header:
+        no_features = {key_of(tidy(name)) for name in (*roles, *options.ignore)}
+        n_more = count_subheader(body, names, options, _label_names(options), no_features)
+    if n_more:
+        note = f"rows taken for more of the header: {listed(body.row_numbers[:n_more].tolist())}"
+        if options.header_rows is None:
+            note += f" ({options.spelled('header_rows', 1)} reads them as samples)"
+        notes.append(note)
+        written, body = written.from_row(n_more), body.from_row(n_more)
     while len(names) > 1 and not names[-1] and _is_empty(body.columns[len(names) - 1]):
         names.pop()
     _check_rows(body, header, len(names))
 
     kept = [k for k, name in enumerate(names) if name or not _is_empty(body.columns[k])]
-    table = Table(
+    return Table(
         path,
         options,
         names=[names[k] for k in kept],
         columns=[body.columns[k] for k in kept],
-        as_written=[as_written[k] for k in kept],
+        as_written=[written.columns[k] for k in kept],
         row_numbers=body.row_numbers,
         notes=tuple(notes),
+        positions=kept,
+        header_rows=1 + n_more if header else 0,
     )
-    return table, kept
 
 
 def _is_empty(cells: Cells) -> bool:

@@ -58,7 +58,7 @@ FORMS = {
     + CLEAN.replace("label", "drink"),
     "no header": CLEAN.split("\n", 1)[1],
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
-    "full-width digits": CLEAN.replace("1200", "１２００"),
+    "full-width digits": CLEAN.replace("1200.25", "１２００．２５"),
     "spaces before quotes": CLEAN.replace(",café", ', "café"'),
     "typographic minus": CLEAN.replace("-2", "−2"),
 }
