@@ -61,6 +61,14 @@ class Question:
             confusion[:n_tasks],
         )
 
+    def in_words(self) -> str:
+        """In Markdown, and in the sliders' order."""
+        return (
+            f"**For p = {self.p}, ‖μ‖ = {self.mean_norm:g} and β = {self.beta:zg},** "
+            f"with {self.n_source} source rows, {self.n_labeled} labeled and "
+            f"{self.n_unlabeled} unlabeled target rows, and reliability {self.reliability:g}:"
+        )
+
     def obstacle(self) -> str | None:
         """Why nothing can be learned here, if that is so."""
         if self.mean_norm == 0:
@@ -339,11 +347,14 @@ def _():
 def _():
     counts = [10, 20, 30, 50, 70, 100, 150, 200, 250, 300, 400, 500, 700, 1000, 2000, 3000, 5000]
 
+    # With `debounce`, a drag sends only its last value. Several could arrive out of order.
+    shared = {"debounce": True, "show_value": True, "full_width": True}
+
     def stepped(steps: list[int], value: int, label: str) -> mo.ui.slider:
-        return mo.ui.slider(steps=steps, value=value, label=label, show_value=True, full_width=True)
+        return mo.ui.slider(steps=steps, value=value, label=label, **shared)
 
     def ranged(low: float, high: float, step: float, value: float, label: str) -> mo.ui.slider:
-        return mo.ui.slider(low, high, step, value, label=label, show_value=True, full_width=True)
+        return mo.ui.slider(low, high, step, value, label=label, **shared)
 
     # Each slider has a name of its own. In a mo.ui.dictionary, of the sliders that move while a
     # cell runs, marimo updates only the last.
@@ -354,9 +365,13 @@ def _():
     n_labeled = stepped([2, 4, *counts], 100, "Target's labeled rows")
     n_unlabeled = stepped([0, *counts], 250, "Target's unlabeled rows")
     reliability = ranged(0.5, 1, 0.01, 1, "Reliability of the target's labels")
-    button = mo.ui.run_button(label="Simulate this setting")
-    rows = [p, mean_norm, beta, n_source], [n_labeled, n_unlabeled, reliability, button]
-    mo.vstack([mo.hstack(row, widths="equal", gap=2) for row in rows])
+    button = mo.ui.run_button(label="Simulate")
+    controls = p, mean_norm, beta, n_source, n_labeled, n_unlabeled, reliability, button
+    mo.Html("".join(f"<div>{control}</div>" for control in controls)).style(
+        display="grid",
+        grid_template_columns="repeat(auto-fit, minmax(max(8rem, 21%), 1fr))",  # four, if they fit
+        gap="0.5rem 2rem",
+    )
     return beta, button, mean_norm, n_labeled, n_source, n_unlabeled, p, reliability
 
 
@@ -371,7 +386,8 @@ def _(beta, mean_norm, n_labeled, n_source, n_unlabeled, p, reliability):
         n_source=n_source.value,
         reliability=reliability.value,
     )
-    mo.stop(question.obstacle(), mo.callout(question.obstacle(), kind="info"))
+    if obstacle := question.obstacle():
+        mo.stop(True, mo.callout(mo.md(f"{question.in_words()}\n\n{obstacle}"), kind="info"))
     design = mtssl.optimal_design(question.setting())
     error = float(design.law.errors().mean())
     errors = errors_to_compare(question, error)
@@ -379,32 +395,34 @@ def _(beta, mean_norm, n_labeled, n_source, n_unlabeled, p, reliability):
 
 
 @app.cell
-def _(design, errors, scores):
-    # Given bytes, marimo serves a file, and deletes it at the next redraw: in a drag, too early.
-    url = "data:image/png;base64," + b64encode(picture(design, errors, scores)).decode()
-    mo.image(url, alt="Scores, labels and errors", width="100%").style(max_width="1300px")
-    return
-
-
-@app.cell
 def _(button, design, question):
-    scores, report = None, ""
+    # One line right under the button, so that it is in view and the picture does not jump.
+    scores, report = None, "Simulate draws samples, and lays their scores over the theory's."
     if button.value:
-        with mo.status.spinner("Simulating…"):
-            scores, report = simulate(question, design)
-    mo.md(report)
+        busy = mo.md("**Simulating…** This takes a few seconds.")
+        mo.output.replace(busy.style(color="black", background="#FFE08A"))
+        scores, report = simulate(question, design)
+    mo.output.replace(mo.md(report))
     return (scores,)
 
 
 @app.cell
-def _(design, error, errors, question):
+def _(design, error, errors, question, scores):
+    # Given bytes, marimo serves a file, and deletes it at the next redraw: at times too early.
+    url = "data:image/png;base64," + b64encode(picture(design, errors, scores)).decode()
     columns = [
         mo.md(comparison(question, design, errors)),
         mo.md(advice(error, errors_after_doubling(question))),
     ]
     if warning := swap_warning(question, design):
         columns.insert(1, mo.callout(mo.md(warning), kind="warn"))
-    mo.hstack(columns, widths="equal", align="start", gap=2).style(max_width="1300px")
+    # A request can be late or lost, so the numbers reach the page in one piece with their setting.
+    answer = [
+        mo.md(question.in_words()),
+        mo.image(url, alt="Scores, labels and errors", width="100%"),
+        mo.hstack(columns, widths="equal", align="start", gap=2),
+    ]
+    mo.vstack(answer).style(max_width="1300px")
     return
 
 

@@ -1,5 +1,6 @@
 """docs/tour.py runs as a script, and answers at every corner of its sliders."""
 
+import re
 import runpy
 import subprocess
 import sys
@@ -45,6 +46,11 @@ def test_corners_of_the_sliders_give_errors_above_the_bound(tour):
         errors = tour.errors_to_compare(question, tour.tuned_error(question))
         assert all(errors["Bayes bound"] - 1e-6 <= error <= 1 for error in errors.values()), errors
         assert 0 <= tour.chance_of_swap(question, mtssl.optimal_design(question.setting())) <= 0.5
+
+
+def test_the_printed_setting_has_each_sliders_value(question):
+    numbers = re.findall(r"-?\d[\d.]*", replace(question, n_source=300).in_words())
+    assert numbers == ["40", "1", "-0.6", "300", "50", "100", "0.85"]
 
 
 def test_classes_that_are_the_same_get_a_message(question):
