@@ -56,7 +56,8 @@ def count_subheader(
                 )
         return n_rows
 
-    first_rows = map(judged, range(min(MOST_ROWS, len(body.lengths) - 1)))
+    n_judged = min(MOST_ROWS, len(body.lengths) - 2)  # one row below is too few to compare with
+    first_rows = map(judged, range(n_judged))
     odd = list(takewhile(lambda row: row is not Row.SAMPLE, first_rows))
     n_rows = max((i + 1 for i, row in enumerate(odd) if row is Row.HEADER), default=0)
     if doubtful := [i for i in range(n_rows, len(odd)) if odd[i] is Row.DOUBTFUL]:

@@ -146,6 +146,12 @@ def test_a_doubtful_row_stays_with_a_warning(frame, row, path):
     assert (first_row(path, header_rows=1), first_row(path, header_rows=2)) == (2, 3)
 
 
+def test_the_advice_spares_the_samples_of_a_tiny_table(path):
+    two = SURVEY[:2].assign(Q1=["Often", "Never"], Q2=["Never", "Often"])
+    with pytest.warns(UserWarning, match=r"read as samples: 2, 3\. .* file\.header_rows: 3, or"):
+        first_row(saved(path, two, QUESTIONS, KEYS))
+
+
 def test_the_option_overrules_the_guess(path):
     saved(path, SURVEY, QUESTIONS, KEYS)
     assert [first_row(path, header_rows=n) for n in range(5)] == [1, 2, 3, 4, 5]
