@@ -28,7 +28,7 @@ __all__ = [
     "score_law",
     "smallest_alpha",
 ]
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 
 forward_old_names()
 

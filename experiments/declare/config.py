@@ -125,6 +125,7 @@ class File(Record):
     samples: Literal["rows", "columns"] | None = None
     ignore: list[Name] = Field(default_factory=list)
     sheet: Name | None = None
+    header_rows: Annotated[Whole, Field(ge=0)] | None = None
     encoding: Text | None = None
     decimal: Literal[".", ","] | None = None
 
