@@ -1,11 +1,12 @@
 """The files and the packages that a baseline runs, so that a change in them reruns it."""
 
+import os
 import sys
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
-from importlib.machinery import ModuleSpec, PathFinder, all_suffixes
-from importlib.util import find_spec
+from importlib.machinery import all_suffixes
+from importlib.util import cache_from_source, find_spec
 from pathlib import Path
 
 from experiments import InputError
@@ -13,6 +14,7 @@ from experiments.output.records import digest, sha256
 from experiments.workflow import code
 
 _distributions = cache(metadata.packages_distributions)
+_FIRST_PATH = list(sys.path)  # all that comes later is the baselines'
 
 
 @cache
@@ -25,8 +27,7 @@ def on_path(name: str, place: str) -> Path | None:
 
 def made_of(name: str, place: str) -> tuple[dict[str, str], set[str]]:
     """The checksums of its files by their paths, and the released packages that these import."""
-    folder, files, packages = Path(place).resolve().parent, set(), set()
-    waiting = []
+    files, packages, waiting = set(), set(), []
 
     def follow(module: str) -> None:
         if released := _released(module):
@@ -39,13 +40,28 @@ def made_of(name: str, place: str) -> tuple[dict[str, str], set[str]]:
     else:
         follow(place.partition(".")[0])
     while waiting:
-        if (file := waiting.pop()) not in files:
-            files.add(file)
-            for module in _imported(file):
-                if file.is_relative_to(folder):
-                    _check_unique(name, module, folder)
-                follow(module)
+        if (file := waiting.pop()) in files:
+            continue
+        files.add(file)
+        modules = _imported(file)
+        if not _is_ours(file):
+            _forget_bytecode(file)
+            for module in modules:
+                _check_unique(name, module, file, Path(place).resolve().parent)
+        for module in {module.partition(".")[0] for module in modules}:
+            follow(module)
     return {_shown(file): sha256(file) for file in sorted(files)}, packages
+
+
+def untracked(checksums: dict[str, str]) -> list[Path]:
+    """The user's files that this process has run, though no import statement showed them."""
+    found = set()
+    for name, module in list(sys.modules.items()):
+        file = Path(getattr(module, "__dict__", {}).get("__file__") or sys.prefix)
+        is_installed = any(map(file.is_relative_to, (sys.prefix, sys.base_prefix)))
+        if file.is_file() and not (is_installed or _is_ours(file) or _released(name.split(".")[0])):
+            found.add(file.resolve())
+    return sorted(found - {Path(name).resolve() for name in checksums})
 
 
 def fingerprint(checksums: dict[str, str]) -> str:
@@ -58,35 +74,52 @@ def origins(module: str) -> list[Path]:
     """The file or the folders that `import module` would load."""
     if module == "__main__" or "." in module:
         return []
-    with suppress(ValueError):  # a module that was made in memory
-        return _places(find_spec(module))
-    return []
-
-
-def _places(spec: ModuleSpec | None) -> list[Path]:
+    try:
+        spec = find_spec(module)
+    except ValueError:  # a module that was made in memory
+        return []
     if spec and spec.submodule_search_locations:
         return [Path(folder).resolve() for folder in spec.submodule_search_locations]
     return [Path(str(spec.origin)).resolve()] if spec and spec.has_location else []
 
 
-def _check_unique(name: str, module: str, folder: Path) -> None:
-    """A process has one module of each name, and the first that is found wins."""
-    beside = PathFinder.find_spec(module, [str(folder)])
-    if module in code.PACKAGES or not (beside and beside.has_location):
+def _check_unique(name: str, module: str, importer: Path, folder: Path) -> None:
+    """A process has one module of each name. A file means the one that is nearest to it."""
+
+    def held_by(roots: list[str]) -> list[Path]:
+        paths = [Path(root, *module.split(".")).resolve() for root in roots]
+        files = [file for at in paths for file in (at / "__init__.py", at.with_suffix(".py"))]
+        return list(filter(Path.is_file, files))
+
+    own = held_by([str(folder), *(root for root in sys.path if root not in _FIRST_PATH)])
+    if not own or module.partition(".")[0] in code.PACKAGES:
         return
-    if (found := origins(module)) != _places(beside):
+    meant = max(own, key=lambda file: len(os.path.commonpath([file, importer])))
+    loaded = getattr(sys.modules.get(module), "__file__", None)
+    found = Path(loaded).resolve() if loaded else held_by(sys.path)[0]
+    if found != meant:
         raise InputError(
-            f"baselines.{name}: `import {module}` would load {found[0] if found else 'Python'}, "
-            f"in place of {_places(beside)[0]}. Give that module another name"
+            f"baselines.{name}: `import {module}` would load {found}, in place of {meant}. "
+            "Give that module another name"
         )
 
 
-def _imported(file: Path) -> set[str]:
-    """Top-level names. A relative import stays in its package, whose files all count."""
+def _forget_bytecode(file: Path) -> None:
+    """Python would trust it for any file of the same size and date."""
+    with suppress(OSError):
+        Path(cache_from_source(str(file))).unlink()
+
+
+def _is_ours(file: Path) -> bool:
+    return any(file.is_relative_to(root.resolve()) for root in code.PACKAGES.values())
+
+
+def _imported(file: Path) -> list[str]:
+    """A relative import stays in its package, whose files all count."""
     with suppress(SyntaxError, ValueError):  # Python itself says so, if it ever runs the file
         names = code.imports(file) if file.suffix == ".py" else []
-        return {name.partition(".")[0] for name in names} - {""}
-    return set()
+        return [name for name in names if not name.startswith(".")]
+    return []
 
 
 def _files(module: str) -> list[Path]:
@@ -97,7 +130,7 @@ def _files(module: str) -> list[Path]:
 
 def _released(module: str) -> list[str]:
     """The packages that hold the module, if a version is enough to identify their code."""
-    names, places = _distributions().get(module, []), origins(module) if module else []
+    names, places = _distributions().get(module, []), origins(module)
     homes = [_home(name) for name in names]
     is_theirs = all(place.parent in homes for place in places)
     return names if places and is_theirs and None not in homes else []

@@ -29,10 +29,13 @@ _working_folders: dict[str, Path] = {}  # as each file or module leaves it when 
 @contextmanager
 def users_code(name: str, baseline: Baseline, seed: int = 0) -> Iterator[None]:
     """It gets seeded global generators and a working folder of its own, and its faults a name."""
+    from joblib import parallel_config
+
     with (
         meanwhile(f"baselines.{name}: its code is running"),
         chdir(_working_folders.get(baseline.place, Path())),
         _global_seed(seed),
+        parallel_config(backend="sequential"),  # workers' generators would not be seeded
     ):
         try:
             yield

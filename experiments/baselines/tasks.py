@@ -15,15 +15,15 @@ def call(model: Any, method: str, X: Any, task: Array, *y: Array) -> Any:
 
     if keyword := _keyword(model, method):
         return getattr(model, method)(X, *y, **{keyword: task})
+    if method == "fit_transform" and (_is_taker(model) or not hasattr(model, method)):
+        call(model, "fit", X, task, *y)  # the inherited fit_transform gives transform no task
+        return call(model, "transform", X, task)
     if not (_takers(model) or _asks(model, method)):
         return getattr(model, method)(X, *y)
     if steps := _steps(model):
         for step in steps[:-1]:
             X = call(step, "fit_transform" if y else "transform", X, task, *y)
         return call(steps[-1], method, X, task, *y)
-    if method == "fit_transform" and _is_taker(model):
-        call(model, "fit", X, task, *y)  # the inherited fit_transform gives transform no task
-        return call(model, "transform", X, task)
     if _is_search(model) and not y:  # a search's own predict takes nothing but X
         return call(model.best_estimator_, method, X, task)
     if _asks(model, method):
@@ -63,15 +63,22 @@ def _keyword(model: Any, method: str) -> str:
     """Under which this very method takes the task; empty if it does not."""
     if not hasattr(model, method):
         return ""
-    parameters = inspect.signature(getattr(model, method)).parameters.values()
-    if any(own.name == "task" for own in parameters):
+    names = _parameters(getattr(model, method))
+    if "**" in names:  # it may pass them on to a parent
+        inherited = [vars(parent).get(method) for parent in type(model).__mro__]
+        names.update(*map(_parameters, filter(inspect.isfunction, inherited)))
+    if "task" in names:
         return "task"
     requests = getattr(getattr(_routing(model), method, None), "requests", {})
     for name, request in requests.items():
         if request == "task" or (name == "task" and request is True):
             return name
-    takes_any = any(own.kind is own.VAR_KEYWORD for own in parameters)
-    return _keyword(model, "fit") if takes_any and method == "predict" else ""
+    return _keyword(model, "fit") if "**" in names and method == "predict" else ""
+
+
+def _parameters(function: Any) -> set[str]:
+    parameters = inspect.signature(function).parameters.values()
+    return {"**" if own.kind is own.VAR_KEYWORD else own.name for own in parameters}
 
 
 def _routing(model: Any) -> Any:
@@ -79,7 +86,7 @@ def _routing(model: Any) -> Any:
 
     try:
         return get_routing_for_object(model)
-    except NotImplementedError:  # a few of scikit-learn's own estimators have none
+    except (NotImplementedError, RecursionError):  # as AdaBoost and RidgeClassifierCV raise
         return get_routing_for_object(None)
 
 

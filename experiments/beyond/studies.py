@@ -12,7 +12,7 @@ from experiments.baselines.loading import classifier
 from experiments.baselines.looks import looks
 from experiments.beyond._studies import trials
 from experiments.beyond._studies.answer import answer
-from experiments.beyond._studies.config import WHOLE, WITH_THEORY, Study, in_words, last
+from experiments.beyond._studies.config import WHOLE, WITH_THEORY, Study, in_words, last, parameter
 from experiments.beyond._studies.plot import plot_of
 from experiments.beyond._studies.theory import predicted, theory_columns
 from experiments.declare.claims import Frames, span
@@ -138,6 +138,9 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
         "question": study.question,
         "answer": answer(study, rows, run.config.method.choices),
     }
+    # As text, a parameter keeps its digits where a table would round it to 0.
+    exact = [column for column in ("x", "curve") if parameter(str(notes[column]))]
+    rows = [row | {column: f"{row[column]:.8g}" for column in exact} for row in rows]
     return [Table(f"studies/{name}.dat", rows, {k: v for k, v in notes.items() if v})]
 
 

@@ -7,7 +7,8 @@ from typing import Any
 from experiments.declare.experiment import Experiment
 
 # Several such files can be read together: while one is read, \newcommand accepts an equal value
-# twice. LaTeX's own arithmetic spells a point, so that 1 and 1.0 give one name.
+# twice. LaTeX's own arithmetic spells a point, so that 1 and 1.0 give one name. A cell is found by
+# expansion alone, before a heading can put its name in capitals.
 START = r"""% The numbers of a run, written by the workflow. To print a cell of a table:
 % \mtsslPREFIXValue{table}{column}{x}, or \mtsslPREFIXValue[curve]{studies/NAME}{column}{x}.
 \def\mtssldefine#1#2{\def\mtsslnew{#2}%
@@ -20,12 +21,13 @@ START = r"""% The numbers of a run, written by the workflow. To print a cell of 
   \mtsslname{\mtsslcolumn\space at #1}{#2}\expandafter\mtsslnext\fi}%
 \def\mtsslpoint#1{\if\relax\detokenize{#1}\relax\else\csname fp_eval:n\endcsname{(#1)+0}\fi}%
 \def\mtsslminus{\ensuremath{{-}}}%
-\def\mtsslcite#1#2#3#4#5{\def\mtsslkey{mtssl#1 #3[\mtsslpoint{#2}] #4 at \mtsslpoint{#5}}%
-  \ifcsname\mtsslkey\endcsname\csname\mtsslkey\endcsname\else
-  \PackageError{mtssl}{No cell \detokenize{[#2]{#3}{#4}{#5}} for \string\mtssl#1Value}%
-  {Each numbers.tex lists its cells. A point is a value of the sweep.}??\fi}%
-\protected\def\mtsslPREFIXValue{\csname @testopt\endcsname\mtsslPREFIXvalue{}}%
-\def\mtsslPREFIXvalue[#1]{\mtsslcite{PREFIX}{#1}}%
+\def\mtsslkey#1#2#3#4#5{mtssl#1 #3[\mtsslpoint{#2}] #4 at \mtsslpoint{#5}}%
+\def\mtsslcite#1[#2]#3\relax#4#5#6{\ifcsname\mtsslkey{#1}{#2}{#4}{#5}{#6}\endcsname
+  \csname\mtsslkey{#1}{#2}{#4}{#5}{#6}\expandafter\endcsname\else
+  \mtsslmissing{\detokenize{[#2]{#4}{#5}{#6}} for mtssl#1Value}\fi}%
+\protected\def\mtsslmissing#1{\PackageError{mtssl}{No cell #1}%
+  {Each numbers.tex lists its cells. A point is a value of the sweep.}??}%
+\def\mtsslPREFIXValue#1#{\mtsslcite{PREFIX}#1[]\relax}%
 \let\mtsslnewcommand\newcommand\let\newcommand\mtssldefine"""
 END = r"\let\newcommand\mtsslnewcommand"
 

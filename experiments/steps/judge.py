@@ -25,7 +25,8 @@ def main(job: Job) -> None:
     print("", *tallies(chapter.claims), sep="\n")
     for table in tables.values():
         points = {
-            f"{table.columns[0]} = {row.iloc[0]}": row for _, row in table.astype(object).iterrows()
+            f"{table.columns[0]} = {row.iloc[0]}": dict(row)
+            for _, row in table.astype(object).iterrows()
         }
         for name in job.recipe["baselines"]:
             if f"m_{name}_gain" in table:

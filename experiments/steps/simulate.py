@@ -4,6 +4,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from experiments.baselines.files import untracked
 from experiments.declare.experiment import Experiment, Row, Run, generator
 from experiments.output.progress import with_progress
 from experiments.output.records import write_json
@@ -27,6 +28,11 @@ def main(job: Job) -> None:
         if number == 0:
             _rehearse(script, experiment, run, points, measured, job.recipe["baseline_code"])
     write_json(job.outputs[0], batch)
+    for file in untracked(job.baseline_files) if job.recipe["baseline_code"] else []:
+        print(
+            f"Warning: a baseline loads {file} in a way that the workflow cannot follow, so an "
+            "edit of it reruns nothing. Use an import statement, and set sys.path at the top."
+        )
 
 
 def _check_sizes(run: Run, plan: str) -> None:

@@ -1,6 +1,7 @@
 """A baseline's curve comes from the code that its user has now, and from the seed alone."""
 
 import os
+import py_compile
 import re
 import shlex
 import subprocess
@@ -14,6 +15,7 @@ from helpers import QUICK, ROOT, config_with, snakemake
 from experiments import InputError
 from experiments.baselines import files, scoring
 from experiments.baselines.config import Baseline
+from experiments.baselines.loading import classifier
 from experiments.declare.experiment import generator
 from experiments.output.dat import read_table
 from experiments.sampling import gaussian
@@ -30,7 +32,7 @@ import os, random
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.ensemble import VotingClassifier
-from sklearn.linear_model import RidgeClassifier
+from sklearn.linear_model import RidgeClassifier, RidgeClassifierCV
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer as Same
@@ -68,6 +70,17 @@ class Coin(ClassifierMixin, BaseEstimator):
     def predict(self, X):
         return (np.random.rand(len(X)) + [random.random() for _ in X] > 1).astype(int)
 
+class Forwards(Asks):
+    def fit(self, X, y, task=0):
+        return super().fit(X, y, task + 0 * y)
+
+class Heir(Forwards):
+    def fit(self, X, y, **others):
+        return super().fit(X, y, **others)
+
+class Bare(BaseEstimator):
+    fit, transform = Scale.fit, Scale.transform
+
 def asking(model):
     import sklearn
     with sklearn.config_context(enable_metadata_routing=True):
@@ -101,6 +114,8 @@ def test_a_wrapper_that_does_nothing_changes_no_error(model):
     [
         ("make_pipeline(Flip(), RidgeClassifier())", True),
         ("asking(Asks())", True),
+        ("make_pipeline(Bare(), Heir())", True),
+        ("RidgeClassifierCV()", False),
         ("make_pipeline(Same(), asking(Asks()))", True),
         ("make_pipeline(Same(), RidgeClassifier())", False),
     ],
@@ -128,6 +143,7 @@ def test_a_part_that_would_lose_its_task_is_refused_if_there_are_sources(model, 
     "model",
     [
         "Coin()",
+        "GridSearchCV(make_pipeline(Coin()), {'coin': [Coin(), ExtraTreeClassifier()]}, n_jobs=2)",
         "GridSearchCV(ExtraTreeClassifier(), {'max_depth': [1, 9]}, cv=KFold(3, shuffle=True))",
     ],
 )
@@ -189,6 +205,32 @@ def test_two_folders_never_share_a_helper(second):
 
 
 @pytest.mark.parametrize(
+    "line",
+    ["import lib.helper", "import sys; sys.path.append(__file__[:-9] + 'lib'); import helper"],
+)
+def test_nor_do_they_share_one_in_a_subfolder(line):
+    for folder in "ab":
+        Path(folder, "lib").mkdir(parents=True)
+        Path(folder, "lib/helper.py").touch()
+        Path(folder, "method.py").write_text(f"{line}\n{START}")
+    config = config_with({"baselines": {k: {"estimator": f"{k}/method.py:Coin"} for k in "ab"}})
+    with pytest.raises(InputError, match=r"b: `import .*helper` would load .*a/lib/helper.py"):
+        Plan(config)
+
+
+def test_bytecode_of_a_file_with_the_same_size_and_date_is_not_run():
+    file = Path("helper.py")
+    file.write_text("says = 0")
+    py_compile.compile(file)
+    stat = file.stat()
+    file.write_text("says = 1")
+    os.utime(file, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+    Path("own.py").write_text(f"import helper\n{START}")
+    classifier("own", Baseline(estimator="own.py:Coin"))
+    assert sys.modules["helper"].says == 1
+
+
+@pytest.mark.parametrize(
     ("home", "origin", "is_tracked"),
     [("site", None, False), ("site", '{"dir_info": {}}', True), ("work", None, True)],
     ids=["from an index", "from a folder", "hidden by a checkout"],
@@ -241,6 +283,13 @@ def test_the_header_has_the_checksum_of_the_code_that_ran():
     env = os.environ | {"PYTHONPATH": str(ROOT)}
     ran = subprocess.run([sys.executable, *shlex.split(command)], env=env, capture_output=True)
     assert b"own.py has changed since this job was planned" in ran.stderr
+
+
+@pytest.mark.slow
+def test_an_import_that_cannot_be_followed_draws_a_warning():
+    Path("hidden.py").touch()
+    Path("own.py").write_text(RIDGE.format("__import__('hidden')"))
+    assert re.findall(r"a baseline loads .*/(\S+) in", snakemake(".", *RUN)) == ["hidden.py"]
 
 
 @pytest.mark.slow

@@ -21,7 +21,7 @@ from experiments.baselines.looks import enlarged
 from experiments.beyond import studies
 from experiments.declare.experiment import Run, generator
 from experiments.declare.plot import Panel, Series
-from experiments.output.dat import read_table
+from experiments.output.dat import read_table, write_table
 from experiments.paper import fig2_correlation, fig3_imbalance
 from experiments.sampling import real
 from experiments.sampling.features import Features
@@ -240,6 +240,19 @@ def test_a_study_tunes_a_baseline_on_the_same_draws():
 def test_a_swept_parameter_keeps_the_type_of_its_values(values, kind):
     run = ridge_study(sweep={"p": [9]}, curves={"baselines.ridge.params.alpha": values})
     assert {type(point["curve"]) for point in studies.points(run)} == {kind}
+
+
+def test_a_tiny_parameter_is_not_rounded_to_0():
+    steps = {"from": 1e-14, "to": 1e-10, "points": 3, "scale": "log"}
+    run = ridge_study(sweep={"baselines.ridge.params.alpha": steps}, goal=0.3, p=5)
+    points = studies.points(run)
+    trials = [[studies.trial(run, point, generator(k)) for point in points] for k in range(2)]
+    theory = [studies.theory(run, point) for point in points]
+    (table,) = tables_of(
+        studies, studies.experiments(run.config)[0][0], run, points, theory, trials
+    )
+    write_table(Path("a.dat"), table.rows, {})
+    assert list(read_table(Path("a.dat")).x) == pytest.approx([1e-14, 1e-12, 1e-10], abs=0)
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,11 @@ def test_cells_in_text_mathematics_tables_and_captions(preamble, tmp_path):
     assert text.count("−0.012") == 4
 
 
+def test_a_cell_can_stand_in_a_heading_that_is_put_in_capitals(tmp_path):
+    body = r"\MakeUppercase{a \mtsslValue{t_1}{m_a}{-0.5} b}"
+    assert typeset(tmp_path, [written()], body) == "A −0.012 B"
+
+
 @pytest.mark.parametrize(
     "asked",
     [

@@ -6,7 +6,16 @@ from itertools import groupby
 from math import hypot
 
 from experiments.beyond._studies.baselines import best_values, comparisons
-from experiments.beyond._studies.config import RANGES, WHOLE, Study, Worth, amount, in_words, last
+from experiments.beyond._studies.config import (
+    RANGES,
+    WHOLE,
+    Study,
+    Worth,
+    amount,
+    in_words,
+    last,
+    parameter,
+)
 from experiments.beyond._studies.goal import place, reached, text
 from experiments.beyond._studies.theory import BOUND, predicted, theory_columns
 from experiments.declare.claims import estimate
@@ -81,12 +90,13 @@ def _worth(study: Study, worth: Worth, rows: list[Row]) -> list[str]:
             return estimate(row, f"{method}_emp")
         return f"{row[f'm_{method}_th']:.3f} in theory"
 
-    sentences = []
+    sentences, swept = [], parameter(study.axis("sweep")[0])
+    methods = [swept[0]] if swept and not curve_key else study.methods
     for row in rows:
         is_reference_curve = curve_key and row["curve"] == worth.against_curve
         if row["x"] != worth.at or is_reference_curve:
             continue
-        for method in study.methods:
+        for method in methods:
             sentences.append(
                 f"{_as_good(study, method, row, reference)} with {place(study, row)}: "
                 f"{study.title(method)} errs {error(row, method)}, against "
@@ -107,6 +117,8 @@ def _as_good(study: Study, method: str, row: Row, reference: Row) -> str:
 def _goal(study: Study, goal: float, rows: list[Row], choices: Choices) -> list[str]:
     """Where each method reaches the goal, on one curve."""
     columns, (key, xs) = theory_columns(study), study.axis("sweep")
+    if swept := parameter(key):  # nothing else changes along the sweep
+        return [_simulated_goal(study, goal, swept[0], rows)]
     if not columns:
         return [_simulated_goal(study, goal, method, rows) for method in study.methods]
 

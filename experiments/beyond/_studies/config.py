@@ -49,7 +49,6 @@ RANGES: dict[str, list[float]] = WHOLE | {
     "reliability": [0.501, 1],
     "beta": [0, 1],
     "alpha": [1.01, 1.1, 2, 10, 1000],
-    "param": [],
 }
 # For each key: its name on an axis, and an amount of it in a sentence.
 WORDS = {
@@ -150,8 +149,11 @@ class Study(Tasks, Source):
         ((key, values),) = getattr(self, name).items() or [("", [None])]
         if isinstance(values, Steps):
             space = np.geomspace if values.scale == "log" else np.linspace
-            digits = 0 if last(key) in WHOLE else 12
-            values = set(space(values.start, values.to, values.points).round(digits).tolist())
+            steps = space(values.start, values.to, values.points)
+            if parameter(key) and values.scale == "log":  # it may be as small as 1e-14
+                values = {float(f"{step:.8g}") for step in steps}
+            else:
+                values = set(steps.round(0 if last(key) in WHOLE else 12).tolist())
         if parameter(key) and all(value % 1 == 0 for value in values):
             values = map(int, values)  # an estimator may take nothing else
         elif parameter(key):
