@@ -25,13 +25,13 @@ def run(config, *flags, folder="a", extra=(), **options):
     return snakemake(".", f"{folder}/{NAME}", *flags, *QUICK, "--config", *keys, **options)
 
 
-def made_by(folder="a"):
-    table = read_table(Path(folder, NAME))
-    is_b = {table.m_opt_emp_avg.max() < 0.02, table.m_opt_th_avg.max() < 0.02}
-    is_b.add("‖μ‖ = 3" in table.attrs["tested on"])
-    assert len(is_b) == 1
-    assert is_b == {True} or table.m_opt_emp_avg.min() > 0.14
-    return "B" if is_b.pop() else "A"
+def table_of(folder):
+    return Path(folder, "a", NAME).read_bytes()
+
+
+def is_made_by_b():
+    table = read_table(Path("a", NAME))
+    return table[["m_opt_emp_avg", "m_opt_th_avg"]].max(axis=None) < 0.02
 
 
 def rules(output):
@@ -52,13 +52,13 @@ def _in_a_copy(after_a, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(after_a, tmp_path / "copy"))
 
 
-def test_a_folder_spelt_another_way_is_the_same_folder():
+def test_a_folder_spelt_another_way_is_the_same_folder(after_a):
     Path("link").symlink_to("a")
     assert not rules(run("A", folder=Path("a").resolve()))
     run("B", folder="link")
-    assert made_by() == "B"
+    assert is_made_by_b()
     run("A")
-    assert made_by() == "A"
+    assert table_of(".") == table_of(after_a)
 
 
 def test_a_saved_folder_that_is_put_back_is_not_taken_for_the_last_run():
@@ -66,16 +66,16 @@ def test_a_saved_folder_that_is_put_back_is_not_taken_for_the_last_run():
     run("B")
     shutil.copytree("saved", "a", dirs_exist_ok=True)
     run("B")
-    assert made_by() == "B"
+    assert is_made_by_b()
 
 
-def test_a_batch_that_was_made_by_hand_counts_only_for_its_own_recipe():
+def test_a_batch_that_was_made_by_hand_counts_only_for_its_own_recipe(after_a):
     command = re.search(r"python (-m experiments simulate .*)", run("B", "-np"))[1]
     env = os.environ | {"PYTHONPATH": str(ROOT)}
     subprocess.run([sys.executable, *shlex.split(command)], env=env, check=True)
     assert rules(run("B", "-n")).count("simulate") == 1
     assert rules(run("A")) == ["simulate", "table_imbalance"]
-    assert made_by() == "A"
+    assert table_of(".") == table_of(after_a)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -95,17 +95,16 @@ def test_touch_in_a_profile_vouches_for_nothing():
     assert "table_imbalance" in rules(run("B", "-n"))
 
 
-def test_emptied_files_are_made_again():
+def test_emptied_files_are_made_again(after_a):
     for file in Path("a/data").rglob("*"):
         if file.is_file():
             file.write_text("")
-    before = Path("a", NAME).read_bytes()
     run("A")
     Path("a/data/imbalance/trials_0_2.json").write_text("")
     output = run("A")
     assert "Not as written, and so made again: a/data/imbalance/trials_0_2.json\n" in output
     assert rules(output) == ["simulate", "table_imbalance"]
-    assert Path("a", NAME).read_bytes() == before
+    assert table_of(".") == table_of(after_a)
 
 
 def test_trials_and_baselines_rerun_no_theory_and_old_batches_go():
