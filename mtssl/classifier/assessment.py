@@ -6,8 +6,10 @@ from typing import Protocol
 import numpy as np
 from scipy.special import softmax
 
+from mtssl.classifier.doubt import likelier_prior, with_prior
 from mtssl.classifier.labels import Labels
 from mtssl.methods.rows import Matrix
+from mtssl.methods.shares import mixture_of
 from mtssl.theory.setting import Array
 
 LEAST_ERRORS = 0.2  # hidden labels that are all right count as this many errors
@@ -35,6 +37,7 @@ class Outcome:
     expected: float | None  # the error, if the model's own probabilities can be trusted
     checked: Array  # the labeled rows that vouch for the estimate
     guesses: Array | None  # their classes as predicted while they were hidden, if they were
+    refuted_shares: Array | None = None  # the labels', if `shares` had to come from the rows
 
 
 def classes_of_rows(outcome: Outcome, labels: Labels, task: int) -> tuple[Array, Array]:
@@ -55,7 +58,7 @@ def estimate(outcome: Outcome, labels: Labels, task: int) -> tuple[float, float,
         return UNKNOWN
     rows = np.flatnonzero(labels.task == task)
     seen = np.isin(labels.classes[task], labels.given[rows[outcome.checked]])
-    probabilities = labels.probabilities(task, rows[outcome.checked])[:, seen]
+    probabilities = _true_classes(outcome, labels, task)[:, seen]
     weights = labels.weights(rows[outcome.checked])
     weighted = probabilities * np.sqrt(weights)[:, None]  # (checked labels, classes)
     shares = outcome.shares[seen] / outcome.shares[seen].sum()
@@ -83,6 +86,18 @@ def estimate(outcome: Outcome, labels: Labels, task: int) -> tuple[float, float,
     low, high = wilson(min(least, error), count)[0], wilson(max(most, error), count)[1]
     # A class that no label checks could be all wrong.
     return error, low, min(high + (1 - high) * outcome.shares[~seen].sum(), 1.0)
+
+
+def _true_classes(outcome: Outcome, labels: Labels, task: int) -> Array:
+    """Their probabilities for the checked labels, which may have been chosen by class."""
+    rows = np.flatnonzero(labels.task == task)
+    stated = labels.probabilities(task, rows[outcome.checked])
+    is_random_sample = labels.shares[task] is None and outcome.refuted_shares is None
+    if is_random_sample or (labels.reliability[rows] == 1).all():
+        return stated
+    scores = outcome.model.decisions(outcome.scores)
+    mixture = mixture_of(scores[outcome.checked], stated, scores[labels.given[rows] < 0])
+    return stated if mixture is None else with_prior(stated, likelier_prior(mixture))
 
 
 def _predicted_shares(outcome: Outcome, unlabeled: Array) -> Array:

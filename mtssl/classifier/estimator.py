@@ -30,6 +30,7 @@ from mtssl.classifier.pairwise import Method, TaskFit, one_against_one
 from mtssl.classifier.recoding import Recoding, recoded
 from mtssl.classifier.refined.method import refined
 from mtssl.classifier.screening import listed, screen_columns, screen_labels
+from mtssl.classifier.shares import ADVICE, warn_of_shares
 from mtssl.methods.rows import Matrix
 from mtssl.methods.rules import DEFAULTS, matched, naive, paper
 from mtssl.theory.law import Design
@@ -56,7 +57,8 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         unless y holds one of those, or nothing but −1 and +1.
     class_shares : dict, optional
         The classes' shares among unlabeled rows, as {class: share} or {task: {class: share}}.
-        By default they are those of the labels, which "refined" corrects on clear evidence.
+        By default they are those of the labels, which "refined" adjusts. If the rows refute
+        those, every method estimates the shares from the rows, with a warning.
     threshold : {"equal_error", "min_error", "false_negative"}, optional
         For two classes: err equally on both, err least overall, or miss `false_negative_rate`
         of the class that sorts last. The default is "min_error" for "refined", 0 for "naive",
@@ -105,6 +107,8 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
     min_alpha = 1.1
     keep: Any = None
     _recoding = Recoding()
+
+    _shares_advice = ADVICE  # the command has its own
 
     def __init__(
         self,
@@ -170,6 +174,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
             labels = replace(labels, group=group)
 
         outcomes, related = self._outcomes(X, labels)
+        warn_of_shares(outcomes, tasks.tolist(), [classes[c] for c in own], self._shares_advice)
         chosen, distributions = np.empty(len(y), dtype=int), np.zeros((len(classes), len(y)))
         for t, outcome in enumerate(outcomes):
             rows = np.flatnonzero(labels.task == t)

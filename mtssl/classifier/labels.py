@@ -46,6 +46,20 @@ class Labels:
             return np.ones(len(rows))
         return 1 / (1 + self._agreement * (_sizes(self.task[rows], self.group[rows]) - 1))
 
+    def without_repeats(self, rows: Array) -> Array:
+        """A mask of as many of `rows` as they are worth, spread evenly over classes and groups."""
+        kept = np.ones(len(rows), dtype=bool)
+        if self.group is not None:
+            order = np.lexsort([self.group[rows], self.given[rows]])
+            kept[order] = np.diff(np.cumsum(self.weights(rows)[order]).round(), prepend=0) > 0
+        return kept
+
+    def own_shares(self, task: int) -> Array:
+        """Of the classes among the task's labels, to which repeats add nothing."""
+        rows = np.flatnonzero((self.task == task) & (self.given >= 0))
+        worth = self.weights(rows) @ self.probabilities(task, rows)
+        return worth / worth.sum()
+
     @cached_property
     def _agreement(self) -> float:
         """1 if groups have one class each, as patients do, so that a group counts once.

@@ -11,6 +11,7 @@ from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.misfit import chance_of_crowd, chance_of_labels
+from mtssl.classifier.shares import shares_by_class_means
 from mtssl.methods.estimation import Problem, prepare
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.rules import Rule
@@ -97,6 +98,7 @@ def one_against_one(
     The theory gives the error of two classes in white noise, with independent rows, unless the
     scores refute it. Otherwise, labels are hidden.
     """
+    labels, refuted = _with_shares_from_rows(X, labels)
     labels = _with_shares_by_group(labels)
     anisotropic: list[bool] = []
 
@@ -136,7 +138,9 @@ def one_against_one(
         else:
             checked = np.flatnonzero(folds[rows] >= 0)
         guessed = None if guesses is None else guesses[rows[checked]]
-        outcomes.append(Outcome(fit, cut, fit.scores, shares, expected, checked, guessed))
+        outcomes.append(
+            Outcome(fit, cut, fit.scores, shares, expected, checked, guessed, refuted.get(t))
+        )
     return outcomes, related
 
 
@@ -157,6 +161,24 @@ def _is_refuted(fits: list[TaskFit], labels: Labels, threshold: str | None, rate
     return min(chances) < LEVEL / len(chances)
 
 
+def _with_shares_from_rows(X: Matrix, labels: Labels) -> tuple[Labels, dict[int, Array]]:
+    """For the tasks whose rows refute their labels' shares; and those shares, by task."""
+    shares, refuted = list(labels.shares), {}
+    for t, is_lacking in enumerate(labels.lacking()):
+        if shares[t] is None:
+            teaching = _with_borrowed_labels(labels, t) if is_lacking else labels
+            if (found := shares_by_class_means(X, teaching, t)) is not None:
+                shares[t], refuted[t] = found, teaching.own_shares(t)
+    return replace(labels, shares=shares), refuted
+
+
+def _with_borrowed_labels(labels: Labels, task: int) -> Labels:
+    """As if the labels of all tasks with the same classes were this one's."""
+    is_alike = np.array([np.array_equal(own, labels.classes[task]) for own in labels.classes])
+    is_borrowed = is_alike[labels.task] & (labels.given >= 0)
+    return replace(labels, task=np.where(is_borrowed, task, labels.task))
+
+
 def _with_shares_by_group(labels: Labels) -> Labels:
     """Copies of a label, as from oversampling, must not add to its class's share."""
     if labels.group is None:
@@ -164,9 +186,7 @@ def _with_shares_by_group(labels: Labels) -> Labels:
     shares = list(labels.shares)
     for t in np.flatnonzero(~labels.lacking()).tolist():
         if shares[t] is None:
-            rows = np.flatnonzero((labels.task == t) & (labels.given >= 0))
-            worth = labels.weights(rows) @ labels.probabilities(t, rows)
-            shares[t] = worth / worth.sum()
+            shares[t] = labels.own_shares(t)
     return replace(labels, shares=shares)
 
 
@@ -263,7 +283,14 @@ def _borrowed_rules(
     """
     shifts = {t: _shift(X, labels, t, np.isin(labels.task, lenders)) for t in borrowers}
     used = used & ~np.isin(labels.task, [t for t in borrowers if shifts[t].any()])
-    (pooled,) = method(prepare(X, _probability(labels, pair), np.where(used, 0, -1)), [0])
+    probability, share_of_all = _probability(labels, pair), None
+    unlabeled = used & np.isnan(probability)
+    if unlabeled.any() and any(labels.shares[t] is not None for t in borrowers):
+        of_labels = probability[used & ~unlabeled].mean()
+        tasks, counts = np.unique(labels.task[unlabeled], return_counts=True)
+        of_tasks = [_share(labels, t, pair) or of_labels for t in tasks]
+        share_of_all = float(np.average(of_tasks, weights=counts))
+    (pooled,) = method(prepare(X, probability, np.where(used, 0, -1), [share_of_all]), [0])
     rules = {}
     for t, shift in shifts.items():
         offset = pooled.offset - shift @ pooled.weights

@@ -25,52 +25,56 @@ HEAVY = 1e4  # in least squares, the weight of the equation Σ ρ_j = 1
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Mean scores, on at most K − 1 axes along which the rows' scores have covariance I."""
+    """The rows' scores, on at most K − 1 axes along which they have mean 0 and covariance I."""
 
-    class_means: Array  # s̄_j, (K, axes)
-    labeled_mean: Array  # s̄_ℓ
-    unlabeled_mean: Array  # s̄_u
-    within: Array  # the scores' covariance within a class, (axes, axes)
+    labeled: Array  # (n_ℓ, axes)
     probabilities: Array  # D, which the labels give each class: (n_ℓ, K)
-    n_unlabeled: int
+    unlabeled: Array  # (n_u, axes)
+
+    @cached_property
+    def class_means(self) -> Array:
+        """s̄_j, of shape (K, axes). A regression on D gives them even if labels are uncertain."""
+        return _regression(self.probabilities) @ self.labeled
 
     @cached_property
     def _nearest(self) -> Array:
         """The ρ ≥ 0 whose mixture comes nearest to s̄_u."""
         system = np.vstack([self.class_means.T, np.full(len(self.class_means), HEAVY)])
-        shares = nnls(system, np.r_[self.unlabeled_mean, HEAVY])[0]
+        shares = nnls(system, np.r_[self.unlabeled.mean(axis=0), HEAVY])[0]
         return shares / shares.sum()
 
     @cached_property
     def _doubt(self) -> Array:
         """The covariance of s̄_u − Σ ρ_j s̄_j. Labels count twice, since they score each other."""
         D, shares = self.probabilities, self._nearest
-        return self.within * (1 / self.n_unlabeled + 2 * shares @ np.linalg.solve(D.T @ D, shares))
+        residuals = self.labeled - D @ self.class_means
+        within = residuals.T @ residuals / (len(D) - len(shares))
+        return within * (1 / len(self.unlabeled) + 2 * shares @ np.linalg.solve(D.T @ D, shares))
 
     def shares(self) -> Array:
         """ρ, of shape (K,). None is below half its standard error, or below half a row."""
         slopes = np.linalg.pinv(self.class_means - self.class_means.mean(axis=0), ROUNDING)
         errors = np.sqrt(np.abs(np.diag(slopes.T @ self._doubt @ slopes)))
-        floor = np.minimum(np.maximum(errors, 1 / self.n_unlabeled), 1 / len(errors)) / 2
+        floor = np.minimum(np.maximum(errors, 1 / len(self.unlabeled)), 1 / len(errors)) / 2
         shares = np.maximum(self._nearest, floor)
         return shares / shares.sum()
 
     def chance_of_random_labels(self) -> float:
-        """That s̄_ℓ lies so far from s̄_u, if the labeled rows are a random sample of all."""
-        gap = self.labeled_mean - self.unlabeled_mean
-        variance = 2 / len(self.probabilities) + 1 / self.n_unlabeled
+        """That the labels' mean score lies so far from s̄_u, if they are a random sample."""
+        gap = self.labeled.mean(axis=0) - self.unlabeled.mean(axis=0)
+        variance = 2 / len(self.labeled) + 1 / len(self.unlabeled)
         return float(chdtrc(len(gap), gap @ gap / variance))
 
     def chance_of_mixture(self) -> float:
         """That s̄_u lies so far from every mixture, as when it needs a share below 0."""
-        gap = self.unlabeled_mean - self._nearest @ self.class_means
+        gap = self.unlabeled.mean(axis=0) - self._nearest @ self.class_means
         doubt = self._doubt + ROUNDING * np.eye(len(gap))
         return float(chdtrc(len(gap), gap @ np.linalg.solve(doubt, gap)))
 
 
 def mixture_of(labeled: Array, probabilities: Array, unlabeled: Array) -> Mixture | None:
     """From each row's K scores, (n_ℓ, K) and (n_u, K). None if they cannot tell the shares."""
-    if not len(unlabeled) or not can_spare_any_label(probabilities):
+    if not len(unlabeled) or not _can_spare_any_label(probabilities):
         return None
     scores = np.vstack([labeled, unlabeled])
     scores -= scores.mean(axis=0)
@@ -80,22 +84,14 @@ def mixture_of(labeled: Array, probabilities: Array, unlabeled: Array) -> Mixtur
     if not kept.any():
         return None
     scores = scores @ (axes[:, kept] / np.sqrt(variances[kept]))
-    labeled, unlabeled = scores[: len(labeled)], scores[len(labeled) :]
-
-    # A regression on D gives the classes' mean scores, even if the labels are uncertain.
-    means = _regression(probabilities) @ labeled
-    residuals = labeled - probabilities @ means
-    within = residuals.T @ residuals / (len(labeled) - len(means))
-    return Mixture(
-        means, labeled.mean(axis=0), unlabeled.mean(axis=0), within, probabilities, len(unlabeled)
-    )
+    return Mixture(scores[: len(labeled)], probabilities, scores[len(labeled) :])
 
 
 def mixture_by_class_means(
     rows: Rows, labeled: Array, probabilities: Array, unlabeled: Array
 ) -> Mixture | None:
     """With the scores s_ij = ⟨x_i, μ̂_j⟩. `labeled` and `unlabeled` are positions in `rows`."""
-    if not len(unlabeled) or not can_spare_any_label(probabilities):
+    if not len(unlabeled) or not _can_spare_any_label(probabilities):
         return None
     weights = _regression(probabilities).T  # of each labeled row in each μ̂_j
     scores = rows.times(rows.sums(weights, labeled))
@@ -126,7 +122,7 @@ def with_shares_from_rows(problem: Problem) -> Problem:
     return estimate([task.rows for task in problem.tasks], indices, probability, shares)
 
 
-def can_spare_any_label(probabilities: Array) -> bool:
+def _can_spare_any_label(probabilities: Array) -> bool:
     """Whether the labels, (n_ℓ, K), still place every class when any one of them is left out."""
     if np.linalg.matrix_rank(probabilities.T @ probabilities) < probabilities.shape[1]:
         return False

@@ -32,7 +32,12 @@ from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Recoding, recoded
 from mtssl.classifier.refined.blend.outcomes import outcome, part_of_pool
 from mtssl.classifier.refined.blend.probabilities import Fit, blend
-from mtssl.classifier.refined.blend.shares import class_shares, may_hold_one_class, smoothed
+from mtssl.classifier.refined.blend.shares import (
+    class_shares,
+    may_hold_one_class,
+    smoothed,
+    with_proven_shares,
+)
 from mtssl.classifier.refined.common.coordinates import in_units
 from mtssl.classifier.refined.common.evidence import targets_of
 from mtssl.classifier.refined.common.task import Task, stacked
@@ -50,6 +55,7 @@ Tick = Callable[[], object]  # moves the progress bar
 class Blended(NamedTuple):
     fits: list[Fit]  # of each task
     correlations: Array  # between the tasks, to report
+    known_shares: list[Array | None]  # of each task, if they were stated or its rows proved them
     units: Array | None  # the factor of each column, if the experts standardised them
 
 
@@ -64,7 +70,7 @@ def refined(
     pools = pool_tasks(X, labels)
     aligned = recoded(X, Recoding(), pools.offsets)
     must_standardise = bool(normal_scores.curves)  # normal scores are not in the others' unit
-    fits, correlations, units = _ask_and_blend(aligned, pools.labels, must_standardise, tick)
+    fits, correlations, known, units = _ask_and_blend(aligned, pools.labels, must_standardise, tick)
 
     outcomes = []
     for t, pool in enumerate(pools.of_task):
@@ -73,7 +79,11 @@ def refined(
             fit = part_of_pool(fit, labels, t)
         model = fit.model.for_users_rows(normal_scores, pools.offsets.values[t])
         model = replace(model, is_standardised=units is not None)
-        outcomes.append(outcome(replace(fit, model=model), labels.given < 0, threshold, rate))
+        own = outcome(replace(fit, model=model), labels.given < 0, threshold, rate)
+        is_stated = labels.shares[t] is not None or pools.labels.shares[pool] is not None
+        if known[pool] is not None and not is_stated:
+            own = replace(own, refuted_shares=pools.labels.own_shares(pool))
+        outcomes.append(own)
 
     if len(fits) < len(outcomes):  # the correlations so far are those between the pools
         tasks = sampling.tasks_to_learn_from(labels, X.shape[1])
@@ -89,20 +99,24 @@ def _ask_and_blend(X: Matrix, labels: Labels, must_standardise: bool, tick: Tick
     tasks = sources.with_matched_classes(X, tasks, sampling.kernel_labels(labels))
     tick()
     if all(map(is_white, tasks, rows)):
-        return _ask_class_means_alone(X, tasks, rows, tick)
+        return _ask_class_means_alone(X, labels, tasks, rows, tick)
     return _ask_all_experts(X, labels, tasks, rows, must_standardise, tick)
 
 
-def _ask_class_means_alone(X: Matrix, tasks: list[Task], rows: list[Rows], tick: Tick) -> Blended:
+def _ask_class_means_alone(
+    X: Matrix, labels: Labels, tasks: list[Task], rows: list[Rows], tick: Tick
+) -> Blended:
     """In white noise they say all there is. They are quick, so they need no sample."""
     coupling = sources.cosines(tasks, rows)  # in white noise, no kernel is needed to judge it
     means = class_means.ClassMeans(tasks, rows, class_means.plain_metric(rows), coupling)
     first_scores = means.scores_from_labels([smoothed(task.counts) for task in tasks])
+    tasks = with_proven_shares(X, labels, tasks, first_scores)
     shares = list(map(class_shares, tasks, first_scores))
     by_means = class_means.opinions(means, tasks, first_scores, shares, tick)
 
     fits = [blend(X, task, shares[t], smooth=[by_means[t]]) for t, task in enumerate(tasks)]
-    return Blended(fits, sources.correlations(tasks, rows), units=None)
+    known = [task.known_shares for task in tasks]
+    return Blended(fits, sources.correlations(tasks, rows), known, units=None)
 
 
 def _ask_all_experts(
@@ -132,6 +146,7 @@ def _ask_all_experts(
     regressions = kernels.regress(similarities, targets, coupling, sampled_tasks, tick)
     del similarities  # the largest arrays of the fit
     first_scores = [regression.scores for regression in regressions]
+    sampled_tasks = with_proven_shares(X, labels, sampled_tasks, first_scores)
     shares = list(map(class_shares, sampled_tasks, first_scores))
 
     n_labels = sum(task.worth.sum() for task in full_tasks)
@@ -154,4 +169,5 @@ def _ask_all_experts(
             ]
         fits.append(blend(X, task, shares[t], smooth, by_forest[t]))
         tick()
-    return Blended(fits, sources.correlations(full_tasks, rows), geometry.units)
+    known = [task.known_shares for task in sampled_tasks]
+    return Blended(fits, sources.correlations(full_tasks, rows), known, geometry.units)

@@ -50,6 +50,7 @@ class Forest:
     task: Array  # further features, which tell the trees the task
     classes: Array  # the task's, among those of the trees
     weight: float = 0.0  # beside the other experts; the blend sets it
+    odds: Array | float = 1.0  # multiply the votes: the rows' class shares over the labels'
 
     def score(self, X: Matrix, index: Array, voters: Array | None = None) -> Array:
         """The log-probabilities of X[index], by all trees or by the mask `voters` (rows, trees)."""
@@ -63,6 +64,7 @@ class Forest:
             if voters is not None:
                 shares *= voters[at, :, None]
             votes[at] = shares.sum(axis=1)[:, self.classes] + FREE_VOTES
+        votes *= self.odds
         return SHARPNESS * np.log(votes / votes.sum(axis=1, keepdims=True))
 
     def mixed(self, others: Array, own: Array) -> Array:

@@ -38,15 +38,21 @@ def blend(
     each = np.array([opinion.scores for opinion in smooth])  # (experts, rows, classes)
     favour = np.array([opinion.favour for opinion in smooth])
     if_apart = np.array([opinion.favour_per_log_separation for opinion in smooth])
-    weights, bias = smooth_weights(each[:, hidden], favour, if_apart, probabilities, worth, shares)
+    of_all = task.shares_of_all_rows(shares)
+    # A large task's class means are centred on all its rows, whose shares may not be the sample's.
+    centres = np.zeros_like(each[:, 0]) if task.known_shares is None else each.mean(axis=1)
+    held = each[:, hidden] - centres[:, None]
+    weights, bias = smooth_weights(held, favour, if_apart, probabilities, worth, of_all)
+    bias += np.log(shares / of_all) - weights @ centres
     scores = np.tensordot(weights, each, 1) + bias
     model = weighted_sum([opinion.model for opinion in smooth], weights, bias)
 
     # Second stage: average that with the forest.
     if forest:
-        weight = forest_weight(
-            scores[hidden], forest.scores[hidden], forest.expected_weight, probabilities, worth
-        )
+        # Hidden labels are predicted with their own shares as the prior.
+        back = 0 if task.known_shares is None else np.log(task.counts / shares + len(shares))
+        both = scores[hidden] + back, forest.scores[hidden] + back
+        weight = forest_weight(*both, forest.expected_weight, probabilities, worth)
         weighted = replace(forest.model, weight=weight)
         scores, model = weighted.mixed(scores, forest.scores), replace(model, forest=weighted)
 

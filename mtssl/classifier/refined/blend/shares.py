@@ -1,9 +1,15 @@
 """The classes' shares among a task's rows, whose labels need not be a random sample of them."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import gammaln, softmax
 
+from mtssl.classifier.labels import Labels
 from mtssl.classifier.refined.common.task import Task
+from mtssl.classifier.shares import proven_shares, shares_by_class_means
+from mtssl.methods.rows import Matrix
+from mtssl.methods.shares import Mixture, mixture_of
 from mtssl.theory.setting import Array
 
 # Of three Dirichlet priors that are equally likely: uneven shares, any shares, and equal ones.
@@ -13,13 +19,45 @@ ROUNDING = 1e-12  # a smaller covariance of scores and labels is none
 OVERRATING_LABELS = 20  # with so few, only half of what the scores seem to explain is believed
 UNEXPLAINED_COST = 0.3  # of the variance that the scores leave, against that which they explain
 POOL_ROWS = 20  # what a pool's shares are worth to one of its tasks
+ENOUGH_UNLABELED = 200  # scored rows, to stand for all of a task
 HARDLY_ANY = 0.5  # of an even share
 
 
+def with_proven_shares(
+    X: Matrix, labels: Labels, tasks: list[Task], scores: list[Array]
+) -> list[Task]:
+    """The tasks, with the shares that their first scores prove if those refute the labels'."""
+    tasks = list(tasks)
+    for t, task in enumerate(tasks):
+        if task.known_shares is not None or task.lacks_a_class:
+            continue
+        n_unlabeled = np.sum(labels.given[task.all_rows] < 0)
+        if len(task.index) - len(task.labeled) < min(n_unlabeled / 2, ENOUGH_UNLABELED):
+            shares = shares_by_class_means(X, labels, t)  # labels crowd the others out of a sample
+        else:
+            shares = proven_shares(_mixture(labels, task, scores[t]), X, labels, t)
+        tasks[t] = replace(task, known_shares=shares)
+    return tasks
+
+
+def _mixture(labels: Labels, task: Task, scores: Array) -> Mixture | None:
+    """A hidden label is compared with the unlabeled rows in the copy that did not see it."""
+    unlabeled = np.flatnonzero(labels.given[task.index] < 0)
+    if not unlabeled.size or not task.hidden_rows.size:
+        return None
+    unlabeled = unlabeled[labels.without_repeats(task.index[unlabeled])]
+    hidden = labels.without_repeats(task.index[task.hidden_rows])
+    of_unlabeled = scores[..., unlabeled]
+    centres = of_unlabeled.mean(axis=2)  # (classes, copies)
+    held = task.held_out(scores) - centres[:, task.folds[task.is_hidden]]
+    probabilities = task.probabilities.T[task.is_hidden]
+    return mixture_of(held.T[hidden], probabilities[hidden], of_unlabeled[:, -1].T - centres[:, -1])
+
+
 def class_shares(task: Task, scores: Array) -> Array:
-    """The user's, or else the labels', as the scores (classes, copies, rows) correct them."""
-    if task.stated_shares is not None:
-        return task.stated_shares
+    """The known ones, or else the labels', as the scores (classes, copies, rows) correct them."""
+    if task.known_shares is not None:
+        return task.known_shares
     if task.lacks_a_class:
         return smoothed(task.counts + _counts_of_clear_rows(scores[:, -1]))
     return smoothed(_counts_without_lean(task, scores))

@@ -52,6 +52,7 @@ class SoftLabels:
     """
 
     def __init__(self, task: Task, shares: Array) -> None:
+        shares = task.shares_of_all_rows(shares)
         self.slope, bias = slope_and_bias(shares, SOFT_SEPARATION)
         self.bias = (bias + np.log(shares))[:, None, None]
         self.shift = np.zeros((len(shares), COPIES, 1))

@@ -33,7 +33,8 @@ class Task:
     # on the others: it is pooled if it can be, and otherwise taken to agree with them and to name
     # its classes as they do. It is never taken for white noise, and its own graph is not used.
     lacks_a_class: bool
-    stated_shares: Array | None  # of the classes, if the user gave them
+    # Of the classes among its unlabeled rows, if the user gave them or the rows proved them.
+    known_shares: Array | None
 
     @cached_property
     def worth(self) -> Array:
@@ -54,6 +55,14 @@ class Task:
     def hidden_rows(self) -> Array:
         """The positions of those labels in `index`."""
         return self.labeled[self.is_hidden]
+
+    def shares_of_all_rows(self, shares: Array) -> Array:
+        """Known shares are about the unlabeled rows alone, but scores are centred on all in use."""
+        if self.known_shares is None:
+            return shares
+        n_unlabeled = max(len(self.index) - len(self.labeled), 1)  # so that no share is 0
+        counts = self.probabilities.sum(axis=1) + n_unlabeled * shares
+        return counts / counts.sum()
 
     def held_out(self, scores: Array) -> Array:
         """The hidden labels' scores, each from the copy that did not see it: (classes, labels)."""
@@ -96,7 +105,7 @@ def tasks_of(labels: Labels) -> list[Task]:
             all_rows=index,
             classes=classes,
             lacks_a_class=lacking[t],
-            stated_shares=labels.shares[t],
+            known_shares=labels.shares[t],
         )
         tasks.append(task)
     return tasks

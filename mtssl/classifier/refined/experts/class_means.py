@@ -5,7 +5,7 @@ the best that can be done for Gaussian classes, and it is quick enough to use ne
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -161,7 +161,10 @@ def opinions(
     for t, own in enumerate(scores):
         own[..., sampled[t]] = standardised(first_scores[t]).scores
 
-    soft_labels = list(map(SoftLabels, means.tasks, shares))
+    soft_labels = [
+        SoftLabels(replace(task, known_shares=part.known_shares), own)
+        for task, part, own in zip(means.tasks, sample, shares, strict=True)
+    ]
     for _ in range(ROUNDS):
         scored = means.one_round([soft(own) for soft, own in zip(soft_labels, scores, strict=True)])
         change = max(_distance(new.scores, old) for new, old in zip(scored, scores, strict=True))
