@@ -12,6 +12,8 @@ from mtssl.methods.shares import Mixture
 from mtssl.theory.setting import Array
 
 ROUNDS = 50  # of expectation-maximisation
+# In log-likelihood, for the second reading: if that is wrong, shares only stay nearer the labels'.
+BENEFIT = 3
 LEAST_VARIANCE = 1e-6  # within a class, of scores whose whole variance is 1
 
 
@@ -24,7 +26,7 @@ def likelier_prior(mixture: Mixture) -> Array | None:
     for _ in range(ROUNDS):
         prior = (with_prior(stated, prior).sum(axis=0) + 1) / (len(stated) + len(prior))
     first, second = (_log_likelihood(mixture, own) for own in (stated, with_prior(stated, prior)))
-    return prior if second > first else None
+    return prior if second + BENEFIT > first else None
 
 
 def with_prior(probabilities: Array, prior: Array | None) -> Array:

@@ -33,21 +33,24 @@ def proven_shares(mixture: Mixture | None, X: Matrix, labels: Labels, task: int)
     return mixture.shares()
 
 
+def plain_mixture(rows: Rows, index: Array, labels: Labels, task: int) -> Mixture | None:
+    """By the classes' means alone. `rows` are some of the task's, and stand at `index` in X."""
+    is_labeled = labels.given[index] >= 0
+    if is_labeled.all() or not is_labeled.any():
+        return None
+    labeled, unlabeled = np.flatnonzero(is_labeled), np.flatnonzero(~is_labeled)
+    labeled = labeled[labels.without_repeats(index[labeled])]
+    unlabeled = unlabeled[labels.without_repeats(index[unlabeled])]
+    probabilities = labels.probabilities(task, index[labeled])
+    return mixture_by_class_means(rows, labeled, probabilities, unlabeled)
+
+
 def shares_by_class_means(X: Matrix, labels: Labels, task: int) -> Array | None:
     """`proven_shares`, for the methods that have no scores before they need the shares."""
-    own, is_labeled = labels.task == task, labels.given >= 0
-    labeled, unlabeled = (np.flatnonzero(own & kind) for kind in (is_labeled, ~is_labeled))
-    if not labeled.size or not unlabeled.size:
+    index = np.flatnonzero(labels.task == task)
+    if (labels.given[index] >= 0).all():
         return None
-    labeled = labeled[labels.without_repeats(labeled)]
-    unlabeled = unlabeled[labels.without_repeats(unlabeled)]
-    index = np.sort(np.r_[labeled, unlabeled])
-    mixture = mixture_by_class_means(
-        Rows(X, index, with_gram=False),
-        np.searchsorted(index, labeled),
-        labels.probabilities(task, labeled),
-        np.searchsorted(index, unlabeled),
-    )
+    mixture = plain_mixture(Rows(X, index, with_gram=False), index, labels, task)
     return proven_shares(mixture, X, labels, task)
 
 

@@ -43,20 +43,22 @@ class Mixture:
         shares = nnls(system, np.r_[self.unlabeled.mean(axis=0), HEAVY])[0]
         return shares / shares.sum()
 
-    @cached_property
-    def _doubt(self) -> Array:
+    def _doubt(self, shares: Array) -> Array:
         """The covariance of s̄_u − Σ ρ_j s̄_j. Labels count twice, since they score each other."""
-        D, shares = self.probabilities, self._nearest
+        D = self.probabilities
         residuals = self.labeled - D @ self.class_means
         within = residuals.T @ residuals / (len(D) - len(shares))
         return within * (1 / len(self.unlabeled) + 2 * shares @ np.linalg.solve(D.T @ D, shares))
 
+    def standard_errors(self, shares: Array) -> Array:
+        """Of the estimate of each share, if these are the true ones."""
+        slopes = np.linalg.pinv(self.class_means - self.class_means.mean(axis=0), ROUNDING)
+        return np.sqrt(np.abs(np.diag(slopes.T @ self._doubt(shares) @ slopes)))
+
     def shares(self) -> Array:
         """ρ, of shape (K,). None is below half its standard error, or below half a row."""
-        slopes = np.linalg.pinv(self.class_means - self.class_means.mean(axis=0), ROUNDING)
-        errors = np.sqrt(np.abs(np.diag(slopes.T @ self._doubt @ slopes)))
-        floor = np.minimum(np.maximum(errors, 1 / len(self.unlabeled)), 1 / len(errors)) / 2
-        shares = np.maximum(self._nearest, floor)
+        errors = np.maximum(self.standard_errors(self._nearest), 1 / len(self.unlabeled))
+        shares = np.maximum(self._nearest, np.minimum(errors, 1 / len(errors)) / 2)
         return shares / shares.sum()
 
     def chance_of_random_labels(self) -> float:
@@ -68,7 +70,7 @@ class Mixture:
     def chance_of_mixture(self) -> float:
         """That s̄_u lies so far from every mixture, as when it needs a share below 0."""
         gap = self.unlabeled.mean(axis=0) - self._nearest @ self.class_means
-        doubt = self._doubt + ROUNDING * np.eye(len(gap))
+        doubt = self._doubt(self._nearest) + ROUNDING * np.eye(len(gap))
         return float(chdtrc(len(gap), gap @ np.linalg.solve(doubt, gap)))
 
 

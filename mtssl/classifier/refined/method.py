@@ -46,6 +46,7 @@ from mtssl.classifier.refined.prepare import columns, neighbours, sampling, sour
 from mtssl.classifier.refined.prepare.geometry import geometry_of, is_white
 from mtssl.classifier.refined.prepare.pools import pool_tasks
 from mtssl.classifier.refined.prepare.similarities import similarities_of
+from mtssl.classifier.shares import plain_mixture
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array
 
@@ -146,7 +147,8 @@ def _ask_all_experts(
     regressions = kernels.regress(similarities, targets, coupling, sampled_tasks, tick)
     del similarities  # the largest arrays of the fit
     first_scores = [regression.scores for regression in regressions]
-    sampled_tasks = with_proven_shares(X, labels, sampled_tasks, first_scores)
+    plain = [plain_mixture(rows[t], task.index, labels, t) for t, task in enumerate(full_tasks)]
+    sampled_tasks = with_proven_shares(X, labels, sampled_tasks, first_scores, plain)
     shares = list(map(class_shares, sampled_tasks, first_scores))
 
     n_labels = sum(task.worth.sum() for task in full_tasks)

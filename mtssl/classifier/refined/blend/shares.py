@@ -1,5 +1,6 @@
 """The classes' shares among a task's rows, whose labels need not be a random sample of them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.special import gammaln, softmax
 
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.refined.common.task import Task
-from mtssl.classifier.shares import proven_shares, shares_by_class_means
+from mtssl.classifier.shares import proven_shares
 from mtssl.methods.rows import Matrix
 from mtssl.methods.shares import Mixture, mixture_of
 from mtssl.theory.setting import Array
@@ -19,25 +20,32 @@ ROUNDING = 1e-12  # a smaller covariance of scores and labels is none
 OVERRATING_LABELS = 20  # with so few, only half of what the scores seem to explain is believed
 UNEXPLAINED_COST = 0.3  # of the variance that the scores leave, against that which they explain
 POOL_ROWS = 20  # what a pool's shares are worth to one of its tasks
-ENOUGH_UNLABELED = 200  # scored rows, to stand for all of a task
 HARDLY_ANY = 0.5  # of an even share
 
 
 def with_proven_shares(
-    X: Matrix, labels: Labels, tasks: list[Task], scores: list[Array]
+    X: Matrix,
+    labels: Labels,
+    tasks: list[Task],
+    scores: list[Array],
+    plain: Sequence[Mixture | None] = (),
 ) -> list[Task]:
-    """The tasks, with the shares that their first scores prove if those refute the labels'."""
+    """The tasks, with the shares that their rows prove if those refute the labels'.
+
+    The first scores are asked, or the `plain` class means if those measure shares more precisely.
+    """
     tasks = list(tasks)
     for t, task in enumerate(tasks):
-        if task.known_shares is not None or task.lacks_a_class:
-            continue
-        n_unlabeled = np.sum(labels.given[task.all_rows] < 0)
-        if len(task.index) - len(task.labeled) < min(n_unlabeled / 2, ENOUGH_UNLABELED):
-            shares = shares_by_class_means(X, labels, t)  # labels crowd the others out of a sample
-        else:
-            shares = proven_shares(_mixture(labels, task, scores[t]), X, labels, t)
-        tasks[t] = replace(task, known_shares=shares)
+        if task.known_shares is None and not task.lacks_a_class:
+            mixtures = filter(None, [_mixture(labels, task, scores[t]), *plain[t : t + 1]])
+            best = min(mixtures, key=_imprecision, default=None)
+            tasks[t] = replace(task, known_shares=proven_shares(best, X, labels, t))
     return tasks
+
+
+def _imprecision(mixture: Mixture) -> float:
+    """At the labels' shares, so that what the unlabeled rows say has no part in the choice."""
+    return float(mixture.standard_errors(mixture.probabilities.mean(axis=0)).sum())
 
 
 def _mixture(labels: Labels, task: Task, scores: Array) -> Mixture | None:
