@@ -41,3 +41,4 @@ class ForestOpinion:
     scores: Array
     model: Forest
     expected_weight: float  # in that average, from 0 to 1
+    prior: Array  # the part of each class's score that it owes to the labels' shares

@@ -50,7 +50,9 @@ class Forest:
     task: Array  # further features, which tell the trees the task
     classes: Array  # the task's, among those of the trees
     weight: float = 0.0  # beside the other experts; the blend sets it
-    odds: Array | float = 1.0  # multiply the votes: the rows' class shares over the labels'
+    # Where the classes' shares are known, the blend also moves the scores to those.
+    factor: float = 1.0
+    bias: Array | float = 0.0
 
     def score(self, X: Matrix, index: Array, voters: Array | None = None) -> Array:
         """The log-probabilities of X[index], by all trees or by the mask `voters` (rows, trees)."""
@@ -64,12 +66,11 @@ class Forest:
             if voters is not None:
                 shares *= voters[at, :, None]
             votes[at] = shares.sum(axis=1)[:, self.classes] + FREE_VOTES
-        votes *= self.odds
         return SHARPNESS * np.log(votes / votes.sum(axis=1, keepdims=True))
 
     def mixed(self, others: Array, own: Array) -> Array:
         """The other experts' log-probabilities with the forest's, both (rows, classes)."""
-        return (1 - self.weight) * others + self.weight * own
+        return (1 - self.weight) * others + self.weight * (self.factor * own + self.bias)
 
 
 def tree_features(rows: Matrix, centre: Array, spread: Array, task: Array) -> Array:

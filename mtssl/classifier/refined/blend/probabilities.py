@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mtssl.classifier.refined.blend.weights import forest_weight, smooth_weights
+from mtssl.classifier.refined.blend.weights import forest_factor, forest_weight, smooth_weights
 from mtssl.classifier.refined.common.task import Task
 from mtssl.classifier.refined.model import TaskModel, weighted_sum
 from mtssl.classifier.refined.opinion import ForestOpinion, SmoothOpinion
+from mtssl.classifier.refined.trees import Forest
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
@@ -49,11 +50,7 @@ def blend(
 
     # Second stage: average that with the forest.
     if forest:
-        # Hidden labels are predicted with their own shares as the prior.
-        back = 0 if task.known_shares is None else np.log(task.counts / shares + len(shares))
-        both = scores[hidden] + back, forest.scores[hidden] + back
-        weight = forest_weight(*both, forest.expected_weight, probabilities, worth)
-        weighted = replace(forest.model, weight=weight)
+        weighted = _weighted_forest(task, scores[hidden], forest)
         scores, model = weighted.mixed(scores, forest.scores), replace(model, forest=weighted)
 
     # Rows that the experts did not score are scored as new ones.
@@ -61,3 +58,17 @@ def blend(
     is_scored, all_scores = np.isin(index, task.index), np.empty((len(index), len(shares)))
     all_scores[is_scored], all_scores[~is_scored] = scores, model.score(X, index[~is_scored])
     return Fit(model, index, all_scores, np.isin(index, task.index[hidden]), shares)
+
+
+def _weighted_forest(task: Task, others: Array, forest: ForestOpinion) -> Forest:
+    """Its model as it joins the blend. `others` are the first stage's scores of hidden labels."""
+    probabilities, worth = task.probabilities.T[task.is_hidden], task.worth[task.is_hidden]
+    model, own, shares = forest.model, forest.scores[task.hidden_rows], task.known_shares
+    if shares is not None:
+        # New rows take the known shares as their prior, and the hidden labels their own.
+        label_prior, own = np.log(task.counts + len(shares) * shares), own - forest.prior
+        factor = forest_factor(own, label_prior, probabilities, worth)
+        model = replace(model, factor=factor, bias=np.log(shares) - factor * forest.prior)
+        others, own = others - np.log(shares) + label_prior, factor * own + label_prior
+    weight = forest_weight(others, own, forest.expected_weight, probabilities, worth)
+    return replace(model, weight=weight)

@@ -22,6 +22,9 @@ USUAL_SEPARATION, SEPARATION_SPREAD = 2, 1.5
 FOREST_WEIGHTS = np.linspace(0, 1, 11)
 LEAST_DOUBT, RELATIVE_DOUBT = 0.05, 0.25  # its deviation is the first plus the second × its mean
 
+# The factor that calibrates the forest's log-likelihoods has a log-normal prior around 1.
+FOREST_FACTORS, FACTOR_SPREAD = np.geomspace(1 / 4, 4, 17), 0.5
+
 
 def smooth_weights(
     scores: Array,
@@ -63,6 +66,17 @@ def forest_weight(
     mixed = np.multiply.outer(1 - weights, others) + np.multiply.outer(weights, forest)
     prior = -(((weights - expected) / (LEAST_DOUBT + RELATIVE_DOUBT * expected)) ** 2) / 2
     return float(softmax(_log_likelihood(mixed, probabilities, worth) + prior) @ weights)
+
+
+def forest_factor(scores: Array, label_prior: Array, probabilities: Array, worth: Array) -> float:
+    """What makes the forest's scores, without their prior, the classes' log-likelihoods.
+
+    Where classes lie apart its votes are too unsure, and other shares would sway them too much.
+    """
+    candidates = np.multiply.outer(FOREST_FACTORS, scores) + label_prior
+    prior = -((np.log(FOREST_FACTORS) / FACTOR_SPREAD) ** 2) / 2
+    posterior = softmax(_log_likelihood(candidates, probabilities, worth) + prior)
+    return float(np.exp(posterior @ np.log(FOREST_FACTORS)))
 
 
 def _mixes(n_experts: int) -> Array:

@@ -13,7 +13,7 @@ from mtssl.classifier.recoding import dense
 from mtssl.classifier.refined.common.evidence import targets_of
 from mtssl.classifier.refined.common.task import Task, count_classes, stacked
 from mtssl.classifier.refined.opinion import ForestOpinion
-from mtssl.classifier.refined.trees import Forest, Trees, tree_features
+from mtssl.classifier.refined.trees import SHARPNESS, Forest, Trees, tree_features
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
@@ -22,6 +22,7 @@ TREES = 100
 MAX_MEASUREMENTS, MAX_COLUMNS, MAX_CLASSES = 100, 3000, 30
 LEAST_LABEL_WEIGHT = 1e-9  # so that a tree has a label even if it draws none that counts
 OTHERS_LABELS = 50  # what all tasks' shares weigh in the votes for one task, beside its own labels
+FREE_LABELS = 0.5  # for every class, so that no share is 0
 BEST_WEIGHT = 0.6  # is expected in the blend, given many labels and no unrelated task
 LABELS_PER_MEASUREMENT = 0.6  # with so few, half of that is expected
 
@@ -60,15 +61,16 @@ def opinions(
     weights = draws * (targets.worth * targets.trust**2 + LEAST_LABEL_WEIGHT)[:, None]
     trees = _grow(np.vstack(features), np.vstack(probabilities), weights)
 
-    all_counts = targets.worth @ np.vstack(probabilities)
+    overall = np.average(np.vstack(probabilities), axis=0, weights=targets.worth)
     result, expected = [], _expected_weights(n_labels, coupling, n_measurements)
     for t, task in enumerate(tasks):
-        odds = _odds(task, all_counts[classes[t]])
-        forest = Forest(trees, columns, centres[t], spread, codes[t], classes[t], odds=odds)
+        forest = Forest(trees, columns, centres[t], spread, codes[t], classes[t])
         voters = np.ones((len(task.index), TREES), dtype=bool)
         voters[task.hidden_rows] = draws[targets.task == t][task.is_hidden] == 0
         scores = forest.score(rows, np.flatnonzero(task_of == t), voters)
-        result.append(ForestOpinion(scores, forest, float(expected[t])))
+        # Trees vote with all tasks' shares, until a task has enough labels to be split off.
+        prior = SHARPNESS * np.log(task.counts + OTHERS_LABELS * overall[classes[t]] + FREE_LABELS)
+        result.append(ForestOpinion(scores, forest, float(expected[t]), prior))
     return result
 
 
@@ -76,17 +78,6 @@ def _classes_in_the_trees(tasks: list[Task], coupling_to_leader: Array) -> list[
     """A task that runs against the best-labeled one has its two classes swapped."""
     is_swapped = (coupling_to_leader < 0) & (count_classes(tasks) == 2)
     return [task.classes[::-1] if is_swapped[t] else task.classes for t, task in enumerate(tasks)]
-
-
-def _odds(task: Task, all_counts: Array) -> Array | float:
-    """What turns the shares that the trees vote with into the known ones, if there are any.
-
-    They vote with those of all tasks' labels, and of the task's own once it has enough to split on.
-    """
-    if task.known_shares is None:
-        return 1.0
-    counts = task.counts + OTHERS_LABELS * all_counts / all_counts.sum()
-    return task.known_shares * counts.sum() / counts
 
 
 def _expected_weights(n_labels: Array, coupling: Array, n_measurements: int) -> Array:
