@@ -49,7 +49,7 @@ class Labels:
     def without_repeats(self, rows: Array) -> Array:
         """A mask of as many of `rows` as they are worth, spread evenly over classes and groups."""
         kept = np.ones(len(rows), dtype=bool)
-        if self.group is not None:
+        if self.group is not None and rows.size:
             order = np.lexsort([self.group[rows], self.given[rows]])
             kept[order] = np.diff(np.cumsum(self.weights(rows)[order]).round(), prepend=0) > 0
         return kept

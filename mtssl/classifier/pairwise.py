@@ -11,14 +11,15 @@ from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.misfit import chance_of_crowd, chance_of_labels
-from mtssl.classifier.shares import shares_by_class_means
-from mtssl.methods.estimation import Problem, prepare
+from mtssl.classifier.shares import Comparison
+from mtssl.methods.estimation import Problem, centre, estimate, prepare
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.rules import Rule
 from mtssl.theory.setting import Array, correlations
 
 Method = Callable[[Problem, list[int]], list[Rule]]
 Pair = tuple[int, int]
+Whole = list[Rows] | None  # each task's centred rows, if every fit uses just those
 
 FOLDS = 3  # each is a whole fit
 LEVEL = 0.002  # of each test of the law, for all rules of a fit together
@@ -98,7 +99,9 @@ def one_against_one(
     The theory gives the error of two classes in white noise, with independent rows, unless the
     scores refute it. Otherwise, labels are hidden.
     """
-    labels, refuted = _with_shares_from_rows(X, labels)
+    counts, is_lacking = labels.counts(), labels.lacking().any()
+    whole = centre(X, _indices(labels)) if counts.shape[1] == 2 and not is_lacking else None
+    labels, refuted = _with_shares_from_rows(X, labels, whole)
     labels = _with_shares_by_group(labels)
     anisotropic: list[bool] = []
 
@@ -113,15 +116,14 @@ def one_against_one(
             anisotropic.append(excess > 0.25 + 6 * error)
         return method(problem, targets)
 
-    fits, related = _fit(X, labels, inspected, method)
+    fits, related = _fit(X, whole, labels, inspected, method)
     is_trusted = not (any(anisotropic) or _is_refuted(fits, labels, threshold, rate))
     if not is_trusted:
         warnings.warn(_ANISOTROPIC if any(anisotropic) else _REFUTED, stacklevel=4)
-    counts = labels.counts()
-    is_plain = labels.group is None and not labels.lacking().any()
+    is_plain = labels.group is None and not is_lacking
     by_theory = counts.shape[1] == 2 and is_plain and is_trusted
     folds = labels.folds(FOLDS, counts > 1)
-    guesses = None if by_theory else _guesses(X, labels, folds, method, threshold, rate)
+    guesses = None if by_theory else _guesses(X, whole, labels, folds, method, threshold, rate)
 
     outcomes = []
     for t, fit in enumerate(fits):
@@ -161,14 +163,20 @@ def _is_refuted(fits: list[TaskFit], labels: Labels, threshold: str | None, rate
     return min(chances) < LEVEL / len(chances)
 
 
-def _with_shares_from_rows(X: Matrix, labels: Labels) -> tuple[Labels, dict[int, Array]]:
+def _with_shares_from_rows(
+    X: Matrix, labels: Labels, whole: Whole
+) -> tuple[Labels, dict[int, Array]]:
     """For the tasks whose rows refute their labels' shares; and those shares, by task."""
     shares, refuted = list(labels.shares), {}
-    for t, is_lacking in enumerate(labels.lacking()):
-        if shares[t] is None:
-            teaching = _with_borrowed_labels(labels, t) if is_lacking else labels
-            if (found := shares_by_class_means(X, teaching, t)) is not None:
-                shares[t], refuted[t] = found, teaching.own_shares(t)
+    for t in np.flatnonzero(np.bincount(labels.task, labels.given < 0)).tolist():
+        if shares[t] is not None:
+            continue
+        teaching = labels if whole or not labels.lacking()[t] else _with_borrowed_labels(labels, t)
+        index = np.flatnonzero(teaching.task == t)
+        rows = whole[t] if whole else centre(X, [index], with_gram=False)[0]
+        comparison = Comparison.of(rows, index, teaching, t)
+        if (found := comparison.proven_shares(comparison.by_class_means())) is not None:
+            shares[t], refuted[t] = found, teaching.own_shares(t)
     return replace(labels, shares=shares), refuted
 
 
@@ -191,15 +199,23 @@ def _with_shares_by_group(labels: Labels) -> Labels:
 
 
 def _guesses(
-    X: Matrix, labels: Labels, folds: Array, method: Method, threshold: str | None, rate: float
+    X: Matrix,
+    whole: Whole,
+    labels: Labels,
+    folds: Array,
+    method: Method,
+    threshold: str | None,
+    rate: float,
 ) -> Array:
     """The class that each label's row gets from a fit without its fold."""
     guesses = np.full(len(folds), -1)
     for fold in range(folds.max() + 1):
         hidden = folds == fold
         fewer = replace(labels, given=np.where(hidden, -1, labels.given))
+        # A group can hold all of a class's labels in some task, which then has to borrow.
+        rows = None if fewer.given.max() < 1 or fewer.lacking().any() else whole
         try:
-            fits = _fit(X, fewer, method, method)[0]
+            fits = _fit(X, rows, fewer, method, method)[0]
         except ValueError:  # the other labels tell no classes apart, so these count as wrong
             continue
         for t, fit in enumerate(fits):
@@ -210,7 +226,15 @@ def _guesses(
     return guesses
 
 
-def _fit(X: Matrix, labels: Labels, first: Method, second: Method) -> tuple[list[TaskFit], Array]:
+def _fit(
+    X: Matrix, whole: Whole, labels: Labels, first: Method, second: Method
+) -> tuple[list[TaskFit], Array]:
+    if whole:
+        indices, shares = _indices(labels), [_share(labels, t, (0, 1)) for t in range(len(whole))]
+        problem = estimate(whole, indices, _probability(labels, (0, 1)), shares)
+        rules, related = first(problem, list(range(len(whole)))), correlations(problem.setting.gram)
+        np.fill_diagonal(related, 1)
+        return [TaskFit({(0, 1): rule}, rule.scores[:, None]) for rule in rules], related
     if labels.given.max() == 1:
         return _round(X, labels, first, np.maximum(labels.given, 0))
     # A pair must not learn from unlabeled rows of other classes. So start from the labels
@@ -322,6 +346,10 @@ def _task_fit(X: Matrix, index: Array, own: dict[Pair, PairRule]) -> TaskFit:
         if found.scored.size:
             scores[np.searchsorted(index, found.scored), column] = found.rule.scores
     return TaskFit(rules, scores)
+
+
+def _indices(labels: Labels) -> list[Array]:
+    return [np.flatnonzero(labels.task == t) for t in range(len(labels.classes))]
 
 
 def _probability(labels: Labels, pair: Pair) -> Array:

@@ -5,53 +5,81 @@ People often choose what to label by class. Each method scores the rows in its o
 """
 
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.doubt import likelier_prior, with_prior
+from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
-from mtssl.classifier.refined.prepare.offsets import is_shifted
-from mtssl.methods.rows import Matrix, Rows
-from mtssl.methods.shares import Mixture, mixture_by_class_means
+from mtssl.methods.rows import Rows
+from mtssl.methods.shares import ROUNDING, Mixture, mixture_by_class_means
 from mtssl.theory.setting import Array
 
 LEVEL = 0.002  # of each test, in each task
+MOST_UNEXPLAINED = 1 / 3  # few labels can refute their own shares, yet be too few to prove a shift
+UNEVEN_NOISE = 2  # how much more than the average a class with few labels may vary
+PROOF = 3  # standard deviations by which a shift's square must exceed what chance gives
+NOISE_PAIRS = 48  # of rows, which tell the effective number of columns
+
 SHOWN_TASKS, SHOWN_CLASSES = 3, 10  # in the warning
 ADVICE = "If you know the shares, pass class_shares={class: share}, which overrules this"
 
 
-def proven_shares(mixture: Mixture | None, X: Matrix, labels: Labels, task: int) -> Array | None:
-    """The rows' own shares, if they refute the labels' and are not just a shifted batch."""
-    if mixture is None or mixture.chance_of_random_labels() >= LEVEL:
-        return None
-    prior = likelier_prior(mixture)
-    mixture = replace(mixture, probabilities=with_prior(mixture.probabilities, prior))
-    if mixture.chance_of_mixture() < LEVEL or is_shifted(X, labels, task, prior):
-        return None
-    return mixture.shares()
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One task's labeled rows beside its unlabeled ones, both without their repeats."""
 
+    rows: Rows
+    labeled: Array  # positions in `rows`
+    probabilities: Array  # that those labels give each class, (labels, classes)
+    unlabeled: Array
 
-def plain_mixture(rows: Rows, index: Array, labels: Labels, task: int) -> Mixture | None:
-    """By the classes' means alone. `rows` are some of the task's, and stand at `index` in X."""
-    is_labeled = labels.given[index] >= 0
-    if is_labeled.all() or not is_labeled.any():
-        return None
-    labeled, unlabeled = np.flatnonzero(is_labeled), np.flatnonzero(~is_labeled)
-    labeled = labeled[labels.without_repeats(index[labeled])]
-    unlabeled = unlabeled[labels.without_repeats(index[unlabeled])]
-    probabilities = labels.probabilities(task, index[labeled])
-    return mixture_by_class_means(rows, labeled, probabilities, unlabeled)
+    @staticmethod
+    def of(rows: Rows, index: Array, labels: Labels, task: int) -> "Comparison":
+        """`rows` stand at `index` in X."""
+        is_labeled = labels.given[index] >= 0
+        labeled, unlabeled = np.flatnonzero(is_labeled), np.flatnonzero(~is_labeled)
+        if labels.group is not None:
+            labeled = labeled[labels.without_repeats(index[labeled])]
+            unlabeled = unlabeled[labels.without_repeats(index[unlabeled])]
+        return Comparison(rows, labeled, labels.probabilities(task, index[labeled]), unlabeled)
 
+    def by_class_means(self) -> Mixture | None:
+        return mixture_by_class_means(self.rows, self.labeled, self.probabilities, self.unlabeled)
 
-def shares_by_class_means(X: Matrix, labels: Labels, task: int) -> Array | None:
-    """`proven_shares`, for the methods that have no scores before they need the shares."""
-    index = np.flatnonzero(labels.task == task)
-    if (labels.given[index] >= 0).all():
-        return None
-    mixture = plain_mixture(Rows(X, index, with_gram=False), index, labels, task)
-    return proven_shares(mixture, X, labels, task)
+    def proven_shares(self, mixture: Mixture | None) -> Array | None:
+        """The rows' own shares, if they refute the labels' and are not just a shifted batch."""
+        if mixture is None or mixture.chance_of_random_labels() >= LEVEL:
+            return None
+        prior = likelier_prior(mixture)
+        mixture = replace(mixture, probabilities=with_prior(mixture.probabilities, prior))
+        if mixture.chance_of_mixture() < LEVEL or mixture.unexplained() > MOST_UNEXPLAINED:
+            return None  # the rows lie beyond a class
+        shares = mixture.shares()
+        return None if self._is_shifted(with_prior(self.probabilities, prior), shares) else shares
+
+    def _is_shifted(self, members: Array, shares: Array) -> bool:
+        """Whether the unlabeled rows' mean is clearly off the plane through the classes' means."""
+        rows, inverse = self.rows, np.linalg.pinv(members.T @ members)
+        weights = np.zeros((rows.n, len(shares) + 1))
+        weights[self.labeled, :-1] = members @ inverse
+        weights[self.unlabeled, -1] = 1 / len(self.unlabeled)
+        sums = rows.sums(weights)
+        means, away = sums[:, :-1], sums[:, -1] - sums[:, 0]  # (p, classes) and (p,)
+        between = np.diff(means)
+        away -= between @ np.linalg.lstsq(between, away)[0]
+
+        # Sampling alone gives this squared distance on average, as a χ² of `dimension` freedoms.
+        explained = np.sum((members.T @ members) * (means.T @ means))
+        noise = (rows.squared_norms[self.labeled].sum() - explained) / (len(members) - len(shares))
+        chance = noise * (1 / len(self.unlabeled) + shares @ inverse @ shares)
+        given = np.full(rows.n, -1)
+        given[self.labeled] = self.probabilities.argmax(axis=1)
+        dimension = rows.varies.sum() / (1 + max(anisotropy(rows, given, NOISE_PAIRS)[0], 0))
+        limit = UNEVEN_NOISE * chance * (1 + PROOF * np.sqrt(2 / dimension))
+        return bool(away @ away > max(limit, ROUNDING * rows.squared_norms.mean()))
 
 
 def warn_of_shares(outcomes: list[Outcome], tasks: list, classes: list[Array], advice: str) -> None:

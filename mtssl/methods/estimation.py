@@ -68,9 +68,14 @@ def prepare(
         The share of class 2 among each task's unlabeled rows; by default, that of its labels.
     """
     indices = _check(X, probability, task)
+    return estimate(centre(X, indices), indices, probability, unlabeled_shares)
+
+
+def centre(X: Matrix, indices: list[Array], with_gram: bool = True) -> list[Rows]:
+    """The rows of each task, which stand at `indices`."""
     stored = 4 * X.nnz if sparse.issparse(X) else 0
     require_memory(stored + 30 * X.shape[0] + 12 * len(indices) * X.shape[1], "centring the tasks")
-    return estimate([Rows(X, index) for index in indices], indices, probability, unlabeled_shares)
+    return [Rows(X, index, with_gram) for index in indices]
 
 
 def estimate(

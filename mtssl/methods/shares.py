@@ -73,19 +73,25 @@ class Mixture:
         doubt = self._doubt(self._nearest) + ROUNDING * np.eye(len(gap))
         return float(chdtrc(len(gap), gap @ np.linalg.solve(doubt, gap)))
 
+    def unexplained(self) -> float:
+        """The part of the way from the labels' mean score to s̄_u that no mixture covers."""
+        mean = self.unlabeled.mean(axis=0)
+        left, whole = mean - self._nearest @ self.class_means, mean - self.labeled.mean(axis=0)
+        return float(np.linalg.norm(left) / np.linalg.norm(whole))
+
 
 def mixture_of(labeled: Array, probabilities: Array, unlabeled: Array) -> Mixture | None:
     """From each row's K scores, (n_ℓ, K) and (n_u, K). None if they cannot tell the shares."""
     if not len(unlabeled) or not _can_spare_any_label(probabilities):
         return None
-    scores = np.vstack([labeled, unlabeled])
-    scores -= scores.mean(axis=0)
-    scores -= scores.mean(axis=1, keepdims=True)  # only differences between classes matter
-    variances, axes = np.linalg.eigh(scores.T @ scores / len(scores))
+    scores = np.ascontiguousarray(np.hstack([labeled.T, unlabeled.T]))  # (K, n)
+    scores = scores[1:] - scores[0]  # only differences between classes matter
+    scores -= scores.mean(axis=1, keepdims=True)
+    variances, axes = np.linalg.eigh(scores @ scores.T / scores.shape[1])
     kept = variances > ROUNDING * variances[-1]
     if not kept.any():
         return None
-    scores = scores @ (axes[:, kept] / np.sqrt(variances[kept]))
+    scores = np.dot((axes[:, kept] / np.sqrt(variances[kept])).T, scores).T
     return Mixture(scores[: len(labeled)], probabilities, scores[len(labeled) :])
 
 
@@ -95,6 +101,9 @@ def mixture_by_class_means(
     """With the scores s_ij = ⟨x_i, μ̂_j⟩. `labeled` and `unlabeled` are positions in `rows`."""
     if not len(unlabeled) or not _can_spare_any_label(probabilities):
         return None
+    size = rows.squared_norms.max()
+    if not 0 < size < np.inf:
+        return None
     weights = _regression(probabilities).T  # of each labeled row in each μ̂_j
     scores = rows.times(rows.sums(weights, labeled))
 
@@ -102,8 +111,8 @@ def mixture_by_class_means(
     leverage = np.sum(weights * probabilities, axis=1)  # h_i
     own = rows.squared_norms[labeled] - np.sum(probabilities * scores[labeled], axis=1)
     scores[labeled] -= weights * (own / (1 - leverage))[:, None]
-    scores /= rows.squared_norms.max()  # so that they can be squared, whatever the unit
-    return mixture_of(scores[labeled], probabilities, scores[unlabeled])
+    scores /= size  # so that they can be squared, whatever the unit
+    return mixture_of(scores[labeled], probabilities, scores.T.take(unlabeled, axis=1).T)
 
 
 def with_shares_from_rows(problem: Problem) -> Problem:

@@ -46,7 +46,7 @@ from mtssl.classifier.refined.prepare import columns, neighbours, sampling, sour
 from mtssl.classifier.refined.prepare.geometry import geometry_of, is_white
 from mtssl.classifier.refined.prepare.pools import pool_tasks
 from mtssl.classifier.refined.prepare.similarities import similarities_of
-from mtssl.classifier.shares import plain_mixture
+from mtssl.classifier.shares import Comparison
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array
 
@@ -111,7 +111,11 @@ def _ask_class_means_alone(
     coupling = sources.cosines(tasks, rows)  # in white noise, no kernel is needed to judge it
     means = class_means.ClassMeans(tasks, rows, class_means.plain_metric(rows), coupling)
     first_scores = means.scores_from_labels([smoothed(task.counts) for task in tasks])
-    tasks = with_proven_shares(X, labels, tasks, first_scores)
+    comparisons = _compared(labels, tasks, rows)
+    tasks = [
+        with_proven_shares(task, first_scores[t], labels, comparisons[t], is_white=True)
+        for t, task in enumerate(tasks)
+    ]
     shares = list(map(class_shares, tasks, first_scores))
     by_means = class_means.opinions(means, tasks, first_scores, shares, tick)
 
@@ -147,8 +151,11 @@ def _ask_all_experts(
     regressions = kernels.regress(similarities, targets, coupling, sampled_tasks, tick)
     del similarities  # the largest arrays of the fit
     first_scores = [regression.scores for regression in regressions]
-    plain = [plain_mixture(rows[t], task.index, labels, t) for t, task in enumerate(full_tasks)]
-    sampled_tasks = with_proven_shares(X, labels, sampled_tasks, first_scores, plain)
+    comparisons = _compared(labels, full_tasks, rows)
+    sampled_tasks = [
+        with_proven_shares(task, first_scores[t], labels, comparisons[t], is_white=False)
+        for t, task in enumerate(sampled_tasks)
+    ]
     shares = list(map(class_shares, sampled_tasks, first_scores))
 
     n_labels = sum(task.worth.sum() for task in full_tasks)
@@ -173,3 +180,7 @@ def _ask_all_experts(
         tick()
     known = [task.known_shares for task in sampled_tasks]
     return Blended(fits, sources.correlations(full_tasks, rows), known, geometry.units)
+
+
+def _compared(labels: Labels, tasks: list[Task], rows: list[Rows]) -> list[Comparison]:
+    return [Comparison.of(rows[t], task.index, labels, t) for t, task in enumerate(tasks)]

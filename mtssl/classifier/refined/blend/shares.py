@@ -1,6 +1,5 @@
 """The classes' shares among a task's rows, whose labels need not be a random sample of them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +7,7 @@ from scipy.special import gammaln, softmax
 
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.refined.common.task import Task
-from mtssl.classifier.shares import proven_shares
-from mtssl.methods.rows import Matrix
+from mtssl.classifier.shares import Comparison
 from mtssl.methods.shares import Mixture, mixture_of
 from mtssl.theory.setting import Array
 
@@ -24,23 +22,18 @@ HARDLY_ANY = 0.5  # of an even share
 
 
 def with_proven_shares(
-    X: Matrix,
-    labels: Labels,
-    tasks: list[Task],
-    scores: list[Array],
-    plain: Sequence[Mixture | None] = (),
-) -> list[Task]:
-    """The tasks, with the shares that their rows prove if those refute the labels'.
+    task: Task, scores: Array, labels: Labels, comparison: Comparison, is_white: bool
+) -> Task:
+    """With the shares that its rows prove, if those refute the labels'.
 
-    The first scores are asked, or the `plain` class means if those measure shares more precisely.
+    The first scores are asked, or the plain class means if those measure the shares more precisely.
+    In white noise the two are alike.
     """
-    tasks = list(tasks)
-    for t, task in enumerate(tasks):
-        if task.known_shares is None and not task.lacks_a_class:
-            mixtures = filter(None, [_mixture(labels, task, scores[t]), *plain[t : t + 1]])
-            best = min(mixtures, key=_imprecision, default=None)
-            tasks[t] = replace(task, known_shares=proven_shares(best, X, labels, t))
-    return tasks
+    if task.known_shares is not None or task.lacks_a_class:
+        return task
+    mixtures = [_mixture(labels, task, scores), None if is_white else comparison.by_class_means()]
+    best = min(filter(None, mixtures), key=_imprecision, default=None)
+    return replace(task, known_shares=comparison.proven_shares(best))
 
 
 def _imprecision(mixture: Mixture) -> float:

@@ -1,7 +1,4 @@
-"""How far some rows lie from the labeled ones, beyond what chance and their class shares explain.
-
-They are a guest task beside its pool, or a task's unlabeled rows beside its own labels.
-"""
+"""How far a guest task lies from its pool, beyond what chance and its class shares explain."""
 
 from dataclasses import dataclass
 
@@ -9,17 +6,15 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import nnls
 
-from mtssl.classifier.doubt import with_prior
 from mtssl.classifier.labels import Labels, at_most
 from mtssl.classifier.recoding import Offsets, Recoding, recoded
-from mtssl.classifier.refined.common.coordinates import compact, in_units, standard_units
+from mtssl.classifier.refined.common.coordinates import compact, in_units
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array, divide
 
 SAMPLE = 1000  # labels that place the pool's classes
 SHARE_DRIFT = 0.1  # the tasks' class shares differ as if each were drawn from ten rows
 PROOF = 3  # standard deviations by which a squared distance must exceed what chance gives
-UNEVEN_NOISE = 2  # how much more than the average a class with few labels may vary
 FEWEST_FREEDOMS = 2  # labels beyond one for each class, to measure the variance within classes
 ROUNDING = 1e-12  # a smaller sum of squares is none
 HEAVY = 1e3  # how much more a constraint weighs in least squares than the means do
@@ -36,7 +31,7 @@ def proven_offsets(
     # Guests that are their own reference blur it with their offsets, so they look twice.
     for _ in range(1 if hosts.size or sparse.issparse(X) else 2):
         seen = recoded(X, Recoding(), moved)
-        reference = _Reference.of_tasks(seen, labels, hosts if hosts.size else guests, units)
+        reference = _Reference.of(seen, labels, hosts if hosts.size else guests, units)
         if reference is None:
             return None
         for t in guests:
@@ -44,83 +39,48 @@ def proven_offsets(
     return moved
 
 
-def is_shifted(X: Matrix, labels: Labels, task: int, prior: Array | None) -> bool:
-    """Whether the mean of a task's unlabeled rows is clearly no mixture of its classes' means.
-
-    `prior` says how to read uncertain labels, as in `with_prior`.
-    """
-    own, is_labeled = labels.task == task, labels.given >= 0
-    labeled, unlabeled = (
-        np.flatnonzero(at_most(SAMPLE, own & kind, labels)) for kind in (is_labeled, ~is_labeled)
-    )
-    labeled = labeled[labels.without_repeats(labeled)]
-    units = standard_units(X[np.r_[labeled, unlabeled]])
-    mean = units * Rows(X, unlabeled).mean
-    members = with_prior(labels.probabilities(task, labeled), prior)
-    reference = _Reference.of(in_units(X, labeled, units), members, mean)
-    if reference is None:
-        return False
-    distance, chance = reference.misfit(mean, labels.weights(unlabeled).sum())
-    return reference.is_proof(distance, UNEVEN_NOISE * chance)
-
-
 @dataclass(frozen=True, eq=False)
 class _Reference:
-    """Where the classes lie, with the columns standardised."""
+    """Where a pool's classes lie, with the columns standardised."""
 
     centre: Array  # (p,)
     means: Array  # of the classes, from that centre, (classes, p)
-    inverse_counts: Array  # of their labels, which count for less if they are uncertain
+    counts: Array  # of their labels
     noise: float  # the variance within a class, summed over the columns
     dimension: float  # the effective number of columns
 
     @staticmethod
-    def of_tasks(X: Matrix, labels: Labels, tasks: Array, units: Array) -> "_Reference | None":
+    def of(X: Matrix, labels: Labels, tasks: Array, units: Array) -> "_Reference | None":
         """None if the tasks have too few labels to say."""
         inside = np.isin(labels.task, tasks)
         index = np.flatnonzero(at_most(SAMPLE, inside & (labels.given >= 0), labels))
         members = labels.given[index, None] == labels.classes[tasks[0]]  # (labels, classes)
-        if not members.any(axis=0).all():
+        counts = members.sum(axis=0)
+        if not counts.all() or len(index) - len(counts) < FEWEST_FREEDOMS:
             return None
-        centre = units * Rows(X, np.flatnonzero(inside)).mean
-        return _Reference.of(in_units(X, index, units), members.astype(float), centre)
-
-    @staticmethod
-    def of(rows: Rows, members: Array, centre: Array) -> "_Reference | None":
-        """From labeled rows, and the probability that each gives each class, (labels, classes)."""
-        products, freedom = members.T @ members, rows.n - members.shape[1]
-        if freedom < FEWEST_FREEDOMS or np.linalg.matrix_rank(products) < len(products):
-            return None
-        inverse, points = np.linalg.inv(products), compact(rows)
-        weights = members @ inverse  # of each row in each class's mean
-        residuals = points - members @ (weights.T @ points)
-        squares = np.sum(residuals**2)
+        rows, centre = in_units(X, index, units), units * Rows(X, np.flatnonzero(inside)).mean
+        points = compact(rows)
+        residuals = points - members @ ((members / counts).T @ points)
+        squares, freedom = np.sum(residuals**2), len(index) - len(counts)
         if squares < ROUNDING:
             return None
         # tr Σ² / (tr Σ)² of the noise, less the bias of few labels, is 1 / its dimension.
         concentration = np.sum((residuals.T @ residuals) ** 2) / squares**2 - 1 / freedom
         dimension = 1 / max(concentration, 1 / rows.varies.sum())
-        means = rows.sums(weights).T + rows.mean - centre
-        return _Reference(centre, means, inverse.diagonal().copy(), squares / freedom, dimension)
+        means = rows.sums(members / counts).T + rows.mean - centre
+        return _Reference(centre, means, counts, squares / freedom, dimension)
 
-    def misfit(self, mean: Array, n_rows: float) -> tuple[float, float]:
-        """The distance of some rows' mean from all mixtures, and the square that chance gives."""
+    def offset(self, mean: Array, n_rows: int) -> Array:
+        """The part of a task's mean that neither chance nor other class shares explain."""
         away, heavy = mean - self.centre, HEAVY * np.abs(self.means).max() + 1
         # The mixture of the classes that comes nearest; the heavy row makes its shares sum to 1.
         system = np.vstack([self.means.T, np.full(len(self.means), heavy)])
         shares, distance = nnls(system, np.r_[away, heavy])
         # Sampling alone gives this squared distance on average, as a χ² of `dimension` freedoms.
-        return distance, self.noise * (1 / n_rows + shares**2 @ self.inverse_counts)
-
-    def is_proof(self, distance: float, chance: float) -> bool:
-        return bool(distance**2 - chance >= PROOF * chance * np.sqrt(2 / self.dimension))
-
-    def offset(self, mean: Array, n_rows: int) -> Array:
-        """The part of a task's mean that neither chance nor other class shares explain."""
-        distance, chance = self.misfit(mean, n_rows)
-        if not self.is_proof(distance, chance):
+        chance = self.noise * (1 / n_rows + shares**2 @ (1 / self.counts))
+        proven = distance**2 - chance
+        if proven < PROOF * chance * np.sqrt(2 / self.dimension):
             return np.zeros_like(mean)
-        away, proven = mean - self.centre, distance**2 - chance
         # away = change of shares @ between + offset, and along the classes' means the two look
         # alike. The posterior mean splits them, for a change of variance `drift` in each class and
         # an offset of variance distance² / dimension in each direction.
