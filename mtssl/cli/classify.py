@@ -23,6 +23,7 @@ from mtssl.cli.roles import (
     read_tasks,
 )
 from mtssl.cli.screening import labels_of, screen_matrix, screen_table
+from mtssl.cli.shares import read_shares
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.columns import Policy, read_columns
@@ -39,6 +40,8 @@ OPTIONS = ("matrix", "samples", "ignore", "keep", "encoding", "decimal", "sheet"
 
 class _OnRepairedColumns(MTSSLClassifier):
     """The command repairs the user's own columns, and the fit must not guess again after it."""
+
+    _shares_advice = "If you know the shares, pass --class-share NAME=SHARE, which overrules this"
 
     def _repairs(self, X: Matrix, labels: Labels) -> Recoding:
         return Recoding()
@@ -74,6 +77,7 @@ def classify(arguments: Namespace) -> None:
         check_class_count(y, task, arguments.method)
         reliability = read_reliability(table, roles.get("reliability"), y, task)
         groups = read_groups(table, roles.get("group"))
+    shares = read_shares(arguments.class_share, y, task)
     labels, standardised = labels_of(y, task, groups), False
     if X is None:
         features = screen_table(features, labels, arguments.keep_all)
@@ -84,7 +88,7 @@ def classify(arguments: Namespace) -> None:
         if arguments.standardise and not standardised:
             X = StandardScaler(with_mean=not sparse.issparse(X)).fit_transform(X)
             standardised = True
-        model = _OnRepairedColumns(arguments.method, unlabeled=None)
+        model = _OnRepairedColumns(arguments.method, unlabeled=None, class_shares=shares)
         model.fit(X, y, task, reliability, groups=groups)
     if not (standardised or model.has_standardised()) and _spreads_differ(X):
         warnings.warn(

@@ -54,6 +54,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--method", choices=["refined", "matched", "paper", "naive"], default="refined")
     add("--standardise", "--standardize", action="store_true", help="for columns of mixed units")
     add("--unlabeled", metavar="TEXT", help="a label that also means unlabeled, such as NA")
+    share = "a class's share of the unlabeled rows, such as ill=0.1; for all classes but one"
+    add("--class-share", metavar="NAME=SHARE", action="append", default=[], help=share)
     add("--encoding", help="the file's code page, if it is not Unicode or Windows-1252")
     add("--decimal", choices=[".", ","], metavar="MARK", help="if the numbers leave it in doubt")
     rows = "how many rows the header has, from the columns' names down; by default, a guess"
