@@ -11,7 +11,7 @@ from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.misfit import chance_of_crowd, chance_of_labels
-from mtssl.classifier.shares import Comparison
+from mtssl.classifier.shares import with_refuted_shares_replaced
 from mtssl.methods.estimation import Problem, centre, estimate, prepare
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.rules import Rule
@@ -101,7 +101,7 @@ def one_against_one(
     """
     counts, is_lacking = labels.counts(), labels.lacking().any()
     whole = centre(X, _indices(labels)) if counts.shape[1] == 2 and not is_lacking else None
-    labels, refuted = _with_shares_from_rows(X, labels, whole)
+    labels, refuted = with_refuted_shares_replaced(X, labels, whole)
     labels = _with_shares_by_group(labels)
     anisotropic: list[bool] = []
 
@@ -161,30 +161,6 @@ def _is_refuted(fits: list[TaskFit], labels: Labels, threshold: str | None, rate
             chance = chance_of_labels(rule.law, cut, scores[labeled[own]], second, weights[own])
             chances.append(min(chance, chance_of_crowd(rule.law, scores)))
     return min(chances) < LEVEL / len(chances)
-
-
-def _with_shares_from_rows(
-    X: Matrix, labels: Labels, whole: Whole
-) -> tuple[Labels, dict[int, Array]]:
-    """For the tasks whose rows refute their labels' shares; and those shares, by task."""
-    shares, refuted = list(labels.shares), {}
-    for t in np.flatnonzero(np.bincount(labels.task, labels.given < 0)).tolist():
-        if shares[t] is not None:
-            continue
-        teaching = labels if whole or not labels.lacking()[t] else _with_borrowed_labels(labels, t)
-        index = np.flatnonzero(teaching.task == t)
-        rows = whole[t] if whole else centre(X, [index], with_gram=False)[0]
-        comparison = Comparison.of(rows, index, teaching, t)
-        if (found := comparison.proven_shares(comparison.by_class_means())) is not None:
-            shares[t], refuted[t] = found, teaching.own_shares(t)
-    return replace(labels, shares=shares), refuted
-
-
-def _with_borrowed_labels(labels: Labels, task: int) -> Labels:
-    """As if the labels of all tasks with the same classes were this one's."""
-    is_alike = np.array([np.array_equal(own, labels.classes[task]) for own in labels.classes])
-    is_borrowed = is_alike[labels.task] & (labels.given >= 0)
-    return replace(labels, task=np.where(is_borrowed, task, labels.task))
 
 
 def _with_shares_by_group(labels: Labels) -> Labels:
@@ -307,14 +283,9 @@ def _borrowed_rules(
     """
     shifts = {t: _shift(X, labels, t, np.isin(labels.task, lenders)) for t in borrowers}
     used = used & ~np.isin(labels.task, [t for t in borrowers if shifts[t].any()])
-    probability, share_of_all = _probability(labels, pair), None
-    unlabeled = used & np.isnan(probability)
-    if unlabeled.any() and any(labels.shares[t] is not None for t in borrowers):
-        of_labels = probability[used & ~unlabeled].mean()
-        tasks, counts = np.unique(labels.task[unlabeled], return_counts=True)
-        of_tasks = [_share(labels, t, pair) or of_labels for t in tasks]
-        share_of_all = float(np.average(of_tasks, weights=counts))
-    (pooled,) = method(prepare(X, probability, np.where(used, 0, -1), [share_of_all]), [0])
+    is_known = any(labels.shares[t] is not None for t in borrowers)
+    shares = [_pooled_share(labels, pair, used) if is_known else None]
+    (pooled,) = method(prepare(X, _probability(labels, pair), np.where(used, 0, -1), shares), [0])
     rules = {}
     for t, shift in shifts.items():
         offset = pooled.offset - shift @ pooled.weights
@@ -362,3 +333,12 @@ def _probability(labels: Labels, pair: Pair) -> Array:
 def _share(labels: Labels, task: int, pair: Pair) -> float | None:
     known, at = labels.shares[task], np.searchsorted(labels.classes[task], pair)
     return None if known is None else known[at[1]] / known[at].sum()
+
+
+def _pooled_share(labels: Labels, pair: Pair, used: Array) -> float | None:
+    """Among the unlabeled rows in use. A task whose share is unknown takes that of all labels."""
+    tasks, counts = np.unique(labels.task[used & (labels.given < 0)], return_counts=True)
+    if not tasks.size:
+        return None
+    of_labels = np.nanmean(_probability(labels, pair)[used])
+    return float(np.average([_share(labels, t, pair) or of_labels for t in tasks], weights=counts))

@@ -13,7 +13,8 @@ from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.doubt import likelier_prior, with_prior
 from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
-from mtssl.methods.rows import Rows
+from mtssl.methods.estimation import centre
+from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.shares import ROUNDING, Mixture, mixture_by_class_means
 from mtssl.theory.setting import Array
 
@@ -80,6 +81,33 @@ class Comparison:
         dimension = rows.varies.sum() / (1 + max(anisotropy(rows, given, NOISE_PAIRS)[0], 0))
         limit = UNEVEN_NOISE * chance * (1 + PROOF * np.sqrt(2 / dimension))
         return bool(away @ away > max(limit, ROUNDING * rows.squared_norms.mean()))
+
+
+def with_refuted_shares_replaced(
+    X: Matrix, labels: Labels, whole: list[Rows] | None
+) -> tuple[Labels, dict[int, Array]]:
+    """The labels with the shares that plain class means prove; and the refuted ones, by task.
+
+    `whole` are the tasks' centred rows, if they are at hand and no task lacks a class.
+    """
+    shares, refuted = list(labels.shares), {}
+    for t in np.flatnonzero(np.bincount(labels.task, labels.given < 0)).tolist():
+        if shares[t] is not None:
+            continue
+        teaching = labels if whole or not labels.lacking()[t] else _with_borrowed_labels(labels, t)
+        index = np.flatnonzero(teaching.task == t)
+        rows = whole[t] if whole else centre(X, [index], with_gram=False)[0]
+        comparison = Comparison.of(rows, index, teaching, t)
+        if (found := comparison.proven_shares(comparison.by_class_means())) is not None:
+            shares[t], refuted[t] = found, teaching.own_shares(t)
+    return replace(labels, shares=shares), refuted
+
+
+def _with_borrowed_labels(labels: Labels, task: int) -> Labels:
+    """As if the labels of all tasks with the same classes were this one's."""
+    is_alike = np.array([np.array_equal(own, labels.classes[task]) for own in labels.classes])
+    is_borrowed = is_alike[labels.task] & (labels.given >= 0)
+    return replace(labels, task=np.where(is_borrowed, task, labels.task))
 
 
 def warn_of_shares(outcomes: list[Outcome], tasks: list, classes: list[Array], advice: str) -> None:

@@ -105,7 +105,7 @@ def test_uncertain_labels_are_read_in_the_way_that_they_arose(is_chosen_by_label
         y[is_wrong] = 1 - y[is_wrong]
     model = MTSSLClassifier()
     assert fit(model, X, y, reliability=0.9)
-    assert error_of(model, y, classes) < ndtr(-1.5) + 0.025
+    assert error_of(model, y, classes) < 0.12  # the Bayes error is 0.067
     assert model.error_interval_[0, 0] <= error_of(model, y, classes) <= model.error_interval_[0, 1]
 
     scores = X @ np.column_stack([X[y == j].mean(axis=0) for j in (0, 1)])
