@@ -23,6 +23,7 @@ MOST_UNEXPLAINED = 1 / 3  # few labels can refute their own shares, yet be too f
 UNEVEN_NOISE = 2  # how much more than the average a class with few labels may vary
 PROOF = 3  # standard deviations by which a shift's square must exceed what chance gives
 NOISE_PAIRS = 48  # of rows, which tell the effective number of columns
+MANY_UNLABELED, SAMPLE = 30_000, 4000  # rows of a task; and how many then stand for them
 
 SHOWN_TASKS, SHOWN_CLASSES = 3, 10  # in the warning
 ADVICE = "If you know the shares, pass class_shares={class: share}, which overrules this"
@@ -76,11 +77,13 @@ class Comparison:
         explained = np.sum((members.T @ members) * (means.T @ means))
         noise = (rows.squared_norms[self.labeled].sum() - explained) / (len(members) - len(shares))
         chance = noise * (1 / len(self.unlabeled) + shares @ inverse @ shares)
+        allowed = max(UNEVEN_NOISE * chance, ROUNDING * rows.squared_norms.mean())
+        if away @ away <= allowed:  # whatever the dimension
+            return False
         given = np.full(rows.n, -1)
         given[self.labeled] = self.probabilities.argmax(axis=1)
         dimension = rows.varies.sum() / (1 + max(anisotropy(rows, given, NOISE_PAIRS)[0], 0))
-        limit = UNEVEN_NOISE * chance * (1 + PROOF * np.sqrt(2 / dimension))
-        return bool(away @ away > max(limit, ROUNDING * rows.squared_norms.mean()))
+        return bool(away @ away > allowed * (1 + PROOF * np.sqrt(2 / dimension)))
 
 
 def with_refuted_shares_replaced(
@@ -95,12 +98,25 @@ def with_refuted_shares_replaced(
         if shares[t] is not None:
             continue
         teaching = labels if whole or not labels.lacking()[t] else _with_borrowed_labels(labels, t)
-        index = np.flatnonzero(teaching.task == t)
-        rows = whole[t] if whole else centre(X, [index], with_gram=False)[0]
+        index = _enough_rows(teaching, t)
+        if whole and whole[t].n == len(index):
+            rows = whole[t]
+        else:
+            (rows,) = centre(X, [index], with_gram=False)
         comparison = Comparison.of(rows, index, teaching, t)
         if (found := comparison.proven_shares(comparison.by_class_means())) is not None:
             shares[t], refuted[t] = found, teaching.own_shares(t)
     return replace(labels, shares=shares), refuted
+
+
+def _enough_rows(labels: Labels, task: int) -> Array:
+    """All of a task's rows, unless its unlabeled ones are so many that a sample is quicker."""
+    own = labels.task == task
+    unlabeled = np.flatnonzero(own & (labels.given < 0))
+    if len(unlabeled) > MANY_UNLABELED:
+        own[unlabeled] = False
+        own[np.random.default_rng(0).choice(unlabeled, SAMPLE, replace=False)] = True
+    return np.flatnonzero(own)
 
 
 def _with_borrowed_labels(labels: Labels, task: int) -> Labels:

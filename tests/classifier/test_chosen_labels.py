@@ -122,6 +122,12 @@ def test_sparse_rows_and_rows_outside_the_sample_count_too(method):
     assert error_of(model, y, classes) < 0.11
 
 
+def test_a_sample_stands_for_very_many_unlabeled_rows_in_any_order():
+    X, y, _ = draw(0, 4, [100, 100], [32_000, 8000], gap=8)
+    (message,) = fit(MTSSLClassifier("paper"), X, y)
+    assert float(message.split("the rows {0: ")[1].split(",")[0]) == pytest.approx(0.8, abs=0.04)
+
+
 def sound_inputs():
     yield "a rare class", *draw(0, 10, [93, 7], [570, 30])[:2], None
     yield "few labels", *draw(0, 10, [2, 2], [150, 50])[:2], None

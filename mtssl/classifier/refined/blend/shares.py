@@ -31,8 +31,10 @@ def with_proven_shares(
     """
     if task.known_shares is not None or task.lacks_a_class:
         return task
-    mixtures = [_mixture(labels, task, scores), None if is_white else comparison.by_class_means()]
-    best = min(filter(None, mixtures), key=_imprecision, default=None)
+    best = _mixture(labels, task, scores)
+    if not is_white:
+        mixtures = filter(None, [best, comparison.by_class_means()])
+        best = min(mixtures, key=_imprecision, default=None)
     return replace(task, known_shares=comparison.proven_shares(best))
 
 
