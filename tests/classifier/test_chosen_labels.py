@@ -146,7 +146,7 @@ def sound_inputs():
 
 
 @pytest.mark.parametrize("method", ["refined", "matched"])
-@pytest.mark.parametrize("case", sound_inputs(), ids=lambda case: case[0])
+@pytest.mark.parametrize("case", list(sound_inputs()), ids=lambda case: case[0])
 def test_sound_inputs_get_the_answers_that_they_would_without_the_test(method, case, monkeypatch):
     _, X, y, groups = case
     tested, untested = MTSSLClassifier(method), MTSSLClassifier(method)
