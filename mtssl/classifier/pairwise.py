@@ -11,13 +11,15 @@ from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.misfit import chance_of_crowd, chance_of_labels
-from mtssl.methods.estimation import Problem, prepare
+from mtssl.classifier.shares import with_refuted_shares_replaced
+from mtssl.methods.estimation import Problem, centre, estimate, prepare
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.rules import Rule
 from mtssl.theory.setting import Array, correlations
 
 Method = Callable[[Problem, list[int]], list[Rule]]
 Pair = tuple[int, int]
+Whole = list[Rows] | None  # each task's centred rows, if every fit uses just those
 
 FOLDS = 3  # each is a whole fit
 LEVEL = 0.002  # of each test of the law, for all rules of a fit together
@@ -97,6 +99,9 @@ def one_against_one(
     The theory gives the error of two classes in white noise, with independent rows, unless the
     scores refute it. Otherwise, labels are hidden.
     """
+    counts, is_lacking = labels.counts(), labels.lacking().any()
+    whole = centre(X, _indices(labels)) if counts.shape[1] == 2 and not is_lacking else None
+    labels, refuted = with_refuted_shares_replaced(X, labels, whole)
     labels = _with_shares_by_group(labels)
     anisotropic: list[bool] = []
 
@@ -111,15 +116,14 @@ def one_against_one(
             anisotropic.append(excess > 0.25 + 6 * error)
         return method(problem, targets)
 
-    fits, related = _fit(X, labels, inspected, method)
+    fits, related = _fit(X, whole, labels, inspected, method)
     is_trusted = not (any(anisotropic) or _is_refuted(fits, labels, threshold, rate))
     if not is_trusted:
         warnings.warn(_ANISOTROPIC if any(anisotropic) else _REFUTED, stacklevel=4)
-    counts = labels.counts()
-    is_plain = labels.group is None and not labels.lacking().any()
+    is_plain = labels.group is None and not is_lacking
     by_theory = counts.shape[1] == 2 and is_plain and is_trusted
     folds = labels.folds(FOLDS, counts > 1)
-    guesses = None if by_theory else _guesses(X, labels, folds, method, threshold, rate)
+    guesses = None if by_theory else _guesses(X, whole, labels, folds, method, threshold, rate)
 
     outcomes = []
     for t, fit in enumerate(fits):
@@ -136,7 +140,9 @@ def one_against_one(
         else:
             checked = np.flatnonzero(folds[rows] >= 0)
         guessed = None if guesses is None else guesses[rows[checked]]
-        outcomes.append(Outcome(fit, cut, fit.scores, shares, expected, checked, guessed))
+        outcomes.append(
+            Outcome(fit, cut, fit.scores, shares, expected, checked, guessed, refuted.get(t))
+        )
     return outcomes, related
 
 
@@ -164,22 +170,28 @@ def _with_shares_by_group(labels: Labels) -> Labels:
     shares = list(labels.shares)
     for t in np.flatnonzero(~labels.lacking()).tolist():
         if shares[t] is None:
-            rows = np.flatnonzero((labels.task == t) & (labels.given >= 0))
-            worth = labels.weights(rows) @ labels.probabilities(t, rows)
-            shares[t] = worth / worth.sum()
+            shares[t] = labels.own_shares(t)
     return replace(labels, shares=shares)
 
 
 def _guesses(
-    X: Matrix, labels: Labels, folds: Array, method: Method, threshold: str | None, rate: float
+    X: Matrix,
+    whole: Whole,
+    labels: Labels,
+    folds: Array,
+    method: Method,
+    threshold: str | None,
+    rate: float,
 ) -> Array:
     """The class that each label's row gets from a fit without its fold."""
     guesses = np.full(len(folds), -1)
     for fold in range(folds.max() + 1):
         hidden = folds == fold
         fewer = replace(labels, given=np.where(hidden, -1, labels.given))
+        # A group can hold all of a class's labels in some task, which then has to borrow.
+        rows = None if fewer.given.max() < 1 or fewer.lacking().any() else whole
         try:
-            fits = _fit(X, fewer, method, method)[0]
+            fits = _fit(X, rows, fewer, method, method)[0]
         except ValueError:  # the other labels tell no classes apart, so these count as wrong
             continue
         for t, fit in enumerate(fits):
@@ -190,7 +202,15 @@ def _guesses(
     return guesses
 
 
-def _fit(X: Matrix, labels: Labels, first: Method, second: Method) -> tuple[list[TaskFit], Array]:
+def _fit(
+    X: Matrix, whole: Whole, labels: Labels, first: Method, second: Method
+) -> tuple[list[TaskFit], Array]:
+    if whole:
+        indices, shares = _indices(labels), [_share(labels, t, (0, 1)) for t in range(len(whole))]
+        problem = estimate(whole, indices, _probability(labels, (0, 1)), shares)
+        rules, related = first(problem, list(range(len(whole)))), correlations(problem.setting.gram)
+        np.fill_diagonal(related, 1)
+        return [TaskFit({(0, 1): rule}, rule.scores[:, None]) for rule in rules], related
     if labels.given.max() == 1:
         return _round(X, labels, first, np.maximum(labels.given, 0))
     # A pair must not learn from unlabeled rows of other classes. So start from the labels
@@ -263,7 +283,9 @@ def _borrowed_rules(
     """
     shifts = {t: _shift(X, labels, t, np.isin(labels.task, lenders)) for t in borrowers}
     used = used & ~np.isin(labels.task, [t for t in borrowers if shifts[t].any()])
-    (pooled,) = method(prepare(X, _probability(labels, pair), np.where(used, 0, -1)), [0])
+    is_known = any(labels.shares[t] is not None for t in borrowers)
+    shares = [_pooled_share(labels, pair, used) if is_known else None]
+    (pooled,) = method(prepare(X, _probability(labels, pair), np.where(used, 0, -1), shares), [0])
     rules = {}
     for t, shift in shifts.items():
         offset = pooled.offset - shift @ pooled.weights
@@ -297,6 +319,10 @@ def _task_fit(X: Matrix, index: Array, own: dict[Pair, PairRule]) -> TaskFit:
     return TaskFit(rules, scores)
 
 
+def _indices(labels: Labels) -> list[Array]:
+    return [np.flatnonzero(labels.task == t) for t in range(len(labels.classes))]
+
+
 def _probability(labels: Labels, pair: Pair) -> Array:
     """Of the pair's second class, given that a row is of one of the two."""
     others = np.array([len(own) - 1 for own in labels.classes])[labels.task]
@@ -307,3 +333,12 @@ def _probability(labels: Labels, pair: Pair) -> Array:
 def _share(labels: Labels, task: int, pair: Pair) -> float | None:
     known, at = labels.shares[task], np.searchsorted(labels.classes[task], pair)
     return None if known is None else known[at[1]] / known[at].sum()
+
+
+def _pooled_share(labels: Labels, pair: Pair, used: Array) -> float | None:
+    """Among the unlabeled rows in use. A task whose share is unknown takes that of all labels."""
+    tasks, counts = np.unique(labels.task[used & (labels.given < 0)], return_counts=True)
+    if not tasks.size:
+        return None
+    of_labels = np.nanmean(_probability(labels, pair)[used])
+    return float(np.average([_share(labels, t, pair) or of_labels for t in tasks], weights=counts))

@@ -25,77 +25,84 @@ HEAVY = 1e4  # in least squares, the weight of the equation Σ ρ_j = 1
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Mean scores, on at most K − 1 axes along which the rows' scores have covariance I."""
+    """The rows' scores, on at most K − 1 axes along which they have mean 0 and covariance I."""
 
-    class_means: Array  # s̄_j, (K, axes)
-    labeled_mean: Array  # s̄_ℓ
-    unlabeled_mean: Array  # s̄_u
-    within: Array  # the scores' covariance within a class, (axes, axes)
+    labeled: Array  # (n_ℓ, axes)
     probabilities: Array  # D, which the labels give each class: (n_ℓ, K)
-    n_unlabeled: int
+    unlabeled: Array  # (n_u, axes)
+
+    @cached_property
+    def class_means(self) -> Array:
+        """s̄_j, of shape (K, axes). A regression on D gives them even if labels are uncertain."""
+        return _regression(self.probabilities) @ self.labeled
 
     @cached_property
     def _nearest(self) -> Array:
         """The ρ ≥ 0 whose mixture comes nearest to s̄_u."""
         system = np.vstack([self.class_means.T, np.full(len(self.class_means), HEAVY)])
-        shares = nnls(system, np.r_[self.unlabeled_mean, HEAVY])[0]
+        shares = nnls(system, np.r_[self.unlabeled.mean(axis=0), HEAVY])[0]
         return shares / shares.sum()
 
-    @cached_property
-    def _doubt(self) -> Array:
+    def _doubt(self, shares: Array) -> Array:
         """The covariance of s̄_u − Σ ρ_j s̄_j. Labels count twice, since they score each other."""
-        D, shares = self.probabilities, self._nearest
-        return self.within * (1 / self.n_unlabeled + 2 * shares @ np.linalg.solve(D.T @ D, shares))
+        D = self.probabilities
+        residuals = self.labeled - D @ self.class_means
+        within = residuals.T @ residuals / (len(D) - len(shares))
+        return within * (1 / len(self.unlabeled) + 2 * shares @ np.linalg.solve(D.T @ D, shares))
+
+    def standard_errors(self, shares: Array) -> Array:
+        """Of the estimate of each share, if these are the true ones."""
+        slopes = np.linalg.pinv(self.class_means - self.class_means.mean(axis=0), ROUNDING)
+        return np.sqrt(np.abs(np.diag(slopes.T @ self._doubt(shares) @ slopes)))
 
     def shares(self) -> Array:
         """ρ, of shape (K,). None is below half its standard error, or below half a row."""
-        slopes = np.linalg.pinv(self.class_means - self.class_means.mean(axis=0), ROUNDING)
-        errors = np.sqrt(np.abs(np.diag(slopes.T @ self._doubt @ slopes)))
-        floor = np.minimum(np.maximum(errors, 1 / self.n_unlabeled), 1 / len(errors)) / 2
-        shares = np.maximum(self._nearest, floor)
+        errors = np.maximum(self.standard_errors(self._nearest), 1 / len(self.unlabeled))
+        shares = np.maximum(self._nearest, np.minimum(errors, 1 / len(errors)) / 2)
         return shares / shares.sum()
 
     def chance_of_random_labels(self) -> float:
-        """That s̄_ℓ lies so far from s̄_u, if the labeled rows are a random sample of all."""
-        gap = self.labeled_mean - self.unlabeled_mean
-        variance = 2 / len(self.probabilities) + 1 / self.n_unlabeled
+        """That the labels' mean score lies so far from s̄_u, if they are a random sample."""
+        gap = self.labeled.mean(axis=0) - self.unlabeled.mean(axis=0)
+        variance = 2 / len(self.labeled) + 1 / len(self.unlabeled)
         return float(chdtrc(len(gap), gap @ gap / variance))
 
     def chance_of_mixture(self) -> float:
         """That s̄_u lies so far from every mixture, as when it needs a share below 0."""
-        gap = self.unlabeled_mean - self._nearest @ self.class_means
-        doubt = self._doubt + ROUNDING * np.eye(len(gap))
+        gap = self.unlabeled.mean(axis=0) - self._nearest @ self.class_means
+        doubt = self._doubt(self._nearest) + ROUNDING * np.eye(len(gap))
         return float(chdtrc(len(gap), gap @ np.linalg.solve(doubt, gap)))
+
+    def unexplained(self) -> float:
+        """The part of the way from the labels' mean score to s̄_u that no mixture covers."""
+        mean = self.unlabeled.mean(axis=0)
+        left, whole = mean - self._nearest @ self.class_means, mean - self.labeled.mean(axis=0)
+        return float(np.linalg.norm(left) / np.linalg.norm(whole))
 
 
 def mixture_of(labeled: Array, probabilities: Array, unlabeled: Array) -> Mixture | None:
     """From each row's K scores, (n_ℓ, K) and (n_u, K). None if they cannot tell the shares."""
-    if not len(unlabeled) or not can_spare_any_label(probabilities):
+    if not len(unlabeled) or not _can_spare_any_label(probabilities):
         return None
-    scores = np.vstack([labeled, unlabeled])
-    scores -= scores.mean(axis=0)
-    scores -= scores.mean(axis=1, keepdims=True)  # only differences between classes matter
-    variances, axes = np.linalg.eigh(scores.T @ scores / len(scores))
+    scores = np.ascontiguousarray(np.hstack([labeled.T, unlabeled.T]))  # (K, n)
+    scores = scores[1:] - scores[0]  # only differences between classes matter
+    scores -= scores.mean(axis=1, keepdims=True)
+    variances, axes = np.linalg.eigh(scores @ scores.T / scores.shape[1])
     kept = variances > ROUNDING * variances[-1]
     if not kept.any():
         return None
-    scores = scores @ (axes[:, kept] / np.sqrt(variances[kept]))
-    labeled, unlabeled = scores[: len(labeled)], scores[len(labeled) :]
-
-    # A regression on D gives the classes' mean scores, even if the labels are uncertain.
-    means = _regression(probabilities) @ labeled
-    residuals = labeled - probabilities @ means
-    within = residuals.T @ residuals / (len(labeled) - len(means))
-    return Mixture(
-        means, labeled.mean(axis=0), unlabeled.mean(axis=0), within, probabilities, len(unlabeled)
-    )
+    scores = np.dot((axes[:, kept] / np.sqrt(variances[kept])).T, scores).T
+    return Mixture(scores[: len(labeled)], probabilities, scores[len(labeled) :])
 
 
 def mixture_by_class_means(
     rows: Rows, labeled: Array, probabilities: Array, unlabeled: Array
 ) -> Mixture | None:
     """With the scores s_ij = ⟨x_i, μ̂_j⟩. `labeled` and `unlabeled` are positions in `rows`."""
-    if not len(unlabeled) or not can_spare_any_label(probabilities):
+    if not len(unlabeled) or not _can_spare_any_label(probabilities):
+        return None
+    size = rows.squared_norms.max()
+    if not 0 < size < np.inf:
         return None
     weights = _regression(probabilities).T  # of each labeled row in each μ̂_j
     scores = rows.times(rows.sums(weights, labeled))
@@ -104,8 +111,8 @@ def mixture_by_class_means(
     leverage = np.sum(weights * probabilities, axis=1)  # h_i
     own = rows.squared_norms[labeled] - np.sum(probabilities * scores[labeled], axis=1)
     scores[labeled] -= weights * (own / (1 - leverage))[:, None]
-    scores /= rows.squared_norms.max()  # so that they can be squared, whatever the unit
-    return mixture_of(scores[labeled], probabilities, scores[unlabeled])
+    scores /= size  # so that they can be squared, whatever the unit
+    return mixture_of(scores[labeled], probabilities, scores.T.take(unlabeled, axis=1).T)
 
 
 def with_shares_from_rows(problem: Problem) -> Problem:
@@ -126,7 +133,7 @@ def with_shares_from_rows(problem: Problem) -> Problem:
     return estimate([task.rows for task in problem.tasks], indices, probability, shares)
 
 
-def can_spare_any_label(probabilities: Array) -> bool:
+def _can_spare_any_label(probabilities: Array) -> bool:
     """Whether the labels, (n_ℓ, K), still place every class when any one of them is left out."""
     if np.linalg.matrix_rank(probabilities.T @ probabilities) < probabilities.shape[1]:
         return False

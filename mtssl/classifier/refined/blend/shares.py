@@ -1,9 +1,14 @@
 """The classes' shares among a task's rows, whose labels need not be a random sample of them."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import gammaln, softmax
 
+from mtssl.classifier.labels import Labels
 from mtssl.classifier.refined.common.task import Task
+from mtssl.classifier.shares import Comparison
+from mtssl.methods.shares import Mixture, mixture_of
 from mtssl.theory.setting import Array
 
 # Of three Dirichlet priors that are equally likely: uneven shares, any shares, and equal ones.
@@ -16,10 +21,46 @@ POOL_ROWS = 20  # what a pool's shares are worth to one of its tasks
 HARDLY_ANY = 0.5  # of an even share
 
 
+def with_proven_shares(
+    task: Task, scores: Array, labels: Labels, comparison: Comparison, is_white: bool
+) -> Task:
+    """With the shares that its rows prove, if those refute the labels'.
+
+    The first scores are asked, or the plain class means if those measure the shares more precisely.
+    In white noise the two are alike.
+    """
+    if task.known_shares is not None or task.lacks_a_class:
+        return task
+    best = _mixture(labels, task, scores)
+    if not is_white:
+        mixtures = filter(None, [best, comparison.by_class_means()])
+        best = min(mixtures, key=_imprecision, default=None)
+    return replace(task, known_shares=comparison.proven_shares(best))
+
+
+def _imprecision(mixture: Mixture) -> float:
+    """At the labels' shares, so that what the unlabeled rows say has no part in the choice."""
+    return float(mixture.standard_errors(mixture.probabilities.mean(axis=0)).sum())
+
+
+def _mixture(labels: Labels, task: Task, scores: Array) -> Mixture | None:
+    """A hidden label is compared with the unlabeled rows in the copy that did not see it."""
+    unlabeled = np.flatnonzero(labels.given[task.index] < 0)
+    if not unlabeled.size or not task.hidden_rows.size:
+        return None
+    unlabeled = unlabeled[labels.without_repeats(task.index[unlabeled])]
+    hidden = labels.without_repeats(task.index[task.hidden_rows])
+    of_unlabeled = scores[..., unlabeled]
+    centres = of_unlabeled.mean(axis=2)  # (classes, copies)
+    held = task.held_out(scores) - centres[:, task.folds[task.is_hidden]]
+    probabilities = task.probabilities.T[task.is_hidden]
+    return mixture_of(held.T[hidden], probabilities[hidden], of_unlabeled[:, -1].T - centres[:, -1])
+
+
 def class_shares(task: Task, scores: Array) -> Array:
-    """The user's, or else the labels', as the scores (classes, copies, rows) correct them."""
-    if task.stated_shares is not None:
-        return task.stated_shares
+    """The known ones, or else the labels', as the scores (classes, copies, rows) correct them."""
+    if task.known_shares is not None:
+        return task.known_shares
     if task.lacks_a_class:
         return smoothed(task.counts + _counts_of_clear_rows(scores[:, -1]))
     return smoothed(_counts_without_lean(task, scores))

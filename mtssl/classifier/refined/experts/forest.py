@@ -13,7 +13,7 @@ from mtssl.classifier.recoding import dense
 from mtssl.classifier.refined.common.evidence import targets_of
 from mtssl.classifier.refined.common.task import Task, count_classes, stacked
 from mtssl.classifier.refined.opinion import ForestOpinion
-from mtssl.classifier.refined.trees import Forest, Trees, tree_features
+from mtssl.classifier.refined.trees import SHARPNESS, Forest, Trees, tree_features
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
@@ -21,6 +21,8 @@ TREES = 100
 # X is a table if it stays within these. A measurement is a column of more than two values.
 MAX_MEASUREMENTS, MAX_COLUMNS, MAX_CLASSES = 100, 3000, 30
 LEAST_LABEL_WEIGHT = 1e-9  # so that a tree has a label even if it draws none that counts
+OTHERS_LABELS = 50  # what all tasks' shares weigh in the votes for one task, beside its own labels
+FREE_LABELS = 0.5  # for every class, so that no share is 0
 BEST_WEIGHT = 0.6  # is expected in the blend, given many labels and no unrelated task
 LABELS_PER_MEASUREMENT = 0.6  # with so few, half of that is expected
 
@@ -59,13 +61,16 @@ def opinions(
     weights = draws * (targets.worth * targets.trust**2 + LEAST_LABEL_WEIGHT)[:, None]
     trees = _grow(np.vstack(features), np.vstack(probabilities), weights)
 
+    overall = np.average(np.vstack(probabilities), axis=0, weights=targets.worth)
     result, expected = [], _expected_weights(n_labels, coupling, n_measurements)
     for t, task in enumerate(tasks):
         forest = Forest(trees, columns, centres[t], spread, codes[t], classes[t])
         voters = np.ones((len(task.index), TREES), dtype=bool)
         voters[task.hidden_rows] = draws[targets.task == t][task.is_hidden] == 0
         scores = forest.score(rows, np.flatnonzero(task_of == t), voters)
-        result.append(ForestOpinion(scores, forest, float(expected[t])))
+        # Trees vote with all tasks' shares, until a task has enough labels to be split off.
+        prior = SHARPNESS * np.log(task.counts + OTHERS_LABELS * overall[classes[t]] + FREE_LABELS)
+        result.append(ForestOpinion(scores, forest, float(expected[t]), prior))
     return result
 
 
