@@ -232,7 +232,7 @@ def test_a_study_tunes_a_baseline_on_the_same_draws():
     answer = table.notes["answer"]
     assert "ridge is best with alpha of ridge at 100, at an end of the sweep" in answer
     assert "chosen on these same draws" in answer
-    assert f"simulated error of Algorithm 1 goes from {weak['m_paper_emp']:.3f}" in answer
+    assert f"simulated error of Algorithm 1 stays at {weak['m_paper_emp']:.3f}" in answer
     assert "clearly worse at 1; " in answer
 
 

@@ -28,6 +28,7 @@ CLEAR = 3  # standard errors
 
 def answer(study: Study, rows: list[Row], choices: Choices) -> str:
     sentences = _worth(study, study.worth, rows) if study.worth else []
+    sentences += best_values(study, rows)
     curve_key, curves = study.axis("curves")
     refutations = []
     for curve in curves:
@@ -36,7 +37,7 @@ def answer(study: Study, rows: list[Row], choices: Choices) -> str:
         if curve_key:
             sentences.append(f"Take {amount(curve_key, text(curve))}.")
         sentences += _goal(study, study.goal, own, choices) if study.goal else _ends(study, own)
-    sentences += best_values(study, rows) + comparisons(study, rows, CLEAR)
+    sentences += comparisons(study, rows, CLEAR)
     return " ".join(refutations + sentences + _agreement(study, rows))
 
 
@@ -193,7 +194,10 @@ def _ends(study: Study, rows: list[Row]) -> list[str]:
         else:
             kind = "simulated" if is_simulated else "predicted"
             sentence = f"The {kind} error of {study.title(method)}"
-        sentence += f" goes from {errors[0]:.3f} to {errors[-1]:.3f}"
+        if len(set(errors)) == 1:
+            sentence += f" stays at {errors[0]:.3f}"
+        else:
+            sentence += f" goes from {errors[0]:.3f} to {errors[-1]:.3f}"
         if min(errors) < min(errors[0], errors[-1]) - 0.001:
             sentence += (
                 f", and is least, {min(errors):.3f}, at {text(xs[errors.index(min(errors))])}"
