@@ -153,7 +153,10 @@ def test_the_docs_example_sets_a_variant_beside_the_default(tmp_path):
     command, document = re.findall(r"(?s)```\w+\n(.*?)```", section)[:2]
     for name in ("results", "figures"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    words = [*shlex.split(command)[2:], "correlation={trials: 2, betas: [-0.5, 0.5]}"]
+    words = [
+        *shlex.split(command.replace("\\\n", ""))[2:],
+        "correlation={trials: 2, betas: [-0.5, 0.5]}",
+    ]
     assert "imbalance" not in snakemake(tmp_path, *words).split("Building DAG")[1]
     name = "results/correlation_perf_2.dat"
     assert {name, f"wide/{name}"} <= set(tables_read(tmp_path, document))
