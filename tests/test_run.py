@@ -148,7 +148,7 @@ def test_run_finds_its_folder_with_cdpath_exported(run, tmp_path):
 
 def test_ci_finds_its_checkout_with_cdpath_exported(tmp_path):
     write(tmp_path / "other", {".ci/run": ""})
-    stubs = {"run": "#!/bin/sh\npwd -P", "chromium": "", "pdflatex": ""}
+    stubs = {"run": "#!/bin/sh\npwd -P", "chromium": "", "pdflatex": "", "pdftoppm": ""}
     write(repo := tmp_path / "repo", stubs | {".ci/run": (ROOT / ".ci/run").read_text("utf-8")})
     for name in stubs:
         (repo / name).chmod(0o755)

@@ -57,16 +57,24 @@ def is_listening(port):
         return client.connect_ex(("127.0.0.1", port)) == 0
 
 
-@pytest.fixture
-def address(tmp_path):
-    """Where the tour is served. What it prints goes to terminal.log."""
+@pytest.fixture(scope="module")
+def log(tmp_path_factory):
+    """What the server prints."""
+    return tmp_path_factory.mktemp("tour") / "terminal.log"
+
+
+@pytest.fixture(scope="module")
+def address(log):
+    """Where the tour is served. Each page that opens it gets a session of its own."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     command = [sys.executable, "-m", "marimo", "run", TOUR, "--headless"]
     command += ["--host", "127.0.0.1", "--port", str(port)]
     env = os.environ | {"MARIMO_SERVER_SKIP_UPDATE_CHECK": "1"}
-    with (log := tmp_path / "terminal.log").open("w") as terminal:
-        server = subprocess.Popen(command, cwd=tmp_path, env=env, stdout=terminal, stderr=terminal)
+    with log.open("w") as terminal:
+        server = subprocess.Popen(
+            command, cwd=log.parent, env=env, stdout=terminal, stderr=terminal
+        )
     try:
         deadline = time.monotonic() + PATIENCE
         while not is_listening(port):
@@ -139,7 +147,7 @@ def expect_answer(page, tour, question):
     page.wait_for_function(PICTURE_IS, arg=picture)
 
 
-def test_the_page_follows_its_sliders(page, tour, question, tmp_path):
+def test_the_page_follows_its_sliders(page, tour, question, log):
     body, simulate = page.locator("body"), page.get_by_role("button", name="Simulate")
 
     # Both moves wait in marimo's queue until the simulation ends.
@@ -162,7 +170,7 @@ def test_the_page_follows_its_sliders(page, tour, question, tmp_path):
     simulate.click()
     playwright.expect(body).to_contain_text(f"The theory says {tour.tuned_error(question):.3f}")
     assert page.evaluate("brokenImages") == 0
-    terminal = (tmp_path / "terminal.log").read_text("utf-8")
+    terminal = log.read_text("utf-8")
     assert not re.search("Virtual file not found|Traceback", terminal), terminal
 
 
