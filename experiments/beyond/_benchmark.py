@@ -239,7 +239,9 @@ def hardware() -> str:
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
     libraries = [info for info in threadpool_info() if info["user_api"] == "blas"]
-    blas = "{internal_api} {version}".format(**libraries[0]) if libraries else "BLAS"
+    # NumPy and SciPy each bring their own, and they are listed in no fixed order.
+    builds = sorted({"{internal_api} {version}".format(**library) for library in libraries})
+    blas = " and ".join(builds) or "BLAS"
     return f"{names[0] if names else platform.machine()}, {blas}, one thread"
 
 
