@@ -16,7 +16,6 @@ from experiments.output.dat import read_table
 
 pytestmark = pytest.mark.slow
 NAME = "results/class_imbalances.dat"
-EVERY_JOB = ["simulate", "simulate", "table_imbalance", "theory"]
 
 
 def run(config, *flags, folder="a", extra=(), **options):
@@ -44,7 +43,7 @@ def after_a(tmp_path_factory):
     folder = tmp_path_factory.mktemp("after A")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        assert rules(run("A")) == EVERY_JOB
+        assert rules(run("A")) == ["simulate", "simulate", "table_imbalance", "theory"]
     return folder
 
 
@@ -53,16 +52,21 @@ def _in_a_copy(after_a, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(after_a, tmp_path / "copy"))
 
 
-def test_a_folder_answers_for_itself_when_spelt_another_way_or_put_back():
-    shutil.copytree("a", "saved")
+def test_a_folder_spelt_another_way_is_the_same_folder(after_a):
     Path("link").symlink_to("a")
+    assert not rules(run("A", folder=Path("a").resolve()))
     run("B", folder="link")
     assert is_made_by_b()
-    assert rules(run("A", "-n")) == EVERY_JOB
+    run("A")
+    assert table_of(".") == table_of(after_a)
 
+
+def test_a_saved_folder_that_is_put_back_is_not_taken_for_the_last_run():
+    shutil.copytree("a", "saved")
+    run("B")
     shutil.copytree("saved", "a", dirs_exist_ok=True)
-    assert rules(run("B", "-n", folder="link")) == EVERY_JOB
-    assert not rules(run("A", "-n", folder=Path("a").resolve()))
+    run("B")
+    assert is_made_by_b()
 
 
 def test_a_batch_that_was_made_by_hand_counts_only_for_its_own_recipe(after_a):
@@ -74,14 +78,14 @@ def test_a_batch_that_was_made_by_hand_counts_only_for_its_own_recipe(after_a):
     assert table_of(".") == table_of(after_a)
 
 
-def test_dates_neither_rerun_a_job_nor_spare_one():
+@pytest.mark.parametrize("order", [1, -1])
+def test_dates_neither_rerun_a_job_nor_spare_one(order):
     run("B", "-n")
     files = sorted(file for file in Path("a").rglob("*") if file.is_file())
-    for order in (1, -1):
-        for age, file in enumerate(files[::order]):
-            os.utime(file, (time.time() - 10 * age,) * 2)
-        assert rules(run("B", "-n")) == EVERY_JOB
-        assert not rules(run("A", "-n"))
+    for age, file in enumerate(files[::order]):
+        os.utime(file, (time.time() - 10 * age,) * 2)
+    assert not rules(run("A", "-n"))
+    assert rules(run("B", "-n")) == ["simulate", "simulate", "table_imbalance", "theory"]
 
 
 def test_touch_in_a_profile_vouches_for_nothing():

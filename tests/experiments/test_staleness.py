@@ -65,7 +65,7 @@ def test_a_table_follows_the_config_without_snakemakes_records(tmp_path):
     """As in a fresh clone, or when two folders share an output_dir."""
     (tmp_path / "results").mkdir()
     table = shutil.copy(ROOT / "results/ratio_diff.dat", tmp_path / "results")
-    for difficulty in (0.5, 1):
+    for difficulty in (0.5, 1, 0.5):
         change = f"uncertain_labels={{ratio: {{difficulties: [{difficulty}]}}}}"
         snakemake(tmp_path, "results/ratio_diff.dat", "--config", change)
         assert list(read_table(tmp_path / table)["diff"]) == [difficulty]

@@ -17,12 +17,9 @@ import pandas as pd
 import pytest
 from helpers import QUICK, ROOT, compile_plots, config_with, snakemake
 
-from experiments import InputError
 from experiments.output.dat import read_table
-from experiments.output.records import read_json
-from experiments.steps import verify
+from experiments.steps.verify import compare
 from experiments.workflow.catalogue import catalogue
-from experiments.workflow.jobs import Job
 
 pytestmark = pytest.mark.slow
 DEFAULT = [
@@ -126,30 +123,22 @@ def test_a_killed_run_resumes_by_the_same_command(clone, tmp_path):
     assert same_tables(tmp_path, clone)
 
 
-def test_a_second_verify_runs_too_and_names_the_table_that_was_changed(
-    clone, tmp_path, monkeypatch, capfd
-):
+def test_a_second_verify_names_the_one_table_that_was_changed(clone, tmp_path):
     shutil.copytree(clone / "runs/quick/results", tmp_path / "runs/quick/results")
     assert "tables are reproduced" in snakemake(tmp_path, "verify", *QUICK)
     file = tmp_path / "runs/quick/results/ratio_conf.dat"
     file.write_text(spoilt := file.read_text().replace("\n0.5 0.9", "\n0.5 0.8"))
-    plan = snakemake(tmp_path, "verify", "-np", *QUICK)
-
-    # The job that is planned, on two of its tables, as all would take as long again.
-    monkeypatch.chdir(tmp_path)
-    recipe = read_json(tmp_path / re.search(r"experiments verify --recipe (\S+)", plan)[1])
-    assert len(recipe["tables"]) == sum(len(e.tables) for e in DEFAULT)
-    with pytest.raises(InputError, match=r"not reproduced within 0\.001: ratio_conf\.dat$"):
-        verify.main(Job(recipe | {"tables": ["ratio_conf.dat", "ratio_diff.dat"]}, []))
-    assert "ratio_diff.dat: identical" in capfd.readouterr().out
+    report = snakemake(tmp_path, "verify", *QUICK, check=False)
+    assert "not reproduced within 0.001: ratio_conf.dat\n" in report
+    assert report.count(": identical") == sum(len(e.tables) for e in DEFAULT) - 1
     assert file.read_text() == spoilt
 
 
 def test_verify_allows_rounding(tmp_path):
     for name, value in [("old", 0.2), ("new", 0.20001)]:
         (tmp_path / name).write_text(f"# seed: 1\nx y\n1 {value}\n")
-    assert verify.compare(tmp_path / "old", tmp_path / "new", 1e-3)[0]
-    assert not verify.compare(tmp_path / "old", tmp_path / "new", 1e-6)[0]
+    assert compare(tmp_path / "old", tmp_path / "new", 1e-3)[0]
+    assert not compare(tmp_path / "old", tmp_path / "new", 1e-6)[0]
 
 
 def test_report_has_captions(clone):
