@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
-from itertools import pairwise
+from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from experiments.declare.config import Even, EvenOrZero, Pair, Positive, Section, Several
 from experiments.declare.experiment import generator
 from experiments.sampling.sample import Sample
+from experiments.sampling.shared_noise import Noise, NoisePlusMeans
 from mtssl.methods.estimation import Problem, estimate, prepare
-from mtssl.methods.rows import DIRECT, Rows
 from mtssl.methods.rules import Rule, rules
 from mtssl.methods.solver import Solver
 from mtssl.theory.law import Design, ScoreLaw, score_law
@@ -86,11 +86,12 @@ def _noise(seed: int, kind: str, n: int, p: int) -> Array:
 
 def draw(setting: Setting, rng: np.random.Generator, noise: str = "gaussian") -> Sample:
     """Rows with certain labels."""
-    return _mixture(setting, rng, noise)[0]
+    sample = _mixture(setting, rng, noise)[0]
+    return replace(sample, rows=sample.X)
 
 
 def _mixture(setting: Setting, rng: np.random.Generator, kind: str) -> tuple[Sample, Array, int]:
-    """The sample, each task's Δ, and the seed of the noise."""
+    """The sample, whose X is yet to be added up; each task's Δ; and the seed of the noise."""
     # Rows come by task, then labeled before unlabeled, then by class.
     counts = np.stack([setting.n_labeled, setting.n_unlabeled], axis=1).round().astype(int)
     groups, p = np.indices(counts.shape).reshape(3, -1), int(setting.p)
@@ -101,43 +102,22 @@ def _mixture(setting: Setting, rng: np.random.Generator, kind: str) -> tuple[Sam
     differences = (
         (vectors * np.sqrt(np.where(values > 1e-12, values, 0))) @ vectors.T @ directions.T
     )
-    X, seed = np.empty((len(task), p)), int(rng.integers(2**63))
-    noise = _noise(seed, kind, len(task), p)
-    for (t, _, j), (first, stop) in zip(groups.T, pairwise([0, *counts.cumsum()]), strict=True):
-        np.add(noise[first:stop], (j - 0.5) * differences[t], out=X[first:stop])
-    return Sample(X, classes, np.where(is_unlabeled, np.nan, classes), task), differences, seed
+    seed = int(rng.integers(2**63))
+
+    def added_up() -> Array:
+        X, noise = np.empty((len(task), p)), _noise(seed, kind, len(task), p)
+        for (t, _, j), (first, stop) in zip(groups.T, pairwise([0, *counts.cumsum()]), strict=True):
+            np.add(noise[first:stop], (j - 0.5) * differences[t], out=X[first:stop])
+        return X
+
+    probability = np.where(is_unlabeled, np.nan, classes)
+    return Sample(added_up, classes, probability, task), differences, seed
 
 
-class NoisePlusMeans(Rows):
-    """The centred rows of one task, held as its noise and its class means, not as their sum.
-
-    It stands in for `Rows(sample.X, ...)` and gives the same products, as a test checks. The
-    points of a sweep share their noise, so its Gram matrix, the dearest part, is formed once.
-    """
-
-    def __init__(self, noise: Rows, classes: Array, difference: Array) -> None:
-        self.n, self.p, self.is_tall, self.is_sparse = noise.n, noise.p, True, False
-        self.mean = noise.mean + (classes.mean() - 0.5) * difference
-        self._noise, self._side, self._difference = noise, classes - classes.mean(), difference
-
-    def times(self, weights: Array) -> Array:
-        return self._noise.times(weights) + np.outer(self._side, self._difference @ weights)
-
-    def sums(self, values: Array, among: Array | None = None) -> Array:
-        side = self._side if among is None else self._side[among]
-        return self._noise.sums(values, among) + np.outer(self._difference, side @ values)
-
-    @cached_property
-    def _squares(self) -> tuple[Array, Array]:
-        noise, side, difference = self._noise, self._side, self._difference
-        along = noise.times(difference[:, None])[:, 0] + side * (difference @ difference) / 2
-        half = np.outer(noise.sums(side[:, None])[:, 0] + side @ side / 2 * difference, difference)
-        return noise.squared_norms + 2 * side * along, noise.gram + half + half.T
-
-
-@lru_cache(maxsize=2)
-def _noise_rows(seed: int, n: int, p: int, first: int, stop: int) -> Rows:
-    return Rows(_noise(seed, "gaussian", n, p), np.arange(first, stop))
+@lru_cache(maxsize=1)
+def _noise_of_tasks(seed: int, p: int, edges: tuple[int, ...]) -> list[Noise]:
+    whole = _noise(seed, "gaussian", edges[-1], p)
+    return [Noise(whole[first:stop]) for first, stop in pairwise(edges)]
 
 
 def draw_problem(
@@ -148,14 +128,11 @@ def draw_problem(
 ) -> tuple[Sample, Problem]:
     """The same as `draw` and then `problem_of`, but faster along a sweep."""
     sample, differences, seed = _mixture(truth, rng, "gaussian")
-    if truth.p >= min(DIRECT, *truth.n_rows):
-        return sample, problem_of(sample, truth, gram, shares)
     indices = [np.flatnonzero(sample.task == t) for t in range(truth.n_tasks)]
+    noises = _noise_of_tasks(seed, int(truth.p), (0, *accumulate(map(len, indices))))
     all_rows = [
-        NoisePlusMeans(
-            _noise_rows(seed, *sample.X.shape, index[0], index[-1] + 1), sample.classes[index], own
-        )
-        for index, own in zip(indices, differences, strict=True)
+        NoisePlusMeans(noise, sample.classes[index], difference)
+        for noise, index, difference in zip(noises, indices, differences, strict=True)
     ]
     return sample, as_told(estimate(all_rows, indices, sample.probability, shares), truth, gram)
 

@@ -1,6 +1,8 @@
 """One trial's data, with the true classes that the methods do not see."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,11 +13,15 @@ from mtssl.theory.setting import Array
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    X: Matrix
+    rows: Matrix | Callable[[], Matrix]  # X, or what makes it if it is ever read
     classes: Array  # 0 or 1
     probability: Array  # of class 2, as labeled; NaN if unlabeled
     task: Array  # −1 for a held-out row of the target
     whole: Matrix | None = None  # X with its blank columns, if those were left out
+
+    @cached_property
+    def X(self) -> Matrix:
+        return self.rows() if callable(self.rows) else self.rows
 
     def unlabeled_scores(self, rule: Rule, target: int = 0) -> list[Array]:
         """The scores of the target's unlabeled rows, for each true class."""

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from mtssl.methods.memory import require_memory
-from mtssl.methods.rows import Factor, Matrix, Rows, inner_products
+from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array, Setting, checked, correlations, divide
 
 
@@ -38,15 +38,10 @@ class Problem:
     solvers: dict[Any, Any] = field(default_factory=dict, init=False)  # by Λ, for reuse
 
     @cached_property
-    def factors(self) -> list[Rows | Factor]:
-        """For each task, the F with the fewest rows such that FᵀF = XᵀX."""
-        return [task.rows.compressed if task.rows.is_tall else task.rows for task in self.tasks]
-
-    @cached_property
     def products(self) -> dict[tuple[int, int], Array]:
-        """F^s F^tᵀ for s ≤ t. They do not depend on Λ, so all methods share them."""
+        """X^s X^tᵀ for s ≤ t. They do not depend on Λ, so all methods share them."""
         pairs = combinations_with_replacement(range(len(self.tasks)), 2)
-        return {(s, t): inner_products(self.factors[s], self.factors[t]) for s, t in pairs}
+        return {(s, t): self.tasks[s].rows.cross(self.tasks[t].rows) for s, t in pairs}
 
 
 def prepare(

@@ -90,7 +90,7 @@ class Rows:
         total = np.zeros((self.p, values.shape[1]))
         for at, block in self._blocks(among):
             total += block.T @ values[at]
-        return total - np.outer(self._shift, values.sum(axis=0))
+        return total - self._shift[:, None] * values.sum(axis=0)
 
     def take(self, which: Array | slice) -> Array:
         """Some of the rows, as a dense array."""
@@ -119,7 +119,8 @@ class Rows:
         squared, shift = self._X.power(2), self._shift
         by_row = np.maximum(squared.sum(axis=1) - 2 * (self._X @ shift) + shift @ shift, 0)
         if self.is_tall:
-            return by_row, (self._X.T @ self._X).toarray() - self.n * np.outer(shift, shift)
+            gram = (self._X.T @ self._X).toarray() - self.n * np.outer(shift, shift)
+            return by_row, np.asfortranarray(gram)
         return by_row, squared.sum(axis=0) - self.n * shift**2
 
     def _dense_squares(self) -> tuple[Array, Array]:
@@ -134,7 +135,7 @@ class Rows:
             else:
                 total += _squares_by_row(block.T)
         if self.is_tall:
-            total = total + np.tril(total, -1).T
+            total += np.tril(total, -1).T
         return by_row, total
 
     @property
@@ -143,8 +144,14 @@ class Rows:
 
     @property
     def gram(self) -> Array:
-        """XᵀX, of a task that is tall."""
+        """XᵀX of a task that is tall, in Fortran's order, which BLAS reads without a copy."""
         return self._squares[1]
+
+    def gram_times(self, weights: Array) -> Array:
+        """XᵀX W, for weights of shape (p, k)."""
+        if self.is_tall:
+            return symmetric_times(self.gram, weights)
+        return self.sums(self.times(weights))
 
     @cached_property
     def varies(self) -> Array:
@@ -155,7 +162,7 @@ class Rows:
     @cached_property
     def compressed(self) -> "Factor":
         """At most p rows with the same XᵀX, from a pivoted Cholesky factorisation."""
-        factor, pivots, rank, _ = lapack.dpstrf(self.gram.T)
+        factor, pivots, rank, _ = lapack.dpstrf(self.gram)
         return Factor(np.triu(factor[:rank])[:, np.argsort(pivots)])
 
 
@@ -177,10 +184,8 @@ class Factor:
         return self.matrix.T @ values
 
 
-def inner_products(left: Rows | Factor, right: Rows | Factor) -> Array:
-    """The inner product of every row of `left` with every row of `right`."""
-    if isinstance(right, Factor):
-        return left.times(right.matrix.T)
-    if isinstance(left, Factor):
-        return right.times(left.matrix.T).T
-    return left.cross(right)
+def symmetric_times(lower: Array, vectors: Array) -> Array:
+    """A U, for U of shape (size, k). A is in Fortran's order, and its lower triangle is read."""
+    if vectors.shape[1] == 1:
+        return blas.dsymv(1.0, lower, vectors[:, 0], lower=True)[:, None]
+    return blas.dsymm(1.0, lower, vectors, lower=True)

@@ -6,32 +6,28 @@ So f_i = y_i + ⟨x_i, w^t⟩, and (7) is as well an equation for the tasks' wei
 
     w^t = Σ_t' C[t,t'] X^t'ᵀ (y^t' + X^t' w^t') / α.
 
-Forming the n x n matrix K is rarely the cheapest way to solve that. Each of three routes turns
-it into a system (I − S/α) u = b, where S is symmetric and has the nonzero eigenvalues of αK:
+A route turns that into a system (I − S/α) u = b, where S is symmetric and has the nonzero
+eigenvalues of αK. `krylov` then needs only products with S, so the cheapest product decides:
 
-    FactoriseFeatures    every task has more rows than features, and Λ has a square root
-    FactoriseRows        any tasks and any Λ, while S is small enough to form
-    IterateRows          the same system when it is not
+    OnFeatures    some task has more rows than features, and Λ has a square root
+    OnRows        any tasks and any Λ
+    OnKernel      the same with S formed, when the rows are few
 
 T counts the tasks, p the features, and k the pairs of α and labels that are solved at once.
 """
 
-import warnings
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import cached_property, lru_cache, partial
-from itertools import combinations_with_replacement, pairwise
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import LinAlgError, blas, lapack
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, cg, eigsh
 
+from mtssl.methods import krylov
 from mtssl.methods.estimation import Problem
 from mtssl.methods.memory import require_memory
-from mtssl.methods.rows import DIRECT, Rows
+from mtssl.methods.rows import DIRECT, Rows, symmetric_times
 from mtssl.theory.setting import Array, checked, checked_symmetric
 
-MAX_ITERATIONS = 1000
+FEW = 500  # rows whose kernel is worth forming, however few the features
 
 
 class NotConvexError(ValueError):
@@ -48,72 +44,66 @@ class Solver:
         self._class_sums = np.array([task.class_sums for task in problem.tasks])  # (T, p, 2)
         self._route = _cheapest_route(problem, coupling / (n_tasks * p))
 
-    @property
+    @cached_property
     def top_eigenvalue(self) -> float:
         """Of αK on this sample: (7) is convex for any larger α."""
-        return self._route.top_eigenvalue
+        return krylov.top_eigenvalue(self._route.times, self._route.size)
 
     def weights(self, alphas: Array, labels: Array) -> Array:
         """w of shape (T, p, k), for k values of α and labels ỹ of shape (k, T, 2)."""
         labels = checked("labels", labels, (len(alphas), len(self._class_sums), 2))
-        if (checked("alpha", alphas) <= 0).any():
-            raise self._inadmissible(alphas)
+        if (checked("alpha", alphas) <= max(self.top_eigenvalue, 0)).any():
+            raise NotConvexError(
+                f"alpha = {alphas.min():g} is not admissible: it must exceed the top eigenvalue "
+                f"of the weight matrix, {self.top_eigenvalue:g}, or the problem is not convex"
+            )
         label_sums = self._class_sums @ labels.transpose(1, 2, 0)  # Xᵀy, (T, p, k)
-        try:
-            return self._route.weights(alphas, label_sums)
-        except LinAlgError:
-            raise self._inadmissible(alphas) from None
-
-    def _inadmissible(self, alphas: Array) -> NotConvexError:
-        return NotConvexError(
-            f"alpha = {alphas.min():g} is not admissible: it must exceed the top eigenvalue "
-            f"of the weight matrix, {self.top_eigenvalue:g}, or the problem is not convex"
-        )
+        return self._route.weights(alphas, label_sums)
 
 
-def _cheapest_route(
-    problem: Problem, coupling: Array
-) -> "FactoriseFeatures | FactoriseRows | IterateRows":
+def _cheapest_route(problem: Problem, coupling: Array) -> "OnFeatures | OnRows":
     """`coupling` is C from here on."""
-    if all(task.rows.is_tall for task in problem.tasks):
-        root = _square_root(coupling)
-        if root is not None and root.shape[1] * problem.tasks[0].rows.p <= DIRECT:
-            return FactoriseFeatures(problem, root)
-    if sum(factor.n for factor in problem.factors) <= DIRECT:
-        return FactoriseRows(problem, coupling)
-    return IterateRows(problem, coupling)
+    all_rows = [task.rows for task in problem.tasks]
+    if _are_few(all_rows):
+        return OnKernel(problem, coupling)
+    root = _square_root(coupling) if any(rows.is_tall for rows in all_rows) else None
+    return OnRows(problem, coupling) if root is None else OnFeatures(problem, root)
 
 
-class FactoriseFeatures:
+def _are_few(all_rows: list[Rows]) -> bool:
+    """Whether forming the kernel costs less than the passes over the rows that it saves."""
+    n, p = sum(rows.n for rows in all_rows), all_rows[0].p
+    return n <= min(max(p, FEW), DIRECT) and not any(rows.is_tall for rows in all_rows)
+
+
+class OnFeatures:
     """The unknown u has p entries for each column of a root R of C = R Rᵀ:
 
     w = R u,        S[l,l'] = Σ_t R[t,l] R[t,l'] X^tᵀX^t,        b = Rᵀ Xᵀy / α.
     """
 
     def __init__(self, problem: Problem, root: Array) -> None:
-        self._root = root  # (T, rank)
-        p, rank = problem.tasks[0].rows.p, root.shape[1]
-        grams = np.array([task.rows.gram for task in problem.tasks]).reshape(-1, p * p)  # (T, p²)
-        scaled_root = root * _scales(problem)[:, None]
-        blocks = np.zeros((rank, p, rank, p))
-        for row, column in combinations_with_replacement(range(rank), 2):
-            mix = scaled_root[:, row] * scaled_root[:, column]
-            blocks[row, :, column] = (mix @ grams).reshape(p, p)
-        self._upper = blocks.reshape(rank * p, rank * p)  # the upper triangle of S
+        self._root, self._rows = root, [task.rows for task in problem.tasks]  # R is (T, rank)
+        self._scaled_root = root * _scales(problem)[:, None]
+        self.size = root.shape[1] * self._rows[0].p
 
-    @cached_property
-    def top_eigenvalue(self) -> float:
-        return _top_of_matrix(self._upper)
+    def times(self, u: Array) -> Array:
+        """S u, for u of shape (size, k)."""
+        root = self._scaled_root
+        by_task = root @ u.reshape(root.shape[1], -1)  # (T, p k)
+        for t, rows in enumerate(self._rows):
+            by_task[t] = rows.gram_times(by_task[t].reshape(rows.p, -1)).ravel()
+        return (root.T @ by_task).reshape(u.shape)
 
     def weights(self, alphas: Array, label_sums: Array) -> Array:
-        n_tasks, p, k = label_sums.shape
-        right = (self._root.T @ label_sums.reshape(n_tasks, p * k)).reshape(-1, k) / alphas
-        u = _solve_by_cholesky(self._upper, alphas, right)  # (rank p, k)
-        return (self._root @ u.reshape(-1, p * k)).reshape(n_tasks, p, k)
+        _, p, k = label_sums.shape
+        right = _mix(self._root.T, label_sums).reshape(-1, k) / alphas
+        u = krylov.solve(self.times, alphas, right)  # (rank p, k)
+        return _mix(self._root, u.reshape(-1, p, k))
 
 
-class OnRows(ABC):
-    """What the other two routes share. They need no root or inverse of Λ.
+class OnRows:
+    """This needs no root or inverse of Λ.
 
     F^t is the task's rows or, if it is tall, at most p rows with the same F^tᵀF^t = X^tᵀX^t.
     The unknown u = F w has an entry for each of those rows. With w₀ = C Xᵀy / α,
@@ -122,19 +112,20 @@ class OnRows(ABC):
     """
 
     def __init__(self, problem: Problem, coupling: Array) -> None:
-        self._coupling, self._scales, self._factors = coupling, _scales(problem), problem.factors
+        self._coupling, self._scales = coupling, _scales(problem)
+        self._factors = [t.rows.compressed if t.rows.is_tall else t.rows for t in problem.tasks]
         edges = np.cumsum([0] + [factor.n for factor in self._factors])
         self._parts = [slice(start, stop) for start, stop in pairwise(edges)]  # of u, by task
-        self._size = int(edges[-1])
+        self.size = int(edges[-1])
+
+    def times(self, u: Array) -> Array:
+        """S u, for u of shape (size, k)."""
+        return self._project(self._gather(u))
 
     def weights(self, alphas: Array, label_sums: Array) -> Array:
-        from_labels = np.tensordot(self._coupling, label_sums, axes=1) / alphas  # w₀, (T, p, k)
-        u = self._solve(alphas, self._project(from_labels))
+        from_labels = _mix(self._coupling, label_sums) / alphas  # w₀, (T, p, k)
+        u = krylov.solve(self.times, alphas, self._project(from_labels))
         return from_labels + self._gather(u) / alphas
-
-    @abstractmethod
-    def _solve(self, alphas: Array, right: Array) -> Array:
-        """u from b, both of shape (size, k)."""
 
     def _project(self, weights: Array) -> Array:
         """w ↦ F w, from shape (T, p, k) to (size, k)."""
@@ -145,44 +136,27 @@ class OnRows(ABC):
     def _gather(self, u: Array) -> Array:
         """u ↦ C Fᵀu, from shape (size, k) to (T, p, k)."""
         sums = np.array([factor.sums(u[self._parts[t]]) for t, factor in enumerate(self._factors)])
-        return np.tensordot(self._coupling * self._scales, sums, axes=1)
+        return _mix(self._coupling * self._scales, sums)
 
 
-class FactoriseRows(OnRows):
-    """Form S and factorise it. If no task is tall, S is αK, and this is (7) as it stands."""
+class OnKernel(OnRows):
+    """No task is tall, so S is αK, and this is (7) as it stands."""
 
     def __init__(self, problem: Problem, coupling: Array) -> None:
         super().__init__(problem, coupling)
         scaled_coupling = coupling * np.outer(self._scales, self._scales)
-        self._upper = np.zeros((self._size, self._size))  # the upper triangle of S
+        self._upper = np.zeros((self.size, self.size))  # the upper triangle of S
         for (t, other), products in problem.products.items():
             block = self._upper[self._parts[t], self._parts[other]]
             np.multiply(products, scaled_coupling[t, other], out=block)
 
-    @cached_property
-    def top_eigenvalue(self) -> float:
-        return _top_of_matrix(self._upper)
-
-    def _solve(self, alphas: Array, right: Array) -> Array:
-        return _solve_by_cholesky(self._upper, alphas, right)
+    def times(self, u: Array) -> Array:
+        return symmetric_times(self._upper.T, u)
 
 
-class IterateRows(OnRows):
-    """Never form S: Lanczos and conjugate gradients need only its products with vectors."""
-
-    def _times(self, u: Array) -> Array:
-        """S u, for u of shape (size, k)."""
-        return self._project(self._gather(u))
-
-    @cached_property
-    def top_eigenvalue(self) -> float:
-        return _top_by_lanczos(self._size, lambda u: self._times(u.reshape(-1, 1)))
-
-    def _solve(self, alphas: Array, right: Array) -> Array:
-        # A factorisation finds a problem that is not convex by itself; iterations would not.
-        if (alphas <= self.top_eigenvalue).any():
-            raise LinAlgError("I − S/α is not positive definite")
-        return _solve_by_conjugate_gradients(self._times, alphas, right)
+def _mix(matrix: Array, stack: Array) -> Array:
+    """Σ_b matrix[a,b] stack[b], from shapes (A, B) and (B, p, k) to (A, p, k)."""
+    return (matrix @ stack.reshape(len(stack), -1)).reshape(-1, *stack.shape[1:])
 
 
 def _scales(problem: Problem) -> Array:
@@ -203,73 +177,9 @@ def _entries(all_rows: list[Rows]) -> float:
     """About how many floats a solve for every task holds at once."""
     n_tasks, p = len(all_rows), all_rows[0].p
     sizes = [p if rows.is_tall else rows.n for rows in all_rows]
-    size = sum(sizes)
-    grams = sum(2 * p**2 for rows in all_rows if rows.is_tall)
-    vectors = n_tasks * (8 * size + 5 * n_tasks * p)
-    if size > DIRECT:
-        return grams + vectors + 25 * size  # Lanczos's basis
-    dense_rows = 0 if all_rows[0].is_sparse else 3 * max(sizes) * p
-    return grams + vectors + 4 * size**2 + dense_rows
-
-
-def _top_of_matrix(upper: Array) -> float:
-    if len(upper) < 100:
-        return float(np.linalg.eigvalsh(upper.T)[-1])
-    return _top_by_lanczos(len(upper), lambda u: blas.dsymv(1.0, upper.T, u, lower=True))
-
-
-def _top_by_lanczos(size: int, times: Callable[[Array], Array]) -> float:
-    operator = LinearOperator((size, size), matvec=times, dtype=float)
-    lanczos = partial(eigsh, operator, 1, which="LA", v0=_start(size), return_eigenvectors=False)
-    try:
-        values = lanczos(tol=1e-4, maxiter=MAX_ITERATIONS)
-    except ArpackNoConvergence:
-        warnings.warn(
-            "Lanczos did not converge: the top eigenvalue is a rough estimate",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-        values = 1.1 * lanczos(tol=0.1)
-    return float(values[0])
-
-
-@lru_cache(maxsize=16)
-def _start(size: int) -> Array:
-    return np.random.default_rng(0).standard_normal(size)
-
-
-def _solve_by_cholesky(upper: Array, alphas: Array, right: Array) -> Array:
-    """(I − S/α)⁻¹ b for each of k columns. One factorisation serves all that share an α."""
-    solution, system = np.empty_like(right), np.empty_like(upper)
-    for alpha in set(alphas.tolist()):
-        np.multiply(upper, -1 / alpha, out=system)
-        system.flat[:: len(system) + 1] += 1
-        columns = alphas == alpha
-        _, solution[:, columns], failed = lapack.dposv(
-            system.T, right[:, columns], lower=True, overwrite_a=True
-        )
-        if failed:
-            raise LinAlgError("I − S/α is not positive definite")
-    return solution
-
-
-def _solve_by_conjugate_gradients(
-    times: Callable[[Array], Array], alphas: Array, right: Array
-) -> Array:
-    """(I − S/α)⁻¹ b for all k columns as one system, so they share each pass over the rows."""
-
-    def product(flat: Array) -> Array:
-        u = flat.reshape(right.shape)
-        return (u - times(u) / alphas).ravel()
-
-    norms = np.linalg.norm(right, axis=0) + np.finfo(float).tiny
-    system = LinearOperator((right.size, right.size), matvec=product, dtype=float)
-    solution, failed = cg(system, (right / norms).ravel(), rtol=1e-10, maxiter=MAX_ITERATIONS)
-    if failed:
-        warnings.warn(
-            f"conjugate gradients did not converge in {MAX_ITERATIONS} iterations: "
-            "the scores are approximate",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-    return solution.reshape(right.shape) * norms
+    size = n_tasks * p if any(rows.is_tall for rows in all_rows) else sum(sizes)
+    vectors = n_tasks * (8 * size + 5 * n_tasks * p) + 2 * krylov.BASIS * size
+    if _are_few(all_rows):
+        dense_rows = 0 if all_rows[0].is_sparse else 3 * max(sizes) * p
+        return vectors + 3 * size**2 + dense_rows
+    return vectors + sum(2 * p**2 for rows in all_rows if rows.is_tall)

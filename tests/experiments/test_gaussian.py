@@ -7,10 +7,10 @@ from mtssl.theory.setting import Setting
 
 
 @pytest.mark.parametrize("gram", ["estimated", "known"])
-@pytest.mark.parametrize("p", [20, 100], ids=["tall", "wide"])
+@pytest.mark.parametrize("p", [20, 79, 100], ids=["tall", "mixed", "wide"])
 def test_sharing_the_products_of_the_noise_changes_no_score(p, gram):
     for beta, n in [(0.5, 10), (-0.9, 25)]:  # two points of a sweep
-        counts = [[n, 40 - n], [60, 20]], [[30, 10], [0, 0]]
+        counts = [[n, 40 - n], [60, 20]], [[20, 10], [0, 0]]
         truth = Setting(p, [[4, 4 * beta], [4 * beta, 4]], *counts)
         sample, shared = gaussian.draw_problem(truth, np.random.default_rng(0), gram)
         plain = gaussian.problem_of(gaussian.draw(truth, np.random.default_rng(0)), truth, gram)

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from mtssl.methods import memory, rows, solver
+from mtssl.methods import krylov, memory, rows, solver
 from mtssl.methods.estimation import prepare
 from mtssl.methods.solver import Solver
 
+DEFINITE = np.array([[1, 0.5, -0.2], [0.5, 1, 0.3], [-0.2, 0.3, 1]])
 INDEFINITE = np.array([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]])
 
 
@@ -32,7 +33,7 @@ def check_against_literal(stored, X, probability, task, coupling):
     found = Solver(problem, coupling)
     assert found.top_eigenvalue == pytest.approx(top, rel=1e-4)
 
-    alphas = top * np.array([1.01, 3, 3])
+    alphas = top * np.array([1.001, 3, 3])
     labels = np.random.default_rng(0).standard_normal((3, len(coupling), 2))
     weights = found.weights(alphas, labels)
     for k in range(3):
@@ -41,16 +42,23 @@ def check_against_literal(stored, X, probability, task, coupling):
             y = np.nan_to_num(np.interp(own.probability, [0, 1], labels[k, t]))
             scores = y + own.scale * own.rows.times(weights[t])[:, k]
             assert np.abs(scores - expected[own.index]).max() < 1e-7 * np.abs(expected).max()
+    return found
 
 
 @pytest.mark.parametrize("storage", ["copied", "blocks", "float32 map", "sparse"])
 @pytest.mark.parametrize("offset", [0, 1e6])
 @pytest.mark.parametrize(
-    ("p", "direct"),
-    [(12, 2500), (200, 2500), (40, 2500), (12, 20), (40, 20)],
-    ids=["features", "rows", "mixed", "iterative on factors", "iterative on rows"],
+    ("p", "direct", "coupling", "route"),
+    [
+        pytest.param(12, 2500, DEFINITE, solver.OnFeatures, id="features"),
+        pytest.param(40, 2500, DEFINITE, solver.OnFeatures, id="features, with a wide task"),
+        pytest.param(12, 2500, INDEFINITE, solver.OnRows, id="factors"),
+        pytest.param(40, 2500, INDEFINITE, solver.OnRows, id="factors and rows"),
+        pytest.param(40, 20, INDEFINITE, solver.OnRows, id="rows"),
+        pytest.param(200, 2500, INDEFINITE, solver.OnKernel, id="kernel"),
+    ],
 )
-def test_every_route(p, direct, offset, storage, monkeypatch, tmp_path):
+def test_every_route(p, direct, coupling, route, offset, storage, monkeypatch, tmp_path):
     X, probability, task = data(p)
     X = (X + offset).astype(np.float32).astype(float)
     stored = sparse.csr_array(X) if storage == "sparse" else X
@@ -62,7 +70,8 @@ def test_every_route(p, direct, offset, storage, monkeypatch, tmp_path):
     if storage == "float32 map":
         np.save(tmp_path / "X.npy", X.astype(np.float32))
         stored = np.load(tmp_path / "X.npy", mmap_mode="r")
-    check_against_literal(stored, X - offset, probability, task, INDEFINITE)
+    found = check_against_literal(stored, X - offset, probability, task, coupling)
+    assert type(found._route) is route
     assert np.array_equal(stored.toarray() if storage == "sparse" else stored, X)
 
 
@@ -74,24 +83,15 @@ def test_any_size_rank_of_coupling_and_repeated_columns(seed, p, rank):
     check_against_literal(X, X, probability, task, root @ root.T)
 
 
-def test_one_factorisation_serves_all_labels(monkeypatch):
-    calls, factor = [], solver.lapack.dposv
-    monkeypatch.setattr(solver.lapack, "dposv", lambda *a, **k: calls.append(1) or factor(*a, **k))
-    Solver(prepare(*data(12)), INDEFINITE).weights(np.full(5, 100.0), np.ones((5, 3, 2)))
-    assert len(calls) == 1
-
-
-@pytest.mark.parametrize("direct", [2500, 20])
-def test_alpha_below_the_top_eigenvalue_is_refused(direct, monkeypatch):
-    monkeypatch.setattr(solver, "DIRECT", direct)
-    found = Solver(prepare(*data(40)), INDEFINITE)
+@pytest.mark.parametrize("p", [5, 40, 200])
+def test_alpha_below_the_top_eigenvalue_is_refused(p):
+    found = Solver(prepare(*data(p)), INDEFINITE)
     with pytest.raises(ValueError, match="not admissible: it must exceed the top eigenvalue"):
         found.weights(np.array([0.99 * found.top_eigenvalue]), np.ones((1, 3, 2)))
 
 
 def test_iterations_that_do_not_converge_warn(monkeypatch):
-    monkeypatch.setattr(solver, "DIRECT", 20)
-    monkeypatch.setattr(solver, "MAX_ITERATIONS", 1)
+    monkeypatch.setattr(krylov, "MAX_ITERATIONS", 1)
     X = np.random.default_rng(0).standard_normal((900, 900))
     found = Solver(prepare(X, np.arange(900) % 2.0, np.zeros(900, dtype=int)), np.eye(1))
     with pytest.warns(RuntimeWarning, match="Lanczos did not converge"):
