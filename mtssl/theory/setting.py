@@ -126,6 +126,27 @@ class Setting:
             label_products=products,
         )
 
+    def with_reliability(self, r: ArrayLike) -> "Setting":
+        """The setting if each label is right with the probability r, whatever its row's class.
+
+        r is one value, or one for each task, from 0.5 to 1. It replaces any doubt that this
+        setting's labels have. `n_labeled` still counts the rows by their true class.
+        """
+        r = checked("reliability", r)
+        if r.shape not in [(), (self.n_tasks,)]:
+            raise ValueError(
+                f"reliability must be one value, or one for each of {self.n_tasks} tasks"
+            )
+        if ((r < 0.5) | (r > 1)).any():
+            raise ValueError(f"reliability must be from 0.5 (chance) to 1, not {r}")
+        r = np.broadcast_to(r, self.n_tasks)[:, None, None]
+        # r enters twice: in the label that a class gets, and in the d that this label stands for.
+        said = r * np.eye(2) + (1 - r) * (1 - np.eye(2))  # (T, class, label), and (T, label, d)
+        shares = divide(self.n_labeled, self.n_labeled.sum(axis=1, keepdims=True))
+        label_shares = np.einsum("tj,tjk->tk", shares, said)
+        products = said @ (label_shares[..., None] * said)
+        return Setting(self.p, self.gram, self.n_labeled, self.n_unlabeled, said @ said, products)
+
     @cached_property
     def n_tasks(self) -> int:
         return len(self.gram)
