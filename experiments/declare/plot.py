@@ -7,6 +7,7 @@ The note is plain text, so it can hold any name.
 import math
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from experiments import InputError
@@ -20,6 +21,7 @@ COLOURS += ["332288", "999933", "882255", "44AA99", "CC6677", "8C510A", "AA4499"
 BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = range(8)
 INDIGO, OLIVE, WINE, TEAL = range(8, 12)
 BASELINE_COLOURS = [13, 14, INDIGO, GREY, 12, OLIVE]  # which no method's error has
+LINE_STYLES = ("line", "dashed", "dotted")
 
 
 def curve_colour(number: int) -> int:
@@ -69,7 +71,7 @@ class Series:
     def stub(self, table: Any) -> float:
         """Half the length of the dash that stands for a line of one point; else 0."""
         x = table[self.x] if self.rows is None else table[self.x].iloc[self.rows]
-        if len(x) != 1 or self.style not in ("line", "dashed", "dotted"):
+        if len(x) != 1 or self.style not in LINE_STYLES:
             return 0
         return 0.05 * (abs(x.iloc[0]) or 1)
 
@@ -96,6 +98,14 @@ class Panel:
     horizontal: bool = False  # the ticks go down the y axis, and the error bars along x
     log_y: bool = False
     y_range: tuple[float, float] | None = None  # what lies outside is cut off
+
+    def line_under(self, marks: Series) -> Series | None:
+        """The theory's line that comes just before these marks, and shares their legend entry."""
+        for line, own in pairwise(self.series):
+            is_pair = own is marks and own.style == "marks" and own.colour == line.colour
+            if is_pair and line.style in LINE_STYLES and not line.label:
+                return line
+        return None
 
     def legend_shape(self, width: float, letter: float, sample: float) -> tuple[int, int]:
         """Its rows, and as many columns as the panel asks for or as fit. \\beta is one letter."""

@@ -17,7 +17,7 @@ from experiments.output.ticks import log_ticks
 
 WIDTH = 5.2  # inches
 NOTE_WIDTH = 105  # characters
-LEGEND = 345, 3.9, 36  # in points: its greatest width, a letter, and an entry's mark with its space
+LEGEND = 345, 3.9, 42  # in points: its greatest width, a letter, and an entry's mark with its space
 MARKERS = "os^DvPxpDv^osPxp"  # one for each colour
 LINES = {"line": "-", "dashed": "--", "dotted": ":", "joined": "-", "marks": "none"}
 
@@ -33,6 +33,7 @@ mpl.rcParams.update(
         "lines.linewidth": 1.3,
         "legend.frameon": False,
         "legend.fontsize": 9,
+        "legend.handlelength": 2.7,  # so that dashes show on both sides of a marker
         "legend.columnspacing": 1.2,
         "savefig.dpi": 170,
         "pdf.fonttype": 42,
@@ -59,7 +60,12 @@ def _height(panel: Panel) -> float:
 
 
 def _draw_panel(axes: Axes, panel: Panel, tables: Frames) -> None:
-    drawn = [(_add(axes, series, panel, tables), series.label) for series in panel.series]
+    drawn: list[tuple[Any, str]] = []
+    for series in panel.series:
+        handle = _add(axes, series, panel, tables)
+        if panel.line_under(series):
+            handle = drawn[-1][0], handle.lines[0]  # the line and the marker, without the bars
+        drawn.append((handle, series.label))
     for guide in panel.guides:
         xs, ys = zip(guide.start, guide.stop, strict=True)
         (line,) = axes.plot(

@@ -144,7 +144,8 @@ def _plot(series: Series, panel: Panel, tables: Frames) -> str:
     if series.rows is not None:
         style.append(f"skip coords between index={{0}}{{{series.rows.start}}}")
         style.append(f"skip coords between index={{{series.rows.stop}}}{{9999}}")
-    if not series.label:
+    line = panel.line_under(series)
+    if line or not series.label:
         style.append("forget plot")
 
     read = [f"x={series.x}", f"y={series.y}"]
@@ -158,7 +159,12 @@ def _plot(series: Series, panel: Panel, tables: Frames) -> str:
     source = f"table[{', '.join(read)}] {{{_macro(series.table, tables)}}}"
     if series.style in ("bars", "area"):
         source += r" \closedcycle"
-    return f"\\addplot[{', '.join(style)}]\n  {source};{_legend(series.label)}"
+    code = f"\\addplot[{', '.join(style)}]\n  {source};"
+    if line and series.label:
+        stroke = STYLES[line.style].removesuffix(", no marks")
+        look = f"{colour}, {stroke}, mark={mark}, every mark/.append style={{solid, thin}}"
+        code += f"\n\\addlegendimage{{{look}}}"
+    return code + _legend(series.label)
 
 
 def _guide(guide: Guide) -> str:

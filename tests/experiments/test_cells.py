@@ -16,7 +16,9 @@ from experiments.output.dat import read_table
 pytestmark = pytest.mark.skipif(
     not all(map(shutil.which, ["pdflatex", "pdftotext"])), reason="needs TeX and poppler"
 )
-TABLE = pd.DataFrame({"x": [-0.5, 0, 1, 1e-5, 1e7], "m_a": [-0.0124, -0.0001, 0, np.nan, 0.25]})
+TABLE = pd.DataFrame(
+    {"x": [-0.5, 0, 1, 1e-5, 1e7], "m_a": [-0.0124, -0.000123456, 0, np.nan, 0.25]}
+)
 TABLE["nl"] = [4, 8, 12, 16, 20]
 CURVES = pd.DataFrame({"x": [1, 1], "curve": [0.7, 1], "m_a": [0.1, 0.2]})
 
@@ -51,9 +53,28 @@ def test_cells_in_text_mathematics_tables_and_captions(preamble, tmp_path):
     typeset(tmp_path, files, body, preamble)
     text = typeset(tmp_path, files, body, preamble)
     assert text.replace(" ;", ";").startswith(
-        "−0.012; −0.012; 0.000; 0.000; 0.250; 16; 0.100; 7; 0.200; 0.5 "
+        "−0.012; −0.012; −0.00012; 0.000; 0.250; 16; 0.100; 7; 0.200; 0.5 "
     )
     assert text.count("−0.012") == 4
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0, "0.000"), (0.00049, "0.00049"), (0.0006, "0.001"), (-1e-9, "-0.0000000010"), (2, "2.000")],
+)
+def test_only_0_is_shown_as_0(value, text):
+    assert numbers.shown(value) == text
+
+
+def test_a_number_has_all_its_digits_and_serves_in_arithmetic(tmp_path):
+    cell = r"\mtsslNumber{t_1}{m_a}{0}"
+    body = rf"\edef\x{{{cell}}}\texttt{{\meaning\x}}; \fpeval{{1 - 2 * {cell}}}; "
+    body += rf"\pgfmathprintnumber[fixed, precision=5]{{{cell}}}; "
+    body += r"\mtsslWideNumber[0.70]{studies/s}{m_a}{1}"
+    files = [written(), written("Wide", CURVES, "studies/s.dat")]
+    text = typeset(tmp_path, files, body, r"\usepackage{pgf}")
+    assert text == "macro:->-0.000123456; 1.000246912; −0.00012; 0.1"
+    assert "No cell" in typeset(tmp_path, files, r"\mtsslNumber{t_1}{m_a}{0.5}")
 
 
 def test_a_cell_can_stand_in_a_heading_that_is_put_in_capitals(tmp_path):

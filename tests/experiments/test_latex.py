@@ -7,6 +7,7 @@ import shutil
 import subprocess
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT, snakemake
 from PIL import Image
@@ -14,7 +15,9 @@ from PIL import Image
 from experiments import InputError
 from experiments.declare.plot import COLOURS, Guide, Panel, Plot, Series, curve_colour
 from experiments.output.dat import read_table
+from experiments.output.draw import draw
 from experiments.output.pgfplots import MARKS, pgfplots
+from experiments.output.ticks import log_ticks
 from experiments.steps import latex, publish
 from experiments.workflow.jobs import Job
 
@@ -181,6 +184,28 @@ def test_each_committed_macro_says_what_it_is():
         r"\}% .+, (?:by theory|by simulation|theory against simulation): .", text
     )
     assert len(described) == text.count(r"\newcommand{") > 80
+
+
+def test_a_legend_shows_the_line_under_the_marks():
+    line = Series("t", "x", "y", 0, style="dashed")
+    marks = Series("t", "x", "y", 0, "Both", "marks")
+    plot, tables = (
+        Plot([Panel("", "", [line, marks])], ""),
+        {"t": pd.DataFrame({"x": [1, 2], "y": [1, 2]})},
+    )
+    assert re.search(
+        r"addlegendimage{.*dashed, mark=o.*\n.addlegendentry{Both}", pgfplots(plot, tables)
+    )
+    assert draw(plot, tables).axes[0].get_legend().legend_handles[0].get_linestyle() == "--"
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "ticks"),
+    [(1e-6, 1e6, [1e-6, 1e-3, 1, 1e3, 1e6]), (1, 1e4, [1, 10, 100, 1e3, 1e4])],
+)
+def test_a_wide_logarithmic_axis_skips_powers_of_ten(low, high, ticks):
+    panel = Panel("", "", [Series("t", "x", "x", 0)])
+    assert log_ticks(panel, "x", {"t": pd.DataFrame({"x": [low, high]})}) == ticks
 
 
 def test_curves_keep_distinct_looks_when_the_colours_run_out():
