@@ -15,4 +15,7 @@ variants:
   shares_from_rows: {imbalance: {class_counts: from_rows}}
   counts_from_labels: {imbalance: {class_counts: from_labels}}
   sure_labels_kept: {uncertain_labels: {n_kept: 20}}
+  n_reliable_20: {uncertain_labels: {n_reliable: 20}}
+  n_reliable_400: {uncertain_labels: {n_reliable: 400}}
+  count_mean_norm_0_5: {uncertain_labels: {count: {mean_norm: 0.5}}}
   gram_floor_0_2: {uncertain_labels: {gram_floor: 0.2}}

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from experiments.beyond import _peers as peers
 from experiments.beyond.compare import FAR_START, look_of
-from experiments.declare.claims import Limits, Macro, tallied
+from experiments.declare.claims import Limits, Macro, rounded_up, tallied
 from experiments.declare.plot import LOOKS
 from experiments.output.dat import read_table
 from experiments.output.records import read_json
@@ -65,8 +65,10 @@ def numbers() -> dict[str, str]:
         "BalancedPoissonError": balanced.get("poisson", float("nan")),
         "RealEstimateGap": misjudged.mean(),
         "RealEstimateWorstGap": misjudged.max(),
-        "GaussianEstimateWorstGap": (gaussian.m_estimate - gaussian.m_error).abs().max(),
-        "WorstMiscalibration": gaussian.miscalibration.max(),
+        "GaussianEstimateWorstGap": rounded_up(
+            (gaussian.m_estimate - gaussian.m_error).abs().max()
+        ),
+        "WorstMiscalibration": rounded_up(gaussian.miscalibration.max()),
     }
     shares = {
         "RefinedGain": 1 - error["refined"] / best,

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from experiments import InputError
-from experiments.baselines import files, tasks
+from experiments.baselines import files, routing
 from experiments.baselines.config import Baseline
 from experiments.output.log import meanwhile
 from experiments.output.records import digest
@@ -105,7 +105,7 @@ def classifier(name: str, baseline: Baseline, seed: int = 0) -> Any:
         is_tagged = hasattr(model, "__sklearn_tags__") and hasattr(model, "get_params")
         is_sound = is_tagged and (isinstance(model, ClassifierMixin) or is_classifier(model))
         model = clone(model) if is_sound else None
-        obstacle = tasks.obstacle(model) if is_sound and baseline.sources else ""
+        obstacle = routing.obstacle(model, "task") if is_sound and baseline.sources else ""
     if model is None:
         raise refuse(
             f"{own_name} is no classifier: derive it from ClassifierMixin and BaseEstimator"

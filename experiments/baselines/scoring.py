@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from experiments import InputError
-from experiments.baselines import tasks
+from experiments.baselines import routing
 from experiments.baselines.config import Baseline, Baselines
 from experiments.baselines.loading import classifier, users_code
+from experiments.baselines.told import Shares, class_shares
 from experiments.declare.experiment import Row, generator
 from experiments.sampling.sample import Sample
 from mtssl.theory.setting import Array
@@ -17,14 +18,6 @@ SUPERVISED = (
     "With `unlabeled: true` it is fitted on y = -1 for the unlabeled rows: leave that key out "
     "for a supervised classifier."
 )
-
-
-def _seeds(model: Any, seed: int) -> Row:
-    """One for each unset random_state. With equal ones, a vote of trees would be one tree."""
-    parameters = model.get_params()
-    unset = [k for k in parameters if k.split("__")[-1] == "random_state" and parameters[k] is None]
-    others = {key: int(generator(seed, key).integers(2**31)) for key in unset[1:]}
-    return dict.fromkeys(unset[:1], seed) | others
 
 
 def _caches(model: Any, folder: str) -> Row:
@@ -36,7 +29,9 @@ def _caches(model: Any, folder: str) -> Row:
     }
 
 
-def class_errors(name: str, baseline: Baseline, sample: Sample, seed: int, target: int) -> Array:
+def class_errors(
+    name: str, baseline: Baseline, sample: Sample, seed: int, target: int, shares: Shares
+) -> Array:
     """(ε_1, ε_2) on the target's held-out rows, or without any on its unlabeled ones."""
     is_unlabeled, is_target = np.isnan(sample.probability), sample.task == target
     is_seen = (sample.task >= 0) & (is_target | baseline.sources)
@@ -47,13 +42,17 @@ def class_errors(name: str, baseline: Baseline, sample: Sample, seed: int, targe
     seen, scored = (rng.permutation(np.flatnonzero(rows)) for rows in (is_seen, is_scored))
     y = np.where(is_unlabeled, -1, sample.probability > 0.5)[seen]
     task = np.where(is_target, 0, sample.task + (sample.task < target))  # the target is 0
+    reliability = np.where(is_unlabeled, 1, np.maximum(sample.probability, 1 - sample.probability))
+    of_seen = {"task": task[seen], "reliability": reliability[seen]}
+    shares = [share if t in task[seen] else None for t, share in enumerate(shares)]
 
     model = classifier(name, baseline, seed)
     try:
         with TemporaryDirectory() as cache, users_code(name, baseline, seed):
-            model.set_params(**_seeds(model, seed), **_caches(model, cache))
-            tasks.call(model, "fit", X[seen].astype(float), task[seen], y)
-            said = tasks.call(model, "predict", X[scored].astype(float), np.zeros_like(scored))
+            model.set_params(**class_shares(model, baseline, shares), **_caches(model, cache))
+            routing.call(model, "fit", X[seen].astype(float), of_seen, y)
+            of_scored = {"task": np.zeros_like(scored)}
+            said = routing.call(model, "predict", X[scored].astype(float), of_scored)
             said = np.asarray(said)
     except InputError as error:
         raise InputError(f"{error}. {SUPERVISED}" if (y < 0).any() else error) from None
@@ -67,18 +66,33 @@ def class_errors(name: str, baseline: Baseline, sample: Sample, seed: int, targe
 
 
 def errors(
-    baselines: Baselines, sample: Sample, rng: np.random.Generator, target: int = 0
+    baselines: Baselines,
+    sample: Sample,
+    rng: np.random.Generator,
+    target: int = 0,
+    shares: Shares = (),
 ) -> dict[str, Array]:
-    """Of each baseline. Call it after the trial's last use of `rng`."""
+    """Of each baseline, given the `shares` that Algorithm 1 is told.
+
+    Call it after the trial's last use of `rng`.
+    """
     seed = int(rng.integers(2**31))
-    return {name: class_errors(name, own, sample, seed, target) for name, own in baselines.items()}
+    return {
+        name: class_errors(name, own, sample, seed, target, shares)
+        for name, own in baselines.items()
+    }
 
 
 def beside(
-    error: float, baselines: Baselines, sample: Sample, rng: np.random.Generator, target: int = 0
+    error: float,
+    baselines: Baselines,
+    sample: Sample,
+    rng: np.random.Generator,
+    target: int = 0,
+    shares: Shares = (),
 ) -> Row:
     """A figure's measurements of each baseline, given Algorithm 1's `error` on this sample."""
     row: Row = {}
-    for name, own in errors(baselines, sample, rng, target).items():
+    for name, own in errors(baselines, sample, rng, target, shares).items():
         row |= {f"{name}_emp": own.mean(), f"{name}_gain": error - own.mean()}
     return row

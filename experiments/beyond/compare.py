@@ -10,7 +10,7 @@ import mtssl
 from experiments.beyond import _peers as peers
 from experiments.declare.claims import Frames
 from experiments.declare.config import METHODS, AboveOne, Section
-from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end, columns
+from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.declare.plot import GREY, LOOKS, PAPER, Look, Panel, Plot, Series
 from experiments.sampling import problems
 
@@ -114,7 +114,6 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
         errors = {own: [row.get(column.format(own), np.nan) for row in over] for own in _names(run)}
         return {"group": name, "problems": len(over)} | {k: np.mean(x) for k, x in errors.items()}
 
-    rows = at_the_end(at_the_end(rows, FAR_START), "min_error")
     first = len(problems.problems(run.config.compare))
     binary, digits, many = rows[:first], rows[first : first + 2], rows[first + 2 :]
     notes = {"excess and losses": "against logistic regression on the target's labels"}

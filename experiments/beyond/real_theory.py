@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments.beyond import _pools as pools
-from experiments.declare.claims import Finding, Frames, Limits, by_both
+from experiments.declare.claims import Finding, Frames, Limits, by_both, rounded_up
 from experiments.declare.config import Search, Section
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.declare.plot import BLACK, INDIGO, WINE, Guide, Panel, Plot, Series
@@ -158,4 +158,4 @@ CLAIMS = [predicts_sweeps, predicts_small_targets, predicts_algorithm_1, isotrop
 def numbers(tables: Frames) -> Row:
     gap = _beside_algorithm_1(tables).pool_gap.abs().max()
     meaning = "the largest gap between our law and Algorithm 1's errors in Figures 7 to 9"
-    return {"PoolWorstGapToFigures": by_both(gap, meaning)}
+    return {"PoolWorstGapToFigures": by_both(rounded_up(gap), f"{meaning}, rounded up")}

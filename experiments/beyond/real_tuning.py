@@ -69,11 +69,6 @@ def _tuned(case: pools.Case) -> Design:
     return fixed_designs(case.setting, case.design.coupling, alpha, labels, [0])[0]
 
 
-def theory(run: Run[Config], point: Row) -> Row:
-    found = point["_case"].predictions(_tuned(point["_case"]))
-    return {"alpha": found["alpha"], "m_tuned_th": found["m_pool_th"]}
-
-
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     case, choices = point["_case"], run.config.method.choices
     sample, problem = case.draw(run.features, deepcopy(rng))

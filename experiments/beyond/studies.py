@@ -1,12 +1,13 @@
 """Questions asked in YAML: each entry of `studies` is one experiment (config/README.md)."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from pydantic import model_validator
 
 from experiments import InputError
-from experiments.baselines import scoring
+from experiments.baselines import scoring, told
 from experiments.baselines.config import Baselines
 from experiments.baselines.loading import classifier
 from experiments.baselines.looks import looks
@@ -123,21 +124,35 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     sample = trials.draw(name, study, scenario, run.features, rng)
     row = trials.measure(study, scenario, sample, run.config.method.choices)
     baselines = study.baselines_at(run.config.baselines, point["x"], point.get("curve"))
-    for key, errors in scoring.errors(baselines, sample, rng).items():
+    for key, errors in scoring.errors(baselines, sample, rng, shares=scenario.told_shares).items():
         row[f"{key}_emp"] = scenario.shares @ errors
         if "paper_emp" in row:
             row[f"{key}_gain"] = row["paper_emp"] - row[f"{key}_emp"]
     return row
 
 
+def _not_told(study: Study, baselines: Baselines) -> Row:
+    if "paper" not in study.methods:
+        return {}
+    xs, curves = study.axis("sweep")[1], study.axis("curves")[1]
+    scenarios = [study.at(x, curve) for x in xs for curve in curves]
+    return told.not_told(
+        study.baselines_at(baselines, xs[0], curves[0]),
+        reliability=any((own.reliability < 1).any() for own in scenarios),
+        shares=not all(own.is_balanced for own in scenarios),
+        gram=study.gram == "known",
+    )
+
+
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     name, study = run.config.only
+    caveat = _not_told(study, run.config.baselines)
     notes = {
         "x": study.axis("sweep")[0],
         "curve": study.axis("curves")[0],
         "question": study.question,
-        "answer": answer(study, rows, run.config.method.choices),
-    }
+        "answer": answer(study, rows, run.config.method.choices, caveat.get(told.NOTE, "")),
+    } | caveat
     # As text, a parameter keeps its digits where a table would round it to 0.
     exact = [column for column in ("x", "curve") if parameter(str(notes[column]))]
     rows = [row | {column: f"{row[column]:.8g}" for column in exact} for row in rows]
@@ -146,4 +161,5 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     (table,) = tables
-    return plot_of(run.config.only[1], table, run.data)
+    drawn = plot_of(run.config.only[1], table, run.data)
+    return replace(drawn, note=drawn.note + told.footnote(tables[table]))

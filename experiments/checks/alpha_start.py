@@ -250,18 +250,20 @@ CLAIMS = [
 
 def numbers(tables: Frames) -> Row:
     noises, pairs, found = tables[NOISES].set_index("noise"), tables[PAIRS], {}
-    for name, method in [
-        ("near", "Algorithm 1 from the near start"),
-        ("far", "Algorithm 1 from the far start"),
-        ("means", "class means"),
-    ]:
+    over_pairs = {
+        own: pairs[f"m_{own}"].mean() if len(pairs) else np.nan for own in ("near", "far", "means")
+    }
+    for start in ("near", "far"):
         for data, error, words in [
-            ("WhiteNoise", noises.at["white", f"m_{name}"], "in white noise"),
-            ("LoudNoise", noises.at["loud", f"m_{name}"], "in noise with one loud direction"),
-            ("RealPairs", pairs[f"m_{name}"].mean() if len(pairs) else np.nan, "over real pairs"),
+            ("WhiteNoise", noises.at["white", f"m_{start}"], "in white noise"),
+            ("LoudNoise", noises.at["loud", f"m_{start}"], "in noise with one loud direction"),
+            ("RealPairs", over_pairs[start], "over real pairs"),
         ]:
-            meaning = f"the mean error of {method}, {words}"
-            found[f"{data}{name.title()}Error"] = by_simulation(error, meaning)
+            meaning = f"the mean error of Algorithm 1 from the {start} start, {words}"
+            found[f"{data}{start.title()}Error"] = by_simulation(error, meaning)
+    found["RealPairsMeansError"] = by_simulation(
+        over_pairs["means"], "the mean error of class means, over real pairs"
+    )
     least = tables[REAL_CURVES].m_mean.min() if len(pairs) else np.nan
     meaning = "the mean error of Algorithm 1 from its best start, over real pairs"
     return found | {"RealPairsBestStartError": by_simulation(least, meaning)}

@@ -54,7 +54,6 @@ def points(run: Run[Config]) -> list[Row]:
     section = run.config.convergence
     return [
         {"draw": f"convergence {noise} {p}", "noise": noise, "p": p}
-        | {"alpha": run.config.scores.at(p)[1].alpha}
         for noise, p in product(section.noises, sorted(section.dimensions))
     ]
 

@@ -10,7 +10,6 @@ from experiments.declare.claims import (
     Frames,
     Limits,
     by_simulation,
-    by_theory,
     estimate,
     negative,
     positive,
@@ -83,6 +82,8 @@ def theory(run: Run[Config], point: Row) -> Row:
     setting, choices = point["_setting"], run.config.method.choices
     target, source = (gaussian.one_task_of(setting, t) for t in (0, 1))
     together, alone = (paper_design(own, choices).law.errors().mean() for own in (setting, target))
+    if "weak_mean_norm" in point:
+        return {"m_harm_th": together - alone}
     eigenvalue = smallest_alpha(source, np.eye(1)) / smallest_alpha(target, np.eye(1))
     return {"eigenvalue": eigenvalue, "m_harm_th": together - alone}
 
@@ -152,9 +153,7 @@ def numbers(tables: Frames) -> Row:
     row = tables[ESTIMATION].iloc[0]
     harm = f"the error that an unrelated source adds if μ has norm {row.weak_mean_norm:g}"
     return {
-        "WeakHarm": by_theory(row.m_harm_th, harm),
         "WeakHarmKnown": by_simulation(row.m_known, f"{harm}, with G known"),
         "WeakHarmEstimated": by_simulation(row.m_estimated, f"{harm}, with G estimated"),
-        "WeakHarmUncoupled": by_simulation(row.m_uncoupled, f"{harm}, with only the cosine known"),
         "WeakCoupling": by_simulation(f"{row.m_coupling:.2f}", "the mean estimate of Λ there"),
     }

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from experiments.declare.claims import Finding, Frames, Limits, in_paper
+from experiments.declare.claims import Finding, Frames, Limits, in_paper, rounded_up
 from experiments.declare.config import Beta, Positive, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.paper.fig2_correlation import Tasks
@@ -121,7 +121,7 @@ def coupling_near_best(tables: Frames, limits: Limits) -> Finding:
     loss, unit = (table.error_formula - table[f"error_{k}"] for k in ("any", "unit_diagonal"))
     return Finding(
         f"It loses {loss.min():.4f} to {loss.max():.4f}, most at β = {table.beta[loss.idxmax()]:g}"
-        f"; at most {unit.max():.4f} if the diagonal must stay 1 (theory)",
+        f"; up to {rounded_up(unit.max(), 4):.4f} if the diagonal must stay 1 (theory)",
         f"At each β, the error is within {limits.close:g} of the best found.",
         list(loss <= limits.close),
     )

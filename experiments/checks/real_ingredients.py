@@ -3,7 +3,7 @@
 import numpy as np
 
 from experiments.checks._arms import ARM_NOTES, how_to_read, panel
-from experiments.checks._parts import ARMS, PARTS, fitted
+from experiments.checks._parts import ARMS, fitted
 from experiments.declare.claims import Finding, Frames, Limits, by_simulation
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import Plot
@@ -39,11 +39,10 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     sample = real.draw(run.features, point["_wants"], rng)
     rules = fitted(prepare(sample.X, sample.probability, sample.task), run.config.method.choices)
     error = {arm: sample.errors(rule).mean() for arm, rule in rules.items()}
-    row = {f"{arm}_emp": error[arm] for arm in ARMS}
-    for part in PARTS:
-        row[f"plus_{part}_gain"] = error["naive"] - error[f"plus_{part}"]
-        row[f"minus_{part}_gain"] = error[f"minus_{part}"] - error["opt"]
-    return row
+    return {f"{arm}_emp": error[arm] for arm in ARMS} | {
+        "plus_labels_gain": error["naive"] - error["plus_labels"],
+        "minus_alpha_gain": error["minus_alpha"] - error["opt"],
+    }
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
@@ -75,11 +74,10 @@ CLAIMS = [labels_alone_help, search_helps]
 
 
 def numbers(tables: Frames) -> Row:
-    first, last = tables[TABLE].iloc[0], tables[TABLE].iloc[-1]
+    first = tables[TABLE].iloc[0]
     labels = "the error of the naive method with the labels of (14)"
-    few, many = (f"with {row.nl:g} source labels" for row in (first, last))
+    few = f"with {first.nl:g} source labels"
     return {
-        "RealLabelsAloneError": by_simulation(last.m_plus_labels_emp, f"{labels}, {many}"),
         "RealLabelsAloneErrorSmallSource": by_simulation(
             first.m_plus_labels_emp, f"{labels}, {few}"
         ),

@@ -188,12 +188,8 @@ def counts(tables: Frames, limits: Limits) -> Row:
 
 def numbers(tables: Frames) -> Row:
     found: Row = {}
-    for name, (table, pairs, addition) in SURVEYS.items():
-        n_gaining = (tables[table].m_gain > 0).sum() if len(tables[table]) else 0
+    for name, (table, pairs, _) in SURVEYS.items():
         found[name] = by_simulation(len(tables[table]), f"the number of {pairs} tried")
-        found[f"{name}Gaining"] = by_simulation(
-            n_gaining, f"the number on which {addition} brings a mean gain above 0, however small"
-        )
     frame = tables[SEMI_SUPERVISED]
     for name, arm, words in [
         ("Supervised", "sup", "of Algorithm 1 without unlabeled rows"),

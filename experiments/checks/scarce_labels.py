@@ -8,7 +8,6 @@ from experiments.declare.claims import (
     Frames,
     Limits,
     by_both,
-    by_simulation,
     clearly_over,
     estimate,
     in_paper,
@@ -17,7 +16,7 @@ from experiments.declare.claims import (
     span,
 )
 from experiments.declare.config import Beta, Even, Positive, Search, Section, Several, Sweep
-from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end
+from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.sampling import gaussian
 from mtssl.methods.rules import paper
 from mtssl.theory.setting import Setting
@@ -80,7 +79,7 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    return [Table(TABLE, at_the_end(rows, "_th"), {"m_opt_th": "the theory, which knows G"})]
+    return [Table(TABLE, rows, {"m_opt_th": "the theory, which knows G"})]
 
 
 @in_paper("Section V-B")
@@ -125,9 +124,8 @@ CLAIMS = [scarce_labels, theory_fits_few_labels]
 def numbers(tables: Frames) -> Row:
     fewest = tables[TABLE].iloc[0]
     return {
-        "ScarceLabels": by_simulation(int(fewest.nl), "the fewest target labels tried"),
         "ScarceTheoryGap": by_both(
             fewest.m_estimated - fewest.m_opt_th,
-            "Algorithm 1's error with that many and G estimated, less the predicted one",
+            f"Algorithm 1's error with {fewest.nl:g} labels and G estimated, less its theory",
         ),
     }

@@ -13,6 +13,7 @@ from experiments.declare.claims import (
     by_theory,
     estimate,
     largest,
+    rounded_up,
     span,
 )
 from experiments.declare.config import Even, Positive, Search, Section, Sweep
@@ -174,9 +175,10 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         f"Algorithm 1 on Figure 2's first task, of {tasks.n_labeled[0]} labels. Top: theory. "
         "Below, marks are simulation with G estimated, and one standard error; the norm of μ is "
         f"{tasks.mean_norm:g} in the middle, and the source has {tasks.n_labeled[1]} labels at the "
-        f"bottom. Not drawn: in theory Matched loses at most {cases.m_matched_harm_th.max():z.3f}, "
+        f"bottom. Not drawn: in theory Matched loses at most "
+        f"{rounded_up(cases.m_matched_harm_th.max() - NO_HARM):z.3f}, "
         f"and a target of {tasks.n_labeled[1]} labels at most "
-        f"{cases[cases.target == 2].m_harm_th.max():z.3f}.",
+        f"{rounded_up(cases[cases.target == 2].m_harm_th.max() - NO_HARM):z.3f}.",
     )
 
 
@@ -196,7 +198,7 @@ def _harmless(tables: Frames, harm: str, limits: Limits) -> Finding:
 
     harms, simulated = cases[f"m_{harm}_th"], tables[SIMULATED]
     worst = largest(cases, harms)
-    measured = [f"At most {harms.max():.3f} in theory ({where(worst)})"]
+    measured = [f"The largest harm is {harms.max():z.3f} in theory ({where(worst)})"]
     measured += [
         f"simulated {estimate(row, f'{harm}_emp')} ({where(row)})"
         for _, row in simulated.iterrows()
@@ -219,17 +221,7 @@ CLAIMS = [unrelated_source_harmless, matched_harmless]
 
 
 def numbers(tables: Frames) -> Row:
-    largest_source = tables[BY_SIZE].query("target == 1").iloc[-1]
-    harm = "that an unrelated source adds to Algorithm 1's error"
     return {
-        "HarmLargestSource": by_theory(
-            largest_source.m_harm_th,
-            f"the amount {harm} on task 1, with {largest_source.n_source:g} source labels",
-        ),
-        "HarmSecondTarget": by_theory(
-            tables[BY_NORM].query("target == 2").m_harm_th.max(),
-            f"the most {harm} on task 2, over the norms of μ",
-        ),
         "LeastHelpfulBetaLargest": by_theory(
             tables[LEAST_BETA].least_beta.max(),
             "the size of β from which on a source helps task 1, at its worst size and norm of μ",

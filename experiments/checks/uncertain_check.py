@@ -20,9 +20,10 @@ from experiments.declare.claims import (
     largest,
     span,
 )
-from experiments.declare.config import Even, Fraction, Positive, Search, Section, Sweep
-from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end
+from experiments.declare.config import Even, Positive, Search, Section, Sweep
+from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.paper._own_error import ESTIMATE_NOTES, own_predictions, predicted_well
+from experiments.paper._reached import TABLE, is_reached
 from experiments.paper._uncertain import Doubtful, OneTask, n_imprecise, snr
 from experiments.sampling import gaussian
 from experiments.sampling.sample import Sample
@@ -32,7 +33,6 @@ from mtssl.theory.bayes import bayes_error
 from mtssl.theory.setting import Array, Setting
 from mtssl.theory.tuning import Choices, paper_design
 
-TABLE = "ratio_check.dat"
 EXPERIMENT = Experiment(
     "uncertain_check",
     "Check of Figures 4 and 5",
@@ -42,13 +42,11 @@ EXPERIMENT = Experiment(
 )
 NEAR = 1.01  # where the search for α starts in m_capped_near
 NOTES = {
-    "m_th": "the error that the figures promise: theory at the best alpha, with no margin",
+    "m_th": "the error that the figures predict: theory at the best alpha, with no margin",
     "m_margin_th": "theory with Algorithm 1's margin on alpha",
     "m_known": "Algorithm 1 on the imprecise labels, given the true G and scale of the noise",
     "m_imprecise": "Algorithm 1 on them as it is run, with G estimated",
-    "m_swapped": "the share of trials in which that errs more than 1/2",
-    "swapped_th": "a rough count of the draws in which most labels name the wrong cluster",
-    "m_floor, m_floored": "the least estimate of G, and the share of trials that it raises",
+    "m_floor": "the least estimate of G",
     **ESTIMATE_NOTES,
     "m_capped": "as m_imprecise, with G capped by the sample's top eigenvalue",
     "m_capped_near": f"the same, with the search for alpha from {NEAR:g}",
@@ -76,13 +74,6 @@ class UncertainLabels(OneTask):
         problem = prepare(sample.X, sample.probability, sample.task, [0.5])
         gram = valid_gram(problem.unbiased_gram, self.floor(problem))
         return replace(problem, setting=replace(problem.setting, gram=gram))
-
-
-class Tolerances(Section):
-    """The part of `verdicts` that the figures' footnotes read."""
-
-    close: Fraction
-    simulation: Fraction
 
 
 class Config(Section):
@@ -122,18 +113,13 @@ def _setting(section: UncertainLabels, point: Row, n_sure: int, n_doubtful: int)
 
 def theory(run: Run[Config], point: Row) -> Row:
     section = run.config.uncertain_labels
-    n_sure, r = section.n_kept + point["nl"], point["conf"]
-    promised = ndtr(-np.sqrt(snr(section, point["diff"], n_sure, 0, 1)))
+    n_sure = section.n_kept + point["nl"]
     imprecise = _setting(section, point, section.n_kept, point["ni"])
-    row = {"m_th": promised, "best_reliable": bayes_error(_setting(section, point, n_sure, 0))}
+    row = {"m_th": ndtr(-np.sqrt(snr(section, point["diff"], n_sure, 0, 1)))}
     if not section.n_kept:  # the bound is not known for a mix of sure and doubtful labels
         row["best_imprecise"] = bayes_error(imprecise)
     row["m_margin_th"] = paper_design(imprecise, run.config.method.choices).law.errors().mean()
-    # Clusters that err as promised agree with a label with this probability. A method can only
-    # name them by the labels' vote.
-    agreement = 0.5 + (r - 0.5) * (1 - 2 * promised)
-    deviation = np.sqrt(agreement * (1 - agreement) / max(point["ni"], 1))
-    return row | {"swapped_th": ndtr((0.5 - agreement) / deviation)}
+    return row
 
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
@@ -165,9 +151,7 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
         "imprecise": doubtful,
         "gap": doubtful - sure,
         "known": imprecise.errors(fitted(gaussian.as_told(problem, truth, "known"))).mean(),
-        "swapped": doubtful > 0.5,
         "floor": floor,
-        "floored": problem.unbiased_gram[0, 0] < floor,
         **own_predictions(rule),
         "capped": capped_error,
         "capped_near": near_error,
@@ -176,39 +160,7 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
 
 
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
-    rows = at_the_end(rows, "margin", "swapped")
-    rows = at_the_end(rows, "floor", "estimate", "corrected")
-    return [Table(TABLE, at_the_end(rows, "capped"), NOTES)]
-
-
-def _is_reached(table: Any, limits: Limits | Tolerances) -> Any:
-    off = np.maximum((table.m_reliable - table.m_th).abs(), (table.m_imprecise - table.m_th).abs())
-    return (table.m_gap.abs() <= limits.close) & (off <= limits.simulation)
-
-
-def where_it_holds(table: Any, limits: Tolerances) -> str:
-    """A sentence for the footnotes of Figures 4 and 5."""
-    by_default = _is_reached(table, limits)
-    with_cap = ~by_default & ((table.m_capped_near - table.m_th).abs() <= limits.simulation)
-
-    def places(rows: Any) -> str:
-        named = [f"r = {r:g} (D = {span(own['diff'])})" for r, own in rows.groupby("conf")]
-        return " and ".join(named) or "no point that was tried"
-
-    reached = places(table[by_default])
-    words = f"In simulation, Algorithm 1 as we run it reaches this theory at {reached}."
-    if by_default.all():
-        return words
-    outcomes = [f"does so at {places(table[with_cap])} too"] if with_cap.any() else []
-    outcomes += [
-        f"errs {row.m_capped_near:.2f} for a promised {row.m_th:.2f} at r = {row.conf:g} "
-        f"(D = {row['diff']:g})"
-        for _, row in table[~by_default & ~with_cap].iterrows()
-    ]
-    return (
-        f"{words} With a cap on its estimate of G and a smaller margin on α, it "
-        f"{', and '.join(outcomes)}."
-    )
+    return [Table(TABLE, rows, NOTES)]
 
 
 def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
@@ -223,12 +175,12 @@ def equivalence_simulated(tables: Frames, limits: Limits) -> Finding:
     return Finding(
         "; ".join(
             f"r = {row.conf:g}, D = {row['diff']:g}: {estimate(row, 'imprecise')} "
-            f"for a promised {row.m_th:.3f}"
+            f"for a predicted {row.m_th:.3f}"
             for _, row in table.iterrows()
         ),
         f"The two errors are within {limits.close:g} of each other and "
         f"{limits.simulation:g} of theory.",
-        _is_reached(table, limits),
+        is_reached(table, limits),
         against=is_missed.sum(),
     )
 
@@ -240,11 +192,11 @@ def reached_with_known_means(tables: Frames, limits: Limits) -> Finding:
     table = tables[TABLE]
     worst, off = largest(table, table.m_known - table.m_th), (table.m_known - table.m_th).abs()
     return Finding(
-        f"At worst (r = {worst.conf:g}, D = {worst['diff']:g}): promised {worst.m_th:.3f}; "
+        f"At worst (r = {worst.conf:g}, D = {worst['diff']:g}): predicted {worst.m_th:.3f}; "
         f"{worst.m_margin_th:.3f} in theory with the margin on α; {estimate(worst, 'known')} at "
         f"this finite size; {estimate(worst, 'imprecise')} once both are estimated, with our "
         "floor on G",
-        f"Each error is within {limits.simulation:g} of the promised one.",
+        f"Each error is within {limits.simulation:g} of the predicted one.",
         off <= limits.simulation,
         against=clearly_over(off, table.se_known, limits.simulation, limits).sum(),
     )
@@ -259,9 +211,9 @@ def reached_with_cap(tables: Frames, limits: Limits) -> Finding:
     worst = largest(table, off)
     return Finding(
         f"At worst (r = {worst.conf:g}, D = {worst['diff']:g}): {estimate(worst, 'capped_near')} "
-        f"for a promised {worst.m_th:.3f}; there, {worst.m_capped_near_swapped:.0%} of the draws "
+        f"for a predicted {worst.m_th:.3f}; there, {worst.m_capped_near_swapped:.0%} of the draws "
         "name the wrong cluster",
-        f"Each error is within {limits.simulation:g} of the promised one.",
+        f"Each error is within {limits.simulation:g} of the predicted one.",
         off <= limits.simulation,
         against=clearly_over(off, table.se_capped_near, limits.simulation, limits).sum(),
     )
@@ -312,28 +264,15 @@ def numbers(tables: Frames) -> Row:
     table = tables[TABLE]
     least = largest(table, -table.conf)
     at = f"at r = {least.conf:g} and D = {least['diff']:g}"
-    prediction = "Algorithm 1's mean prediction of its error"
     return {
-        "LeastReliability": by_simulation(f"{least.conf:g}", "the least reliability r tried"),
         "LeastReliabilityPromised": by_theory(least.m_th, f"the error at the best α, {at}"),
         "LeastReliabilityError": by_simulation(least.m_imprecise, f"Algorithm 1's error {at}"),
-        "LeastReliabilityCapped": by_simulation(
-            least.m_capped_near, f"the same with G capped and α from {NEAR:g}, {at}"
-        ),
         "LeastReliabilitySwappedPercent": by_simulation(
             f"{100 * least.m_capped_near_swapped:.0f}",
-            f"the percentage of those trials that name the wrong cluster, {at}",
-        ),
-        "LeastReliabilityEstimate": by_simulation(
-            least.m_estimate, f"{prediction} by the raw law, {at}"
-        ),
-        "LeastReliabilityCorrected": by_simulation(
-            least.m_corrected, f"{prediction} by the corrected law, {at}"
+            "the percentage of trials that name the wrong cluster, with G capped and α from "
+            f"{NEAR:g}, {at}",
         ),
         "LeastReliabilityFloor": by_simulation(
             f"{least.m_floor:.1f}", f"our floor on the estimate of G, {at}"
-        ),
-        "LeastReliabilityFlooredPercent": by_simulation(
-            f"{100 * least.m_floored:.0f}", f"the percentage of trials in which it binds, {at}"
         ),
     }

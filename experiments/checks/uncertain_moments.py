@@ -67,7 +67,7 @@ def points(run: Run[Config]) -> list[Row]:
     coupling = paper_coupling(certain)
     alphas = np.array([section.alpha * smallest_alpha(certain, coupling)])
     for reliabilities in section.reliabilities:
-        setting = gaussian.doubted(certain, reliabilities)
+        setting = certain.with_reliability(reliabilities)
         (design,) = best_designs(setting, coupling, alphas, [0])
         point = dict(zip(["conf_target", "conf_source"], reliabilities, strict=True))
         result.append(point | {"_setting": setting, "_design": design})

@@ -1,5 +1,6 @@
 """What a claim's rule reads and returns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -127,12 +128,17 @@ def by_both(value: Any, what: str) -> Macro:
     return Macro(value, f"theory against simulation: {what}")
 
 
+def rounded_up(bound: float, digits: int = 3) -> float:
+    """For a value that follows "within" or "at most", which rounding down would make false."""
+    return math.ceil(round(bound * 10**digits, 6)) / 10**digits if math.isfinite(bound) else bound
+
+
 def estimate(row: Any, name: str) -> str:
     """A simulated mean and its standard error."""
-    digits = 3
-    while digits < 5 and 0 < row[f"se_{name}"] < 0.5 * 10**-digits:  # or it would show as 0
-        digits += 1
-    return f"{row[f'm_{name}']:.{digits}f} ± {row[f'se_{name}']:.{digits}f}"
+    mean, error, digits = row[f"m_{name}"], row[f"se_{name}"], 3
+    while digits < 5 and any(value and not round(value, digits) for value in (mean, error)):
+        digits += 1  # or it would show as 0
+    return f"{mean:.{digits}f} ± {error:.{digits}f}"
 
 
 def in_simulation(row: Any, name: str) -> str:

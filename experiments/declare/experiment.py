@@ -56,12 +56,3 @@ def generator(seed: int, *names: object) -> np.random.Generator:
 def columns(rows: list[Row], *prefixes: str, keep: bool = True) -> list[Row]:
     """The columns that start with one of `prefixes`, or with `keep=False` the others."""
     return [{k: v for k, v in row.items() if k.startswith(prefixes) == keep} for row in rows]
-
-
-def at_the_end(rows: list[Row], *words: str) -> list[Row]:
-    """Move the columns that hold one of `words` last, so that released ones keep their places."""
-
-    def is_late(item: tuple[str, Any]) -> bool:
-        return any(word in item[0] for word in words)
-
-    return [dict(sorted(row.items(), key=is_late)) for row in rows]

@@ -1,65 +1,46 @@
-"""The top of Figure 3: the labels of the formulas as printed, and of shares taken from labels."""
+"""Figure 3 by the formulas as printed, and with the classes' shares taken from the labels."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, in_paper
-from experiments.declare.experiment import Row
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, in_paper, rounded_up
 from experiments.paper import _printed as printed
-from mtssl.theory.law import score_law
-from mtssl.theory.setting import Setting
+from mtssl.theory.law import Design, fixed_designs, score_law
+from mtssl.theory.setting import Array, Setting
 from mtssl.theory.tuning import Choices, best_designs, smallest_alpha
 
 ERRORS, LABELS = "class_imbalances.dat", "imbalances_labels.dat"
 COUPLING = np.eye(1)
 NOTES = {
-    "from_labels": "theory of a misspecified variant of ours, which takes the labels' shares",
-    "from_labels_midway": "the error of those labels at the alpha of opt and the best threshold",
     "printed_own": "Algorithm 1 on the printed formulas, with the symmetric part of B and the "
     "proof's factor: its own alpha, labels and threshold, and their errors by the corrected law",
+    "unsymmetric": "the same with B itself, which (14) inverts; simulated at the first point",
 }
 
 
-def as_printed(setting: Setting, choices: Choices) -> Row:
-    """Algorithm 1 with nothing of our correction but the way that its errors are measured."""
+def printed_design(setting: Setting, choices: Choices, symmetric: bool) -> tuple[Design, float]:
+    """What Algorithm 1 chooses by the printed formulas, and its threshold. The law is corrected."""
 
     def separation(alpha: float) -> float:
-        gap, B = printed.symmetric_forms(setting, COUPLING, alpha)
+        gap, B = printed.gap_and_B(setting, COUPLING, alpha, symmetric)
         return float(gap @ np.linalg.solve(B, gap))  # (15) falls as this rises
 
     alpha = max(choices.grid(smallest_alpha(setting, COUPLING)), key=separation)
-    labels = printed.optimal_labels(setting, COUPLING, alpha)
+    labels = printed.optimal_labels(setting, COUPLING, alpha, symmetric)
     threshold = printed.moments(setting, COUPLING, alpha, labels, "appendix")[0].mean()
-    errors = score_law(setting, COUPLING, alpha, labels).errors(threshold)
-    return {
-        "y_printed_own_1": labels[0],
-        "y_printed_own_2": labels[1],
-        "threshold_printed_own": threshold,
-        "m_printed_own_th_1": errors[0],
-        "m_printed_own_th_2": errors[1],
-        "m_printed_own_th_avg": errors.mean(),
-    }
+    return fixed_designs(setting, COUPLING, alpha, labels[None], [0])[0], threshold
 
 
-def without_shares(truth: Setting, best_alpha: float, choices: Choices) -> Row:
-    """With the labels' shares for the rows', it tunes itself on another setting than `truth`."""
+def without_shares(truth: Setting, choices: Choices) -> Array:
+    """Each class's error, if Algorithm 1 takes the labels' shares for the rows'."""
     shares = truth.n_labeled / truth.n_labeled.sum()
     believed = replace(truth, n_unlabeled=truth.n_unlabeled.sum() * shares)
     top = max(smallest_alpha(own, COUPLING) for own in (truth, believed))
     (chosen,) = best_designs(believed, COUPLING, choices.grid(top), [0])
     law = score_law(truth, COUPLING, chosen.alpha, chosen.labels)
-    errors = law.errors(chosen.law.equal_error_threshold())
-    midway = score_law(truth, COUPLING, best_alpha, chosen.labels).errors()
-    return {
-        "y_from_labels_1": chosen.labels[0, 0],
-        "y_from_labels_2": chosen.labels[0, 1],
-        "m_from_labels_th_1": errors[0],
-        "m_from_labels_th_2": errors[1],
-        "m_from_labels_th_avg": errors.mean(),
-        "m_from_labels_midway_th": midway.mean(),
-    }
+    return law.errors(chosen.law.equal_error_threshold())
 
 
 def imbalanced(table: Any) -> tuple[Any, Any]:
@@ -72,35 +53,45 @@ def _pair(row: Any, name: str) -> str:
     return f"({row[f'y_{name}_1']:.2f}, {row[f'y_{name}_2']:.2f})"
 
 
+def _rarer_is_larger(tables: Frames, name: str) -> Any:
+    table, larger = imbalanced(tables[LABELS])
+    return larger * (table[f"y_{name}_1"].abs() - table[f"y_{name}_2"].abs()) > 1e-6
+
+
 @in_paper("Section VI-B")
 def rarer_class_larger_label(tables: Frames, limits: Limits) -> Finding:
-    """Algorithm 1, on the formulas as printed, gives the rarer class the larger label."""
-    table, larger = imbalanced(tables[LABELS])
-    if table.empty:
-        return UNTESTED
-    errors, row = imbalanced(tables[ERRORS])[0], table.iloc[0]
-    gap = (errors.m_printed_own_th_1 - errors.m_printed_own_th_2).abs().max()
-    n_gains = (errors.m_printed_own_th_avg < errors.m_naive_th_avg).sum()
-    return Finding(
-        f"With {row.nl:g} labels in class 1: {_pair(row, 'printed_own')}. The classes' errors "
-        f"differ by at most {gap:.3f}, and their mean is below the naive method's at {n_gains} of "
-        f"{len(table)} points (theory)",
-        "At each point, the rarer class's label is larger in size, by 1e-6 or more. The formulas "
-        "take the symmetric part of B and the proof's factor, and choose their own α.",
-        larger * (table.y_printed_own_1.abs() - table.y_printed_own_2.abs()) > 1e-6,
-    )
-
-
-def larger_label_is_best(tables: Frames, limits: Limits) -> Finding:
-    """The labels of the printed formulas, at their own α and threshold, are the best ones."""
+    """The printed formulas give the rarer class the larger label."""
     table = imbalanced(tables[ERRORS])[0]
     if table.empty:
         return UNTESTED
-    loss = table.m_printed_own_th_avg - table.m_opt_th_avg
-    worst = tables[LABELS].loc[loss.idxmax()]
+    row, labels = table.iloc[0], imbalanced(tables[LABELS])[0].iloc[0]
+    gap = (table.m_printed_own_th_1 - table.m_printed_own_th_2).abs().max()
+    n_gains = (table.m_printed_own_th_avg < table.m_naive_th_avg).sum()
     return Finding(
-        f"They err {loss.min():.4f} to {loss.max():.4f} more, most with {worst.nl:g} labels in "
-        f"class 1, where the best ones are {_pair(worst, 'opt')} (theory)",
-        f"At each point, they lose at most {limits.close:g} against the corrected formulas.",
-        loss <= limits.close,
+        f"With {row.nl:g} labels in class 1, they give {_pair(labels, 'printed_own')}, which err "
+        f"{row.m_printed_own_th_avg:.3f} against the naive method's {row.m_naive_th_avg:.3f}. They "
+        f"beat it at {n_gains} of {len(table)} points, and the classes' errors differ by at most "
+        f"{rounded_up(gap):.3f}. With B itself, they give {_pair(labels, 'unsymmetric')}, which "
+        f"err {row.m_unsymmetric_th_avg:.3f} (theory)",
+        "At each point, the rarer class's label is larger in size, by 1e-6 or more. The formulas "
+        "take the symmetric part of B and the proof's factor, and choose their own α.",
+        _rarer_is_larger(tables, "printed_own"),
+    )
+
+
+@in_paper("Section VI-B")
+def larger_label_is_best(tables: Frames, limits: Limits) -> Finding:
+    """The best labels are larger for the rarer class."""
+    table, labels = imbalanced(tables[ERRORS])[0], tables[LABELS]
+    if table.empty:
+        return UNTESTED
+    row = table.iloc[0]
+    n_equal = ((labels.y_opt_1.abs() - labels.y_opt_2.abs()).abs() <= 1e-6).sum()
+    return Finding(
+        f"They are equal in size at {n_equal} of {len(labels)} points. With {row.nl:g} labels in "
+        f"class 1, they are {_pair(labels.loc[row.name], 'opt')} and err {row.m_opt_th_avg:.3f}, "
+        f"against {row.m_printed_own_th_avg:.3f} for the printed formulas' labels (theory)",
+        "At each imbalanced point, the corrected formulas give the rarer class a label that is "
+        "larger in size, by 1e-6 or more.",
+        _rarer_is_larger(tables, "opt"),
     )

@@ -33,15 +33,19 @@ def moments(
     return factor * a @ labels, factor**2 * float(labels @ B @ labels)
 
 
-def symmetric_forms(setting: Setting, coupling: Array, alpha: float) -> tuple[Array, Array]:
-    """a_2 − a_1, and the symmetric part of B: no other part enters the variance."""
+def gap_and_B(
+    setting: Setting, coupling: Array, alpha: float, symmetric: bool = True
+) -> tuple[Array, Array]:
+    """a_2 − a_1, and by default the symmetric part of B: no other part enters the variance."""
     a, B = forms(symbols(setting, coupling, alpha))
-    return a[1] - a[0], (B + B.T) / 2
+    return a[1] - a[0], (B + B.T) / 2 if symmetric else B
 
 
-def optimal_labels(setting: Setting, coupling: Array, alpha: float) -> Array:
+def optimal_labels(
+    setting: Setting, coupling: Array, alpha: float, symmetric: bool = True
+) -> Array:
     """Equation (14) for the first task, of norm 1 and with class 2 scoring higher."""
-    gap, B = symmetric_forms(setting, coupling, alpha)
+    gap, B = gap_and_B(setting, coupling, alpha, symmetric)
     labels = np.linalg.solve(B, gap)
     return labels * np.sign(gap @ labels) / np.linalg.norm(labels)
 

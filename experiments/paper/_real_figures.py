@@ -1,9 +1,6 @@
 """What Figures 7 to 9 share: two methods on the same draws of real data, and the gain between."""
 
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from experiments.declare.claims import Finding, Limits, gains
 from experiments.declare.experiment import Row, Run
@@ -24,22 +21,15 @@ def errors_panel(table: str, x: str, xlabel: str, baseline: str, look: Look, our
 def with_gains(errors: Panel, frame: Any, looks: dict[str, Look], note: str = "") -> Plot:
     """The errors, above their paired differences, which are known far better than they are."""
     table, x = errors.series[0].table, errors.series[0].x
-    reach = float(frame[x].max() - frame[x].min()) / 100
-
-    def apart(series: list[Series]) -> list[Series]:
-        """So that no bar hides another."""
-        shifts = np.linspace(-reach, reach, len(series)) if len(series) > 1 else [0]
-        return [replace(own, shift=shift) for own, shift in zip(series, shifts, strict=True)]
-
     found = [Series(table, x, f"m_{n}", *look, "joined", f"se_{n}") for n, look in looks.items()]
     zero = Guide((frame[x].min(), 0), (frame[x].max(), 0))
     return Plot(
         [
-            replace(errors, series=apart(errors.series)),
-            Panel(errors.xlabel, "Gain of Algorithm 1", apart(found), guides=[zero]),
+            errors,
+            Panel(errors.xlabel, "Gain of Algorithm 1", found, guides=[zero]),
         ],
         f"{data_note(frame)} {note}Bottom: the fall in error on the same draws. "
-        "Bars: one standard error, set slightly apart.",
+        "Bars: one standard error.",
     )
 
 

@@ -126,7 +126,6 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     for k, score in enumerate(np.convolve(row["edges"], [0.5, 0.5], "valid")):
         line = {"score": score}
         for j in (0, 1):
-            line[f"density_th_{j + 1}"] = density(score, j)
             line |= {f"{s}_density_{j + 1}": row[f"{s}_density"][j, k] for s in ("m", "se")}
         histogram.append(line)
     names = [f"{s}_{name}" for name in ("mean", "variance", "skew", "tails") for s in ("m", "se")]

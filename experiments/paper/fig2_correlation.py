@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from experiments.baselines import looks, scoring
+from experiments.baselines import looks, scoring, told
 from experiments.baselines.config import Baselines
 from experiments.declare.claims import (
     Frames,
@@ -13,10 +13,11 @@ from experiments.declare.claims import (
     by_simulation,
     by_theory,
     is_simulated,
+    rounded_up,
     span,
 )
 from experiments.declare.config import Beta, Count, Gram, Method, Section, Sweep
-from experiments.declare.experiment import Experiment, Row, Run, Table, at_the_end, columns
+from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.declare.plot import (
     BOUND,
     INDIGO,
@@ -156,9 +157,9 @@ def gaps(row: Row, method: str) -> Row:
 def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
     *rows, alone = rows
     (alone,) = columns([alone], "m_alone", "s_alone", "se_alone")
-    rows = at_the_end([row | gaps(row, "opt") | alone for row in rows], "alone", "estimate")
-    rows = at_the_end(rows, "corrected", "alone_naive")
+    rows = [row | gaps(row, "opt") | alone for row in rows]
     notes = {"target": f"task {run.config.correlation.target}", "gram": run.config.correlation.gram}
+    notes |= told.not_told(run.config.baselines, gram=run.config.correlation.gram == "known")
     estimates = ESTIMATE_NOTES if run.is_simulated else {}
     return [
         Table(ERRORS, columns(rows, "y_", "pull", keep=False), notes | estimates),
@@ -204,7 +205,8 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         ],
         f"{section.sizes(target - 1)} {looks.lines_note(baselines)}{simulation if marks else ''} "
         "Where Algorithm 1 is above the target alone, the source does harm."
-        + looks.cut_note(baselines),
+        + looks.cut_note(baselines)
+        + told.footnote(tables[ERRORS]),
     )
 
 
@@ -229,21 +231,19 @@ def _simulated_numbers(table: Any) -> Row:
         "NaiveWorstError": by_simulation(
             table.m_naive_emp.max(), "the naive method's largest error over β"
         ),
-        "OptimalWorstError": by_simulation(
-            table.m_opt_emp.max(), "Algorithm 1's largest error over β"
-        ),
         "CorrelationTheoryGap": by_both(
-            max(gaps), "the largest gap in error over β, for Algorithm 1 or the naive method"
+            rounded_up(max(gaps)), "the largest gap in error over β for either method, rounded up"
         ),
     }
     for name, column, law in [("Own", "estimate", "raw"), ("Corrected", "corrected", "corrected")]:
         own = f"Algorithm 1's prediction of its error by the {law} law"
         found[f"{name}EstimateGap"] = by_simulation(
-            (table[f"m_opt_{column}"] - table.m_opt_emp).abs().max(),
-            f"the largest mean gap over β between {own} and that error",
+            rounded_up((table[f"m_opt_{column}"] - table.m_opt_emp).abs().max()),
+            f"the largest mean gap over β between {own} and that error, rounded up",
         )
         found[f"{name}EstimateDeviation"] = by_simulation(
-            table[f"s_opt_{column}"].max(), f"the largest standard deviation over β of {own}"
+            rounded_up(table[f"s_opt_{column}"].max()),
+            f"the largest standard deviation over β of {own}, rounded up",
         )
     return found
 

@@ -1,15 +1,15 @@
 """Figure 4: the number of imprecise labels that match n_r reliable ones."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from experiments.checks import uncertain_check
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, in_paper, span
+from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, by_theory, in_paper, span
 from experiments.declare.config import Count, Positive, Range, Reliability, Section, Sweep, Whole
 from experiments.declare.experiment import Experiment, Row, Run, Table, generator
 from experiments.declare.plot import Panel, Plot, Series, curve_colour
+from experiments.paper import _reached as reached
 from experiments.paper._uncertain import OneTask, n_imprecise
 
 TABLE = "nb_donnees_sup.dat"
@@ -18,7 +18,7 @@ EXPERIMENT = Experiment(
     "Figure 4",
     "How many imprecise labels give the error of a number of reliable ones.",
     (TABLE,),
-    reads=(uncertain_check.TABLE,),
+    reads=(reached.TABLE,),
 )
 
 
@@ -35,7 +35,7 @@ class UncertainLabels(OneTask):
 
 class Config(Section):
     uncertain_labels: UncertainLabels
-    verdicts: uncertain_check.Tolerances
+    verdicts: reached.Tolerances
 
 
 def scope(run: Run[Config]) -> str:
@@ -76,7 +76,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
         for k, r in enumerate(run.config.uncertain_labels.count.reliabilities)
     ]
     panel = Panel("Reliable labels $n_r$", "Imprecise labels $n_i$", series, legend_columns=5)
-    holds = uncertain_check.where_it_holds(tables[uncertain_check.TABLE], run.config.verdicts)
+    holds = reached.where_it_holds(tables[reached.TABLE], run.config.verdicts)
     section = run.config.uncertain_labels
     note = (
         f"Theory, at random numbers of reliable labels; {section.sizes}; μ has norm "
@@ -85,17 +85,21 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
     return Plot([panel], note)
 
 
+def _linearity(table: Any) -> dict[float, float]:
+    """R² of a straight line, for each reliability."""
+    return {
+        r: table[f"nl{k}"].corr(table[f"ni{k}"]) ** 2
+        for k, r in enumerate(json.loads(table.attrs["reliabilities"]), start=1)
+        if table[f"nl{k}"].nunique() > 2  # a line passes through any two points
+    }
+
+
 @in_paper("Figure 4")
 def linear_in_reliable(tables: Frames, limits: Limits) -> Finding:
     """In theory, the number n_i of imprecise labels that match n_r reliable ones is linear in
     n_r.
     """
-    table = tables[TABLE]
-    fits = {
-        r: table[f"nl{k}"].corr(table[f"ni{k}"]) ** 2
-        for k, r in enumerate(json.loads(table.attrs["reliabilities"]), start=1)
-        if table[f"nl{k}"].nunique() > 2  # a line passes through any two points
-    }
+    fits = _linearity(tables[TABLE])
     if not fits:
         return UNTESTED
     return Finding(
@@ -106,3 +110,8 @@ def linear_in_reliable(tables: Frames, limits: Limits) -> Finding:
 
 
 CLAIMS = [linear_in_reliable]
+
+
+def numbers(tables: Frames) -> Row:
+    least = min(_linearity(tables[TABLE]).values(), default=float("nan"))
+    return {"LeastLinearity": by_theory(least, "the least R² of n_i against n_r, over r")}

@@ -3,11 +3,21 @@
 import json
 from typing import Any
 
-from experiments.checks import uncertain_check
-from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, in_paper, span
+from experiments.declare.claims import (
+    UNTESTED,
+    Finding,
+    Frames,
+    Limits,
+    Macro,
+    by_theory,
+    in_paper,
+    largest,
+    span,
+)
 from experiments.declare.config import Even, Positive, Reliability, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import Panel, Plot, Series, curve_colour
+from experiments.paper import _reached as reached
 from experiments.paper._uncertain import OneTask, n_imprecise
 
 BY_RELIABILITY, BY_DIFFICULTY = "ratio_conf.dat", "ratio_diff.dat"
@@ -17,7 +27,7 @@ EXPERIMENT = Experiment(
     "Figure 5",
     "The worth of an imprecise label, by reliability and by difficulty of the task.",
     (BY_RELIABILITY, BY_DIFFICULTY),
-    reads=(uncertain_check.TABLE,),
+    reads=(reached.TABLE,),
     cited=True,
 )
 
@@ -36,7 +46,7 @@ class UncertainLabels(OneTask):
 
 class Config(Section):
     uncertain_labels: UncertainLabels
-    verdicts: uncertain_check.Tolerances
+    verdicts: reached.Tolerances
 
 
 def scope(run: Run[Config]) -> str:
@@ -95,7 +105,7 @@ def plot(run: Run[Config], tables: Frames) -> Plot:
 
     top = curves(BY_RELIABILITY, "conf", "D", section.ratio.at_difficulties, 0)
     bottom = curves(BY_DIFFICULTY, "diff", "r", section.ratio.at_reliabilities, 3)
-    holds = uncertain_check.where_it_holds(tables[uncertain_check.TABLE], run.config.verdicts)
+    holds = reached.where_it_holds(tables[reached.TABLE], run.config.verdicts)
     return Plot(
         [
             Panel("Reliability $r$", y, top),
@@ -134,3 +144,18 @@ def higher_reliability(tables: Frames, limits: Limits) -> Finding:
 
 
 CLAIMS = [harder_tasks, higher_reliability]
+
+
+def numbers(tables: Frames) -> Row:
+    table = tables[BY_RELIABILITY]
+    difficulties = json.loads(table.attrs["difficulties"])
+
+    def ratio(difficulty: float, near_r: float) -> Macro:
+        row = largest(table, -(table.conf - near_r).abs())
+        value = row[f"ratio_{difficulties.index(difficulty) + 1}"]
+        return by_theory(value, f"n_r / n_i at D = {difficulty:g} and r = {row.conf:g}")
+
+    return {
+        "EasyTaskRatio": ratio(min(difficulties), 0.5),
+        "HardTaskRatio": ratio(max(difficulties), 0.6),
+    }

@@ -116,12 +116,9 @@ CLAIMS = [multi_task, more_labels_help]
 
 
 def numbers(tables: Frames) -> Row:
-    table, fewest = tables[TABLE], tables[TABLE].iloc[0]
+    fewest = tables[TABLE].iloc[0]
     error = f"Algorithm 1's error with {fewest.nl:g} target labels"
     return {
-        "RealMultiTaskGain": by_simulation(
-            table.m_gain.max(), "the largest fall in Algorithm 1's error that the source brings"
-        ),
         "RealSingleTaskError": by_simulation(fewest.m_single_emp, f"{error} and no source"),
         "RealMultiTaskError": by_simulation(fewest.m_multi_emp, f"{error} and the source"),
     }

@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 import sklearn
 from helpers import QUICK, ROOT, config_with, snakemake
+from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
 from snakemake.cli import parse_config
 
 from experiments import InputError
@@ -18,6 +20,7 @@ from experiments.baselines import scoring
 from experiments.baselines.columns import comparison
 from experiments.baselines.config import TAKEN, Baseline
 from experiments.baselines.looks import enlarged
+from experiments.baselines.told import class_shares
 from experiments.beyond import studies
 from experiments.declare.experiment import Run, generator
 from experiments.declare.plot import Panel, Series
@@ -32,6 +35,7 @@ from experiments.workflow.catalogue import catalogue
 from experiments.workflow.jobs import Job
 from experiments.workflow.layers import read_config
 from experiments.workflow.plan import Plan
+from mtssl import MTSSLClassifier
 
 RIDGE = "sklearn.linear_model.RidgeClassifier"
 FIGURES = ["correlation_perf_2", "class_imbalances", "real_naive", "real_multi_task"]
@@ -42,12 +46,12 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 class Spy(ClassifierMixin, BaseEstimator):
-    def __init__(self, says="X[:, 0] * 0", random_state=None):
-        self.says, self.random_state = says, random_state
+    def __init__(self, says="X[:, 0] * 0"):
+        self.says = says
 
     def fit(self, X, y, task):
         assert not hasattr(self, "seen_")
-        self.seen_ = dict(X=X.copy(), y=y, task=task, seed=self.random_state)
+        self.seen_ = dict(X=X.copy(), y=y, task=task)
         X[:] = np.nan
         return self
 
@@ -116,9 +120,79 @@ def test_real_rows_come_whole_and_their_order_tells_nothing():
     assert found["errors"].mean() == pytest.approx(0.5, abs=0.1)
 
 
-def test_only_an_unset_random_state_is_seeded_from_the_trial():
-    assert seen(TINY)["seed"] == generator(0).integers(2**31)
-    assert seen(TINY, params={"random_state": 0})["seed"] == 0
+PAPER = {"estimator": "mtssl.MTSSLClassifier", "sources": True, "unlabeled": True}
+PAPER["params"] = {"method": "paper", "threshold": "min_error"}
+
+
+def study_run(baselines, **study):
+    study |= {"trials": 2, "methods": ["paper", *baselines], "sweep": {"p": [100]}}
+    return run_of("studies/a", {"baselines": baselines, "studies": {"a": study}})
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "study",
+    [
+        {"target": {"n_labeled": 100, "n_unlabeled": 400}},
+        {"target": {"n_labeled": 40, "n_unlabeled": [320, 80]}},
+        {"target": {"n_labeled": 200, "n_unlabeled": 400, "reliability": 0.7}},
+        {
+            "target": {"n_labeled": 40, "n_unlabeled": [320, 80]},
+            "sources": {"a": {"n_labeled": 200, "n_unlabeled": [20, 180], "beta": -0.8}},
+        },
+    ],
+    ids=["sure labels", "shares", "reliability", "a source's shares"],
+)
+def test_algorithm_1_does_not_beat_itself_in_a_study(study):
+    run = study_run({"own": PAPER}, **study)
+    (point,) = studies.points(run)
+    gains = [studies.trial(run, point, generator(k))["own_gain"] for k in range(20)]
+    assert abs(np.mean(gains)) < 0.01
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_nor_does_it_in_figure_3():
+    run = run_of("imbalance", {"baselines": {"own": PAPER}})
+    point = fig3_imbalance.points(run)[0]
+    gains = [fig3_imbalance.trial(run, point, generator(k))["own_gain"] for k in range(10)]
+    assert abs(np.mean(gains)) < 0.01
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("target", "gram", "missed"),
+    [
+        ({}, "estimated", None),
+        ({"reliability": 0.7}, "estimated", "ridge was not told the labels' reliability."),
+        ({"n_unlabeled": [30, 10]}, "estimated", "ridge was not told the classes' shares."),
+        ({}, "known", "ridge and own were not told the true G."),
+    ],
+)
+def test_the_answer_says_what_a_baseline_was_not_told(target, gram, missed):
+    target = {"n_labeled": 40, "n_unlabeled": 40} | target
+    run = study_run({"ridge": {"estimator": RIDGE}, "own": PAPER}, target=target, gram=gram)
+    ((experiment, _),), (point,) = studies.experiments(run.config), studies.points(run)
+    trials = [[studies.trial(run, point, generator(k))] for k in range(2)]
+    (table,) = tables_of(studies, experiment, run, [point], [studies.theory(run, point)], trials)
+    assert re.findall(r"Unlike Algorithm 1, (.*?\.)", table.notes["answer"]) == (
+        [missed] if missed else []
+    )
+
+
+def test_shares_are_set_only_where_they_are_unset_and_we_know_the_rows():
+    class Own(BaseEstimator):
+        def __init__(self, inner):
+            self.inner = inner
+
+        def fit(self, X, y, task): ...
+
+    def found(model, sources=True):
+        return class_shares(model, Baseline(estimator="a.B", sources=sources), [0.25, None, 0.5])
+
+    unset, target = MTSSLClassifier(), {0: 0.75, 1: 0.25}
+    assert found(unset, sources=False) == {"class_shares": target}
+    assert found(Pipeline([("a", unset)])) == {"a__class_shares": {0: target, 2: {0: 0.5, 1: 0.5}}}
+    assert found(MTSSLClassifier(class_shares=target)) == found(Own(unset)) == {}
 
 
 def test_figure_3_and_a_study_score_it_by_their_own_measures():

@@ -9,7 +9,7 @@ from helpers import ROOT
 
 from experiments.beyond.real_theory import isotropic_predicts_sweeps, predicts_algorithm_1
 from experiments.checks.real_pairs import multi_task_on_all_pairs
-from experiments.declare.claims import VERDICTS, Finding, Limits
+from experiments.declare.claims import VERDICTS, Finding, Limits, rounded_up
 from experiments.output.dat import read_table
 from experiments.paper._class_errors import lower_mean_error
 from experiments.paper._target_errors import theory_fits
@@ -174,9 +174,9 @@ CASES = {
         {"y_printed_own_1": "nl - 1000", "y_printed_own_2": "nl"},
     ),
     "larger_label_is_best": (
-        "class_imbalances",
-        {"m_printed_own_th_avg": "1"},
-        {"m_printed_own_th_avg": "m_opt_th_avg"},
+        "imbalances_labels",
+        {"y_opt_1": "-y_opt_2"},
+        {"y_opt_1": "nl - 1000", "y_opt_2": "nl"},
     ),
     "eigenvalue_explains_harm": (
         "harm_by_source",
@@ -412,6 +412,13 @@ def test_a_test_that_a_prediction_of_zero_would_pass_decides_nothing(tables):
     tiny = {"m_emp": 0.005, "isotropic_gap": -0.005}
     changed = {name: tables[name].assign(**tiny) for name in matching(tables, "real_theory_*")}
     assert isotropic_predicts_sweeps(changed, LIMITS).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("bound", "shown"), [(0.0031, 0.004), (0.0055, 0.006), (0.07, 0.07), (0, 0)]
+)
+def test_a_bound_rounds_up(bound, shown):
+    assert rounded_up(bound) == shown
 
 
 def test_checks_can_be_an_array():

@@ -12,14 +12,14 @@ from experiments.checks._cap import capped
 from experiments.checks._starts import errors_from
 from experiments.checks.source_harm import least_beta
 from experiments.paper import _corrected
-from experiments.paper._larger_label import as_printed, without_shares
+from experiments.paper._larger_label import printed_design, without_shares
 from experiments.paper._source_labels import pull
 from experiments.paper._symbols import symbols
 from experiments.sampling import gaussian, real
 from experiments.sampling.features import Features
 from mtssl.methods.rules import paper
 from mtssl.theory.law import admissible_equivalent
-from mtssl.theory.tuning import Choices
+from mtssl.theory.tuning import Choices, paper_design
 
 
 def two_classes(loudness):
@@ -98,27 +98,34 @@ def test_the_cosine_of_two_tasks_has_the_sign_of_their_alignment():
 @pytest.mark.parametrize("n_first", [50, 250])
 def test_the_theory_without_shares_is_what_algorithm_1_then_does(n_first):
     truth = mtssl.Setting(200, [[4]], [[n_first, 1000 - n_first]], [[200, 200]])
-    row, labels, errors = without_shares(truth, 99, Choices()), [], []
+    errors = []
     for seed in range(60):
         sample, problem = gaussian.draw_problem(truth, np.random.default_rng(seed))
-        (rule,) = paper(problem, [0])
-        labels.append(rule.design.labels[0])
-        errors.append(sample.errors(rule))
-    for name, found, tolerance in [
-        ("y_from_labels", labels, 0.01),
-        ("m_from_labels_th", errors, 0.02),
-    ]:
-        expected = [row[f"{name}_1"], row[f"{name}_2"]]
-        assert np.mean(found, axis=0) == pytest.approx(expected, abs=tolerance)
+        errors.append(sample.errors(paper(problem, [0])[0]))
+    assert np.mean(errors, axis=0) == pytest.approx(without_shares(truth, Choices()), abs=0.02)
 
 
-def test_the_printed_formulas_at_their_own_alpha_give_what_the_paper_says():
+@pytest.mark.parametrize(
+    ("symmetric", "labels", "error"), [(True, [-1, -0.05], 0.229), (False, [-0.99, -0.12], 0.279)]
+)
+def test_the_printed_formulas_beat_the_naive_method_only_if_b_is_made_symmetric(
+    symmetric, labels, error
+):
     truth = mtssl.Setting(200, [[4]], [[50, 950]], [[200, 200]])
-    row = as_printed(truth, Choices())
-    assert [row["y_printed_own_1"], row["y_printed_own_2"]] == pytest.approx([-1, -0.05], abs=0.005)
-    errors = [row["m_printed_own_th_1"], row["m_printed_own_th_2"]]
-    assert errors == pytest.approx([0.227, 0.232], abs=0.0005)
-    assert max(errors) < gaussian.naive_law(truth, Choices()).errors(0).mean()
+    design, threshold = printed_design(truth, Choices(), symmetric)
+    assert design.labels[0] == pytest.approx(labels, abs=0.005)
+    assert design.law.errors(threshold).mean() == pytest.approx(error, abs=0.0005)
+    assert (error < gaussian.naive_law(truth, Choices()).errors(0).mean()) == symmetric
+
+
+@pytest.mark.parametrize(("start", "harm"), [(1.001, 0.0166), (1.1, 0.0179), (1.5, 0.0166)])
+def test_an_unrelated_sources_harm_does_not_rest_on_our_margin(start, harm):
+    both = gaussian.two_tasks(200, 1, 0, [100, 1000], [250, 250])
+    with_source, alone = (
+        paper_design(setting, Choices(alpha_range=(start, 1000))).law.errors().mean()
+        for setting in (both, gaussian.one_task_of(both, 0))
+    )
+    assert with_source - alone == pytest.approx(harm, abs=5e-5)
 
 
 @pytest.mark.parametrize("gram", [4, 16])

@@ -11,7 +11,7 @@ import mtssl
 from experiments.paper import _corrected as corrected
 from experiments.paper import _printed as printed
 from experiments.paper._symbols import symbols
-from experiments.sampling.gaussian import doubted, two_tasks
+from experiments.sampling.gaussian import two_tasks
 from mtssl.theory.tuning import paper_coupling
 
 SEEDS, TASKS = st.integers(0, 2**32), st.integers(1, 4)
@@ -23,7 +23,7 @@ def random_case(seed, n_tasks):
     differences = rng.standard_normal((n_tasks, 5))
     counts = rng.integers(10, 400, (2, n_tasks, 2))
     certain = mtssl.Setting(int(rng.integers(50, 500)), differences @ differences.T, *counts)
-    setting = doubted(certain, rng.uniform(0.55, 1, n_tasks))
+    setting = certain.with_reliability(rng.uniform(0.55, 1, n_tasks))
     coupling = paper_coupling(setting)
     alpha = rng.uniform(1.05, 5) * mtssl.smallest_alpha(setting, coupling)
     return setting, coupling, alpha, rng.standard_normal(2 * n_tasks), int(rng.integers(n_tasks))
@@ -75,7 +75,7 @@ def test_on_one_task_the_proof_is_off_by_terms_in_the_mean_label(seed):
 def test_the_printed_formulas_give_the_labels_and_errors_of_figure_2(beta):
     setting = two_tasks(200, 1, beta, [100, 1000], [250, 250])
     design = mtssl.optimal_design(setting)
-    gap, B = printed.symmetric_forms(setting, design.coupling, design.alpha)
+    gap, B = printed.gap_and_B(setting, design.coupling, design.alpha)
     error = norm.sf(np.sqrt(gap @ np.linalg.pinv(B) @ gap) / 2)  # (15)
     assert error == pytest.approx(design.law.errors().mean(), rel=1e-7)
     if beta:  # at 0, B says nothing of the source's labels

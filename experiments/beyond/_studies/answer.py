@@ -18,7 +18,7 @@ from experiments.beyond._studies.config import (
 )
 from experiments.beyond._studies.goal import place, reached, text
 from experiments.beyond._studies.theory import BOUND, predicted, theory_columns
-from experiments.declare.claims import estimate
+from experiments.declare.claims import estimate, rounded_up
 from experiments.declare.experiment import Row
 from mtssl.theory.tuning import Choices
 
@@ -26,7 +26,8 @@ CLOSE = 0.01  # between simulation and theory; past it, the answer says why
 CLEAR = 3  # standard errors
 
 
-def answer(study: Study, rows: list[Row], choices: Choices) -> str:
+def answer(study: Study, rows: list[Row], choices: Choices, caveat: str = "") -> str:
+    """`caveat` follows the comparisons with the baselines."""
     sentences = _worth(study, study.worth, rows) if study.worth else []
     sentences += best_values(study, rows)
     curve_key, curves = study.axis("curves")
@@ -37,7 +38,7 @@ def answer(study: Study, rows: list[Row], choices: Choices) -> str:
         if curve_key:
             sentences.append(f"Take {amount(curve_key, text(curve))}.")
         sentences += _goal(study, study.goal, own, choices) if study.goal else _ends(study, own)
-    sentences += comparisons(study, rows, CLEAR)
+    sentences += comparisons(study, rows, CLEAR) + ([caveat] if caveat else [])
     return " ".join(refutations + sentences + _agreement(study, rows))
 
 
@@ -219,7 +220,7 @@ def _agreement(study: Study, rows: list[Row]) -> list[str]:
         return []
     gap, doubt, method, k = max(gaps)
     if gap <= CLOSE:
-        return [f"Simulation is within {gap:.4f} of the theory."]
+        return [f"Simulation is within {rounded_up(gap, 4):.4f} of the theory."]
     if gap < CLEAR * doubt:
         why = "There are too few trials to tell that from chance."
     elif study.gram == "estimated":

@@ -304,6 +304,18 @@ class Scenario:
         if not self.shares.all():
             raise ValueError("target.n_unlabeled: a pair needs rows of both classes")
 
+    @property
+    def told_shares(self) -> list[float | None]:
+        """Of class 2 among each task's unlabeled rows, as the methods are told them."""
+        of_sources = [own[1] / own.sum() if own.all() else None for own in self.unlabeled[1:]]
+        return [self.shares[1], *of_sources]
+
+    @property
+    def is_balanced(self) -> bool:
+        """Then the shares say nothing that the labels do not."""
+        counts = np.vstack([self.shares, self.labeled, self.unlabeled])
+        return np.allclose(counts[:, 0], counts[:, 1])
+
     def with_alpha(self, choices: Choices) -> Choices:
         """With α fixed for Algorithm 1 and the naive method, if the study fixes it."""
         if self.alpha is None:

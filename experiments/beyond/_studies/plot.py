@@ -26,9 +26,11 @@ def _all_methods(study: Study, table: str) -> Panel:
 def _curves_of(method: str, study: Study, table: str) -> Panel:
     """One method, with a colour for each curve. The table holds one curve after the other."""
     n_points, series = len(study.axis("sweep")[1]), []
-    for k, curve in enumerate(study.axis("curves")[1]):
+    key, curves = study.axis("curves")
+    for k, curve in enumerate(curves):
         rows, colour = range(k * n_points, (k + 1) * n_points), curve_colour(k)
-        series += _method(study, table, method, colour, text(curve), rows)
+        label = f"{key.rpartition('.')[2]} = {text(curve)}"
+        series += _method(study, table, method, colour, label, rows)
         if theory_columns(study):
             series.append(Series(table, "x", "best", colour, style="dashed", rows=rows))
     return _panel(study, f"Error of {study.look(method).name}", series)

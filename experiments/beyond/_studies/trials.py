@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import mtssl
+from experiments.baselines.told import shares_by_task
 from experiments.beyond._studies.config import Scenario, Study
 from experiments.beyond._studies.theory import threshold
 from experiments.declare.config import METHODS
@@ -79,8 +80,7 @@ def draw(
 
 def measure(study: Study, scenario: Scenario, sample: Sample, choices: Choices) -> Row:
     """The methods are told the shares of the unlabeled rows, and estimate the rest."""
-    shares = [own[1] / own.sum() if own.all() else None for own in scenario.unlabeled]
-    shares[0] = scenario.shares[1]
+    shares = scenario.told_shares
     known = scenario.setting if study.gram == "known" else None
     problem = gaussian.problem_of(sample, known, study.gram, shares)
     held_out = sample.task < 0
@@ -111,8 +111,7 @@ def _rule(method: str, problem: Problem, choices: Choices) -> Rule:
 def _refined(sample: Sample, scored: Array, shares: list[float | None]) -> Array:
     """The classes that it gives the rows `scored`."""
     X, d, fitted = sample.X, sample.probability, sample.task >= 0
-    given = {t: {0: 1 - share, 1: share} for t, share in enumerate(shares) if share}
-    model = mtssl.MTSSLClassifier(class_shares=given)
+    model = mtssl.MTSSLClassifier(class_shares=shares_by_task(shares))
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         model.fit(X[fitted], d[fitted].round(), sample.task[fitted], np.maximum(d, 1 - d)[fitted])
     return model.transduction_[scored] if fitted.all() else model.predict(X[scored], 0)
