@@ -41,8 +41,8 @@ The paper's claims are in our words, each with the place where the paper makes i
 go further than the paper does, so their answers are no verdict on it.
 [verdicts.dat](verdicts.dat) has a row for each claim and question.
 
-The **naive** method is the same classifier with labels ±1 and a fixed α.
-The **Bayes bound** is the least error
+Algorithm 1 runs on the corrected theorems, unless a claim speaks of the printed ones. The **naive**
+method is the same classifier with labels ±1 and a fixed α. The **Bayes bound** is the least error
 that any method can have. p is the number of features, ‖μ‖ is half the distance between two
 class means, and β is the cosine between two tasks' means: 1 for equal tasks, 0 for unrelated ones
 and −1 for swapped classes. α is the classifier's regularisation, and Λ couples its tasks. Numbers
@@ -122,7 +122,7 @@ def _summary(chapters: list[Chapter], tables: Frames) -> list[str]:
     real = [c.experiment for c in chapters if c.experiment.features and c.experiment.tables]
     if real:
         data = tables[real[0].tables[0]].attrs["data"]
-        sentence = f"We do not have the paper's own features. Real data here: {plain(data)}."
+        sentence = f"We do not have the paper's own images. Real data here: {plain(data)}."
         if data.startswith("the MNIST sample"):
             sentence += " The default digits were chosen because they show the paper's effects."
         parts.append(sentence + "\n")
