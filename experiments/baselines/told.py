@@ -61,7 +61,7 @@ def not_told(
         if missed := [what for what, is_lacking in lacks.items() if is_lacking]:
             titles[" or ".join(missed)].append(baseline.title or name)
     sentences = [
-        f"Unlike Algorithm 1, {_listed(own)} {'were' if own[1:] else 'was'} not told {missed}."
+        f"Unlike Algorithm 1, {_were_not(own, len(baselines))} told {missed}."
         for missed, own in titles.items()
     ]
     return {NOTE: " ".join(sentences)} if sentences else {}
@@ -72,6 +72,10 @@ def footnote(table: Any) -> str:
     return f" {table.attrs[NOTE]}" if NOTE in table.attrs else ""
 
 
-def _listed(words: list[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
+def _were_not(titles: list[str], n_baselines: int) -> str:
+    *others, last = titles
+    if not others:
+        return f"{last} was not"
+    if len(titles) == n_baselines:
+        return "no baseline was"
+    return f"{', '.join(others)} and {last} were not"

@@ -165,7 +165,7 @@ def test_nor_does_it_in_figure_3():
         ({}, "estimated", None),
         ({"reliability": 0.7}, "estimated", "ridge was not told the labels' reliability."),
         ({"n_unlabeled": [30, 10]}, "estimated", "ridge was not told the classes' shares."),
-        ({}, "known", "ridge and own were not told the true G."),
+        ({}, "known", "no baseline was told the true G."),
     ],
 )
 def test_the_answer_says_what_a_baseline_was_not_told(target, gram, missed):
