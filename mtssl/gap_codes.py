@@ -1,6 +1,6 @@
 """Find numbers such as -999 that were written where a value is missing.
 
-This goes by the values alone. The reader names what it finds, and the classifier asks the labels.
+This goes by the values alone. The classifier also asks the labels; the workflow must not.
 """
 
 from collections import defaultdict
@@ -43,6 +43,17 @@ def find_gap_codes(
         for code, positions in found.items()
         if len(positions) >= sum(code in values for values in columns) / 5
     }
+
+
+def coded_rows(
+    columns: Sequence[Array], found: Mapping[float, list[int]]
+) -> list[tuple[int, Array]]:
+    """Each column in which codes were found, with a mask of the rows that hold them."""
+    codes = defaultdict(list)
+    for code, positions in found.items():
+        for position in positions:
+            codes[position].append(code)
+    return [(position, np.isin(columns[position], own)) for position, own in codes.items()]
 
 
 def may_be_code(values: Array) -> Array:

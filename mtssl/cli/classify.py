@@ -4,7 +4,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -13,28 +13,26 @@ from sklearn.preprocessing import StandardScaler
 from mtssl.classifier.estimator import MTSSLClassifier
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Recoding
-from mtssl.classifier.refined.model import TaskModel
-from mtssl.cli.output import check_output, write_table
+from mtssl.cli.output import RESULTS, check_output, write_table
 from mtssl.cli.roles import (
     check_class_count,
+    check_commonest_label,
     read_groups,
     read_labels,
     read_reliability,
     read_tasks,
 )
-from mtssl.cli.screening import labels_of, screen_matrix, screen_table
+from mtssl.cli.screening import has_guessed, labels_of, screen_matrix, screen_table
 from mtssl.cli.shares import read_shares
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
-from mtssl.reader.columns import Policy, read_columns
+from mtssl.reader.columns import ENOUGH_FILLED, read_columns
 from mtssl.reader.encoding import encode
-from mtssl.reader.options import Options, listed, naming
+from mtssl.reader.options import Options, listed, naming, printable, say
 from mtssl.reader.table import Table, read_table
 from mtssl.theory.setting import Array
 
 ROLES = ("id", "task", "label", "reliability", "group")
-POLICY = Policy(max_categories=2000, enough_filled=8, reads_ranks=True)
-FEWEST_MARKED_GAPS = 5
 OPTIONS = ("matrix", "samples", "ignore", "keep", "encoding", "decimal", "sheet", "header_rows")
 
 
@@ -46,15 +44,13 @@ class _OnRepairedColumns(MTSSLClassifier):
     def _repairs(self, X: Matrix, labels: Labels) -> Recoding:
         return Recoding()
 
-    def has_standardised(self) -> bool:
-        """`refined` does so by itself if the labels favour it, which few labels may not."""
-        return any(isinstance(fit, TaskModel) and fit.is_standardised for _, fit, _ in self._tasks)
-
 
 def classify(arguments: Namespace) -> None:
     file, output, given = arguments.file, arguments.output, vars(arguments)
     if output:
         check_output(output, file)
+    if (arguments.header_rows or 0) < 0:
+        raise ValueError("--header-rows must be 0 or more")
     options = Options("--", labels=arguments.label, **{key: given[key] for key in OPTIONS})
     names = {role: given[role] for role in ROLES if given[role] is not None}
     with naming(file):
@@ -67,10 +63,10 @@ def classify(arguments: Namespace) -> None:
         else:
             X, table = None, read_table(file, options, names.values())
         roles = {role: table.find(name, role) for role, name in names.items()}
-        _check_roles(roles)
+        _check_roles(table, roles)
     if X is None:  # first, as the numbers show a row of units or totals for what it is
-        policy = replace(POLICY, enough_filled=1) if arguments.keep_all else POLICY
-        features = read_columns([table], [list(roles.values())], policy)
+        enough_filled = 1 if arguments.keep_all else ENOUGH_FILLED
+        features = read_columns([table], [list(roles.values())], enough_filled)
     with naming(file):
         task = read_tasks(table, roles.get("task"))
         y = read_labels(table, roles["label"], arguments.unlabeled)
@@ -81,20 +77,23 @@ def classify(arguments: Namespace) -> None:
     labels, standardised = labels_of(y, task, groups), False
     if X is None:
         features = screen_table(features, labels, arguments.keep_all)
-        X, standardised = encode([table], features, FEWEST_MARKED_GAPS)
+        X, standardised = encode([table], features)
+        if has_guessed(features):
+            say("  (--keep COLUMN brings back an index, a nearly empty column or a leak)")
     else:
         X = screen_matrix(X, labels, arguments.keep_all)
-    with naming(file):
-        if arguments.standardise and not standardised:
-            X = StandardScaler(with_mean=not sparse.issparse(X)).fit_transform(X)
-            standardised = True
+
+    def fitted(X: Matrix) -> MTSSLClassifier:
         model = _OnRepairedColumns(arguments.method, unlabeled=None, class_shares=shares)
-        model.fit(X, y, task, reliability, groups=groups)
-    if not (standardised or model.has_standardised()) and _spreads_differ(X):
-        warnings.warn(
-            "some columns vary far more than others; if their units differ, pass --standardise",
-            stacklevel=2,
-        )
+        return model.fit(X, y, task, reliability, groups=groups)
+
+    with naming(file):
+        is_open = arguments.method != "refined" and not arguments.keep_all  # refined sees to it
+        if not standardised and (arguments.standardise or (is_open and _scaling_helps(X, fitted))):
+            X = _standardised(X)
+        model = fitted(X)
+        if arguments.unlabeled is None:
+            check_commonest_label(y, task, model.estimated_error_)
 
     on_stdout = write_table(_result(model, table, roles), output)
     print(_report(model, X, y, task), file=sys.stderr if on_stdout else sys.stdout)
@@ -109,25 +108,38 @@ def _result(model: MTSSLClassifier, table: Table, roles: dict[str, int]) -> list
         columns.append([table.names[roles["task"]], *table.columns[roles["task"]].to_pylist()])
     chosen = np.searchsorted(model.classes_, model.transduction_)
     probabilities = model.label_distributions_[np.arange(len(chosen)), chosen]
-    columns.append(["predicted", *model.transduction_.tolist()])
-    columns.append(["probability", *(f"{value:.4f}" for value in probabilities)])
-    return columns
+    results = model.transduction_.tolist(), [f"{value:.4f}" for value in probabilities.tolist()]
+    return columns + [[name, *cells] for name, cells in zip(RESULTS, results, strict=True)]
 
 
-def _check_roles(roles: dict[str, int]) -> None:
+def _check_roles(table: Table, roles: dict[str, int]) -> None:
     """The id or the task can also be the group."""
     others = [column for role, column in roles.items() if role != "group"]
     if len(set(others)) < len(others):
         raise ValueError("--label, --task, --reliability and --id must name different columns")
     if roles.get("group") == roles["label"]:
         raise ValueError("--label and --group must name different columns")
+    for i in table.kept & {table.find(name, "ignore") for name in table.options.ignore}:
+        raise ValueError(f"--keep: column {table.name(i)!r} is also named by --ignore")
 
 
-def _spreads_differ(X: Matrix) -> bool:
+def _standardised(X: Matrix) -> Matrix:
+    return StandardScaler(with_mean=not sparse.issparse(X)).fit_transform(X)
+
+
+def _scaling_helps(X: Matrix, fitted: Callable[[Matrix], MTSSLClassifier]) -> bool:
+    """Whether a column dwarfs the others, and the labels do not show that it should."""
     scaler = StandardScaler(with_mean=False).fit(X)
     spread = np.sqrt(scaler.var_)
     varying = spread[spread == scaler.scale_]  # a constant column has a scale of 1
-    return bool(varying.size and varying.max() > 20 * np.median(varying))
+    if not varying.size or varying.max() <= 20 * np.median(varying):
+        return False
+    with warnings.catch_warnings(action="ignore"):
+        raw, scaled = (fitted(own).estimated_error_.mean() for own in (X, _standardised(X)))
+    if raw < scaled:
+        return False
+    say("The columns are standardised, as their spreads differ widely; --keep-all leaves them")
+    return True
 
 
 def _report(model: MTSSLClassifier, X: Matrix, y: Array, task: Array) -> str:
@@ -154,4 +166,4 @@ def _report(model: MTSSLClassifier, X: Matrix, y: Array, task: Array) -> str:
         ]
         if others:
             lines.append(f"  related tasks:    {listed(others)} (correlation; 0 is unrelated)")
-    return "\n".join(lines)
+    return printable("\n".join(lines))

@@ -26,8 +26,8 @@ def _parser() -> argparse.ArgumentParser:
         description="FILE is a table (.csv, .tsv, .csv.gz, .xlsx, .parquet), whose columns without "
         "a role are the features; or arrays (.npz, .mat), where a COLUMN is a vector's name.",
         epilog="At most 100 tasks, 200 classes (30 for the other methods than refined; any number "
-        "if each task has two), 2,000 categories in a column, and 256 MiB of table or 1 GiB of "
-        "arrays.",
+        "if each task has two), 2,000 categories in a column, and 5 million rows; a table of "
+        "100,000 columns and 256 MiB, or 1 GiB of arrays.",
     )
     classify.add_argument("file", type=Path, metavar="FILE")
     for name, text in [
@@ -56,7 +56,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--unlabeled", metavar="TEXT", help="a label that also means unlabeled, such as NA")
     share = "a class's share of the unlabeled rows, such as ill=0.1; for all classes but one"
     add("--class-share", metavar="NAME=SHARE", action="append", default=[], help=share)
-    add("--encoding", help="the file's code page, if it is not Unicode or Windows-1252")
+    add("--encoding", help="the file's encoding if it is not UTF-8, such as cp1252 or utf-16")
     add("--decimal", choices=[".", ","], metavar="MARK", help="if the numbers leave it in doubt")
     rows = "how many rows the header has, from the columns' names down; by default, a guess"
     add("--header-rows", type=int, metavar="N", help=rows)
@@ -93,11 +93,12 @@ def main() -> None:
     arguments = parser.parse_args()
 
     from mtssl.cli.classify import classify  # imports scikit-learn, which --help need not wait for
+    from mtssl.reader.options import printable
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # the table is the same bytes on any system
         sys.stdout.reconfigure(encoding="utf-8", newline="")
-    warnings.formatwarning = lambda message, *_, **__: f"mtssl: warning: {message}\n"
+    warnings.formatwarning = lambda message, *_, **__: printable(f"mtssl: warning: {message}\n")
     try:
         classify(arguments)
     except (ValueError, OSError, MemoryError) as error:
-        sys.exit(f"mtssl: {error}")
+        sys.exit(printable(f"mtssl: {error}"))

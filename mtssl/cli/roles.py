@@ -1,13 +1,14 @@
 """Read and check the columns that have a role: tasks, groups, labels and reliabilities."""
 
-import warnings
+import re
+import shlex
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 
-from mtssl.reader.cells import FRACTION, NUMBER, equal_to, is_missing, matching, name_of
-from mtssl.reader.options import listed
+from mtssl.reader.cells import FRACTION, NUMBER, equal_to, is_missing, key_of, matching, name_of
+from mtssl.reader.options import listed, say
 from mtssl.reader.table import Table
 from mtssl.theory.setting import Array
 
@@ -15,25 +16,31 @@ MAX_TASKS = 100
 MAX_CLASSES = 200
 MAX_GRADES = 20  # classes that are numbers, but not all whole
 MAX_CLASSES_IN_PAIRS = 30  # the other methods go one against one, which then needs 435 fits
+# What people write for "no label", beside the marks of gaps. Each can also be a class.
+STAND_INS = re.compile(
+    r"un(known|label+ed|classified|assigned|rated|tested)|(no|not)[ _](label+(ed)?|known|set)|unk"
+    r"|missing|none|blank|empty|pending|tb[acd]|to ?do|n\.?[ad]\.?|[-–—.?_*]+|-1|-9+|999+"
+)
 
 
 def read_tasks(table: Table, column: int | None) -> Array:
     if column is None:
         return np.full(len(table.row_numbers), "all rows")
     names = table.texts(column)
-    if "" in names:
-        row = names.index("")
+    counts = Counter(names)
+    for gap in filter(is_missing, counts):
+        may_be_name = gap in ("NA", "None") and not _marks_gaps(gap, table, column)
+        if gap and (may_be_name or column in table.kept):
+            continue
+        row, kept = names.index(gap), f" (if {gap!r} is a task, pass --keep COLUMN)" if gap else ""
         raise ValueError(
-            f"{table.where(row, column)}: the task is missing ({names.count('')} in all); "
+            f"{table.where(row, column)}: the task is missing ({counts[gap]} in all){kept}; "
             f"give each row a task, or leave out --task{table.if_no_sample(row)}"
         )
     if len(set(names)) > MAX_TASKS:
         raise ValueError(
             f"column {table.names[column]!r} has {len(set(names))} tasks; the limit is {MAX_TASKS}"
         )
-    for name in sorted(filter(is_missing, set(names))):
-        where = table.where(names.index(name), column)
-        warnings.warn(f"{where}: {name!r} is read as a task's name, not as a gap", stacklevel=2)
     return np.array(names)
 
 
@@ -44,10 +51,9 @@ def read_groups(table: Table, column: int | None) -> Array | None:
     groups, names = pd.factorize(np.array(table.texts(column), dtype=object))
     alone = np.array([is_missing(name) for name in names])[groups]
     if alone.any():
-        warnings.warn(
+        say(
             f"{table.where(int(alone.argmax()), column)}: the group is missing "
-            f"({alone.sum()} in all); each such row counts as a group of its own",
-            stacklevel=2,
+            f"({alone.sum()} in all); each such row counts as a group of its own"
         )
         groups[alone] = len(names) + np.arange(alone.sum())
     return groups
@@ -56,56 +62,95 @@ def read_groups(table: Table, column: int | None) -> Array | None:
 def read_labels(table: Table, column: int, marker: str | None) -> Array:
     """Each row's class, or None."""
     cells, name = table.texts(column), f"column {table.names[column]!r}"
-    if marker is None:
-        markers = _gap_marks(table, column, Counter(cells))
-    else:
-        markers = [name_of(marker.strip())]
-        if markers[0] and markers[0] not in cells:
-            warnings.warn(f"--unlabeled: no label is {markers[0]!r}", stacklevel=2)
-    texts = [None if text in ("", *markers) else text for text in cells]
-    counts = Counter(filter(None, texts))
+    counts = Counter(cells)
+    markers = _named(marker, counts)
+    is_open = marker != "" and not markers  # an empty marker says that every label is a class
+    if is_open:
+        markers = _gap_marks(table, column, counts)
+    n_unlabeled = sum(counts.pop(text, 0) for text in ("", *markers))
     if not counts:
         raise ValueError(f"{name} is empty: some rows need a label")
-    if _is_id_or_measurement(counts, len(texts)):
+    if _is_id_or_measurement(counts, len(cells)):
         raise ValueError(
             f"{name} looks like an id or a measurement, not classes: "
             f"it has {len(counts)} different values ({listed(list(counts), 4)})"
         )
-    if "-1" in counts and len(counts) > 2 and None not in texts and marker is None:
-        warnings.warn(
-            "-1 is read as a class; if it means no label, pass --unlabeled=-1", stacklevel=2
+    is_guessed = table.header_rows and table.options.header_rows is None
+    if is_guessed and cells[0].endswith("?") and counts[cells[0]] == 1:
+        raise ValueError(
+            f"{table.where(0, column)}: {cells[0]!r} looks like a question{table.if_no_sample(0)}"
         )
-    return np.array(texts, dtype=object)
+    if is_open and (text := _stand_in(counts, n_unlabeled)):
+        raise _ambiguous(text, table.where(cells.index(text), column))
+    return np.array([text if text in counts else None for text in cells], dtype=object)
+
+
+def _named(marker: str | None, counts: Counter[str]) -> list[str]:
+    """The label that the user calls so."""
+    if not marker:
+        return []
+    name = name_of(marker.strip())
+    found = [name] if name in counts else [text for text in counts if key_of(text) == key_of(name)]
+    if not found and "" not in counts:
+        raise ValueError(
+            f"--unlabeled: no label is {name!r}; the labels are {listed(list(counts))}"
+        )
+    return found
 
 
 def _gap_marks(table: Table, column: int, counts: Counter[str]) -> list[str]:
-    """The labels such as NA that mean no label. NA can also be North America."""
+    """The labels that surely mean no label. NA can also be North America."""
     marks = [text for text in counts if text and is_missing(text)]
     for mark in marks:
         if not _means_no_label(mark, table, column, counts):
-            raise ValueError(
-                f"{table.where(table.texts(column).index(mark), column)}: {mark!r} could be a "
-                f"class or no label. Pass --unlabeled '{mark}', or --unlabeled '' if it is a class"
-            )
-        warnings.warn(
-            f"the label {mark!r} is read as no label, in {counts[mark]} of the rows; "
-            "pass --unlabeled '' if it is a class",
-            stacklevel=3,
-        )
+            raise _ambiguous(mark, table.where(table.texts(column).index(mark), column))
+        say(f"The label {mark!r} is read as no label, in {counts[mark]} of the rows")
     return marks
 
 
+def _stand_in(counts: Counter[str], n_unlabeled: int) -> str | None:
+    """A label that may mean no label, unless the file has another way to say that."""
+    for text, count in counts.most_common():
+        is_a_sign = text in ("-", "-1") and len(counts) == 2  # beside + or 1
+        if STAND_INS.fullmatch(key_of(text)) and n_unlabeled < count / 10 and not is_a_sign:
+            return text
+    return None
+
+
+def _ambiguous(label: str, where: str) -> ValueError:
+    return ValueError(
+        f"{where}: {label!r} could be a class or no label. "
+        f"Pass --unlabeled={shlex.quote(label)}, or --unlabeled '' if it is a class"
+    )
+
+
+def check_commonest_label(y: Array, task: Array, errors: Array) -> None:
+    """Any word can stand for no label. Its rows are then a mixture of the true classes."""
+    counts = Counter(y)
+    [(label, count)] = counts.most_common(1)
+    if len(counts) > 2 and None not in counts and count > len(y) / 2:
+        error = np.average(errors, weights=np.unique(task, return_counts=True)[1])
+        if error > 0.75 * (1 - count / len(y)):  # hardly better than that label for every row
+            raise _ambiguous(label, "every row has a label, but most cannot be told from the rest")
+
+
 def _means_no_label(mark: str, table: Table, column: int, counts: Counter[str]) -> bool:
-    if mark.startswith("#") or (mark == "NA" and table.written_by_r):
+    if _marks_gaps(mark, table, column):
         return True
     if all(is_missing(text) or NUMBER.fullmatch(text) for text in counts):
         return True
-    for i, cells in enumerate(table.columns):
-        if i != column and equal_to(cells, mark).any() and matching(cells, NUMBER).any():
-            return True  # a column of numbers marks its gaps so
-    if mark == "None" or counts[mark] <= counts.total() / 2:
+    are_codes = all(re.fullmatch("[A-Z]{2}", text) for text in counts)  # such as EU and NA
+    if mark == "None" or are_codes or counts[mark] <= counts.total() / 2:
         return False
     return not any(equal_to(cells, "").any() for cells in table.columns)
+
+
+def _marks_gaps(mark: str, table: Table, column: int) -> bool:
+    """Whether the program that wrote the file does so, or a column of numbers."""
+    if mark.startswith("#") or (mark == "NA" and table.written_by_r):
+        return True
+    others = (cells for i, cells in enumerate(table.columns) if i != column)
+    return any(equal_to(cells, mark).any() and matching(cells, NUMBER).any() for cells in others)
 
 
 def _is_id_or_measurement(counts: Counter[str], n_rows: int) -> bool:
@@ -150,8 +195,7 @@ def read_reliability(table: Table, column: int | None, y: Array, task: Array) ->
         return None
     values, labeled = table.numbers([column])[0], y.astype(bool)
     if n_gaps := np.count_nonzero(np.isnan(values) & labeled):
-        message = f"{n_gaps} of the labels have no reliability, and count as certain"
-        warnings.warn(message, stacklevel=2)
+        say(f"{n_gaps} of the labels have no reliability, and count as certain")
     values, counts = np.nan_to_num(values, nan=1), _classes_by_task(task, y)
     chance = np.array([1 / max(counts[name], 2) for name in task])
     impossible = ((values < chance) | (values > 1)) & labeled

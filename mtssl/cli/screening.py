@@ -1,6 +1,5 @@
 """Apply the classifier's repairs to a table's own columns, before they are filled or encoded."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,7 +13,17 @@ from mtssl.classifier.repairs.giveaways import giveaway
 from mtssl.classifier.repairs.report import Advice, named, warn_of_giveaways, warn_of_mends
 from mtssl.classifier.screening import screen_columns
 from mtssl.methods.rows import Matrix
-from mtssl.reader.columns import CATEGORIES, GAP, INDEX, LEAK, NUMBERS, RANKS, Column
+from mtssl.reader.columns import (
+    CATEGORIES,
+    FEATURES,
+    GAP,
+    INDEX,
+    NEARLY_EMPTY,
+    NUMBERS,
+    RANKS,
+    Column,
+)
+from mtssl.reader.options import say
 from mtssl.theory.setting import Array
 
 ADVICE = Advice(
@@ -27,6 +36,7 @@ MATRIX_ADVICE = Advice(
     to_drop="If it was filled in from the labels, take it out of the matrix; if not, --keep-all "
     "ends this warning",
 )
+LEAK = "filled only where the label is"
 FEWEST_SPANNING = 8  # labels; a task with fewer takes the range of all tasks' labels
 RANKS_LEVEL = 0.01  # the chance that a shuffled index is taken for a feature
 
@@ -42,8 +52,19 @@ def labels_of(y: Array, task: Array, groups: Array | None) -> Labels:
 
 def screen_table(columns: list[Column], labels: Labels, keep_all: bool) -> list[Column]:
     """Gap codes become gaps first, since they too can mark the rows without a label."""
+    for column in columns:
+        if column.is_kept and column.kind not in FEATURES:
+            raise ValueError(
+                f"--keep: column {column.name!r} cannot be used ({column.kind}): "
+                "a feature holds numbers, or words that repeat and differ"
+            )
     columns = [_index_or_ranks(column, labels) for column in columns]
     return columns if keep_all else _without_leaks(_mended(columns, labels), labels)
+
+
+def has_guessed(columns: list[Column]) -> bool:
+    """Whether a column is left out that --keep could bring back."""
+    return any(column.kind in (INDEX, NEARLY_EMPTY, LEAK) for column in columns)
 
 
 def screen_matrix(X: Matrix, labels: Labels, keep_all: bool) -> Matrix:
@@ -53,7 +74,7 @@ def screen_matrix(X: Matrix, labels: Labels, keep_all: bool) -> Matrix:
 
 
 def _index_or_ranks(column: Column, labels: Labels) -> Column:
-    """The numbers from 1 to n in another order are an index, unless they predict the labels.
+    """Serial numbers in another order are an index, unless they predict the labels.
 
     So do the serial numbers of references that were numbered first, but not for any other row.
     """
@@ -84,10 +105,9 @@ def _mended(columns: list[Column], labels: Labels) -> list[Column]:
     mends, vouched = find_mends(numbers, labels)
     warn_of_mends(mends, names, ADVICE)
     if vouched:
-        print(
+        say(
             f"Far values of {named([names[j] for j in vouched])} are left alone, as their labels "
-            "favour a class. If they stand for gaps, empty those cells.",
-            file=sys.stderr,
+            "favour a class. If they stand for gaps, empty those cells."
         )
     mended = {at[j]: mend.applied(numbers[j]) for j, mend in mends.items()}
     return [replace(old, values=mended.get(i, old.values)) for i, old in enumerate(columns)]

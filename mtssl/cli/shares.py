@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from mtssl.reader.cells import name_of, tidy
+from mtssl.reader.cells import key_of, name_of, tidy
 from mtssl.reader.options import listed
 from mtssl.theory.setting import Array
 
@@ -39,6 +39,8 @@ def _parsed(flags: list[str], classes: list[str]) -> Shares:
         name = name_of(tidy(name))
         if not equals:
             raise ValueError(f"--class-share {flag!r} must be NAME=SHARE, such as {classes[0]}=0.1")
+        if name not in classes:  # its letter case may have been changed to the usual one
+            name = next((own for own in classes if key_of(own) == key_of(name)), name)
         if name not in classes:
             raise ValueError(
                 f"--class-share: no label is {name!r}; the classes are {listed(classes)}"

@@ -1,7 +1,5 @@
 """Find the feature matrix and its vectors among the arrays of a .npz or .mat file."""
 
-import sys
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +12,15 @@ from mtssl.reader.cells import cells_of, text_of_bytes
 from mtssl.reader.grid import LABEL_NAMES
 from mtssl.reader.matlab import load_mat
 from mtssl.reader.npz import load_npz
-from mtssl.reader.options import MAX_ARRAY_BYTES, Options, Refusal, check_size, listed
+from mtssl.reader.options import (
+    MAX_ARRAY_BYTES,
+    Options,
+    Refusal,
+    check_shape,
+    check_size,
+    listed,
+    say,
+)
 from mtssl.reader.table import Table
 from mtssl.theory.setting import Array
 
@@ -40,28 +46,27 @@ def read_arrays(path: Path, options: Options, roles: Mapping[str, str]) -> tuple
 
     arrays = {name: _squeezed(array) for name, array in arrays.items()}
     matrix_name, labels_name, axis = _choose(arrays, options, contents)
-    if not options.labels:  # an unreadable array may be the one with the classes
-        for name, why in unreadable.items():
-            if _is_usual(name) or not _is_usual(labels_name):
-                raise ValueError(
-                    f"{why}. If {labels_name!r} holds the classes, set {options.prefix}labels"
-                )
-            warnings.warn(str(why), stacklevel=2)
+    for name, why in unreadable.items():  # one of them may hold the classes
+        if not options.labels and (_is_usual(name) or not _is_usual(labels_name)):
+            raise ValueError(
+                f"{why}. If {labels_name!r} holds the classes, set {options.prefix}labels"
+            )
+        say(f"Not read: {why}")
     matrix = _checked(arrays[matrix_name], matrix_name)
     matrix = matrix.T if axis else matrix
+    check_shape(matrix.shape[0])
 
     names = list(dict.fromkeys([labels_name, *roles.values()]))
     for name in names:
         if arrays[name].shape != matrix.shape[:1] or arrays[name].dtype.kind not in "biufSU":
             raise ValueError(f"{name!r} must be a vector of {matrix.shape[0]} names or numbers")
     samples = f"a sample in each {'column' if axis else 'row'}"
-    print(f"Arrays of {path.name}\n  features: {matrix_name} ({samples})", file=sys.stderr)
+    say(f"Arrays of {path.name}\n  features: {matrix_name} ({samples})")
     texts = [_texts(arrays[name]) for name in names]
     columns = [cells_of("" if text == "nan" else text.strip() for text in own) for own in texts]
     as_written = list(map(cells_of, texts))
     table = Table(path, options, names, columns, as_written, np.arange(1, matrix.shape[0] + 1))
-    dense = not sparse.issparse(matrix)
-    return np.ascontiguousarray(matrix) if dense else sparse.csr_array(matrix), table
+    return (sparse.csr_array if sparse.issparse(matrix) else np.ascontiguousarray)(matrix), table
 
 
 def _checked(matrix: Any, name: str) -> Any:

@@ -7,7 +7,7 @@ Arrow reads the patterns below too, so they have no look-arounds or back-referen
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from typing import TypeAlias
 
@@ -15,6 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mtssl.reader.options import CONTROL
 from mtssl.theory.setting import Array
 
 Cells: TypeAlias = pa.ChunkedArray  # a column's text, in which a gap is never a null
@@ -29,7 +30,6 @@ _DAYS = [
     rf"(\d\d?[- ])?{_MONTH}[- ]\d[-\d]*",  # 31-Jan-24, Jan 31
 ]
 DATE = re.compile(rf"(?i:({'|'.join(_DAYS)})([ ,T].*)?)")
-CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 GAPS = {"", "na", "n/a", "nan", "nat", "null", "<na>", "?"}
 GAPS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}  # a spreadsheet's
 BLANKS = GAPS | {".", "-", "--", "–", "—", "none", "missing"}  # the added ones can also be names
@@ -55,6 +55,21 @@ def name_of(cell: str) -> str:
         number = float(cell.replace(",", "."))
         return str(int(number)) if number.is_integer() and abs(number) < 1e15 else cell
     return " ".join(cell.split())
+
+
+def without_case(names: Collection[str]) -> dict[str, str]:
+    """Each name in lower case, unless the case tells two symbols apart, as in Aa and AA."""
+    n_spellings = Counter(name.casefold() for name in set(names))
+    are_answers = any(set(pair) <= n_spellings.keys() for pair in ("mf", "yn", "tf"))
+
+    def is_symbol(key: str) -> bool:
+        if len(key) == 1:
+            return not (are_answers and len(n_spellings) < 6)
+        is_element = len(key) == 2 and key != "no" and key not in names  # Co and CO
+        return is_element or re.fullmatch(r"(([a-z])/?\2 ?)+", key) is not None  # a genotype
+
+    symbols = {key for key, n in n_spellings.items() if n > 1 and is_symbol(key)}
+    return {name: name if name.casefold() in symbols else name.casefold() for name in names}
 
 
 def tidy(cell: str) -> str:
@@ -116,4 +131,4 @@ def equal_to(cells: Cells, text: str) -> Array:
 
 
 def blank(cells: Cells) -> Array:
-    return np.asarray(pc.is_in(pc.utf8_lower(cells), pa.array(BLANKS)), dtype=bool)
+    return np.asarray(pc.is_in(pc.ascii_lower(cells), pa.array(BLANKS)), dtype=bool)

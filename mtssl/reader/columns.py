@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from mtssl.reader.cells import (
     DATE,
@@ -18,216 +19,203 @@ from mtssl.reader.cells import (
     is_missing,
     joined,
     key_of,
-    mapped,
     matching,
     name_of,
+    without_case,
 )
 from mtssl.reader.grid import ID_NAME, INDEX_NAME, UNNAMED
-from mtssl.reader.numbers import LIMIT, QUANTITY, plain_numbers, without_unit
+from mtssl.reader.numbers import LIMIT, QUANTITY, may_be_choices, proved_mark, without_unit
 from mtssl.reader.options import listed, naming
 from mtssl.reader.table import Table
+from mtssl.theory.setting import Array
 
-GAP = "<gap>"
+GAP, NO_YES = "<gap>", ("no", "yes")
+MAX_CATEGORIES = 2000
+ENOUGH_FILLED = 8  # so many cells make a column worth reading, however long it is
 
-# The kinds of features. Ranks are the numbers from 1 to n, shuffled.
-NUMBERS, RANKS, CATEGORIES = "numbers", "ranks", "categories"
-FEATURES = NUMBERS, RANKS, CATEGORIES
-# Any other kind is a reason to leave a column out. The user can overrule those that are guesses.
-INDEX, NEARLY_EMPTY, LEAK = "an index or id", "nearly empty", "filled only where the label is"
-GUESSES = INDEX, NEARLY_EMPTY, LEAK
+# The kinds of features. Ranks are serial numbers, shuffled. Choices become categories.
+FEATURES = NUMBERS, RANKS, CATEGORIES, CHOICES = "numbers", "ranks", "categories", "choices"
+# Any other kind is a reason to leave a column out.
+INDEX, NEARLY_EMPTY, FREE_TEXT = "an index or id", "nearly empty", "names or free text"
 
-
-@dataclass(frozen=True)
-class Policy:
-    """Where the command reads more columns than the workflow does."""
-
-    max_categories: int
-    enough_filled: float = np.inf  # so many cells make a column worth reading, however long it is
-    reads_ranks: bool = False  # if not, they are an index
+Places = list[tuple[Table, int]]  # where one column is in each table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     name: str
     kind: str
+    places: Places
+    is_kept: bool  # whether the user has overruled all guesses about it
     values: Any = None  # for the rows of all tables: floats with NaN for gaps, or a Categorical
-    is_kept: bool = False  # whether the user has overruled all guesses about it
 
 
-@dataclass(frozen=True)
-class _Match:
-    """A column before its values are read."""
-
-    name: str
-    kind: str
-    positions: list[int]  # in each table
-    is_kept: bool
-
-
-def read_columns(tables: list[Table], roles: list[list[int]], policy: Policy) -> list[Column]:
+def read_columns(
+    tables: list[Table], roles: list[list[int]], enough_filled: int = ENOUGH_FILLED
+) -> list[Column]:
     """The columns without a role. Their kinds are decided on all tables together."""
-    matches = _matched(tables, roles, policy)
+    matches = _with_commas_settled(tables, _matched(tables, roles, enough_filled))
     numeric = [match for match in matches if match.kind in (NUMBERS, RANKS)]
     numbers = []  # of each table; its columns are read together, as they share a decimal mark
     for t, table in enumerate(tables):
         with naming(table.path):
             advice = f"; mend it, or leave the column out with {table.options.prefix}ignore"
-            numbers.append(table.numbers([match.positions[t] for match in numeric], advice))
+            numbers.append(iter(table.numbers([match.places[t][1] for match in numeric], advice)))
 
     columns = []
     for match in matches:
-        values = None
         if match.kind in (NUMBERS, RANKS):
-            values = np.concatenate([own.pop(0) for own in numbers])
+            parts = [next(own) for own in numbers]
+            columns.append(replace(match, values=np.hstack(parts) if parts[1:] else parts[0]))
         elif match.kind == CATEGORIES:
-            places = zip(tables, match.positions, strict=True)
-            cells = joined(table.columns[i] for table, i in places)
-            values = pd.Categorical(mapped(cells, _category).to_pylist())
-        columns.append(Column(match.name, match.kind, values, match.is_kept))
+            columns.append(replace(match, values=_categories(_cells(match.places))))
+        elif match.kind == CHOICES:
+            lists = pd.Series(_cells(match.places).to_pylist()).str.replace(" ", "")
+            for code, ticks in lists.str.get_dummies(",").items():
+                name, values = f"{match.name}={code}", pd.Categorical.from_codes(ticks, NO_YES)
+                columns.append(replace(match, name=name, kind=CATEGORIES, values=values))
+        else:
+            columns.append(match)
     return columns
 
 
-def unused(table: Table, roles: Sequence[int], policy: Policy) -> dict[int, str]:
+def _with_commas_settled(tables: list[Table], matches: list[Column]) -> list[Column]:
+    """4,5 is two choices or a decimal, as the user or the other columns have it."""
+    doubtful = [m for m in matches if m.kind == CHOICES and all(i in t.plain for t, i in m.places)]
+    if not doubtful:
+        return matches
+    table = next(t for t, i in doubtful[0].places if t.plain[i][0] == ",")
+    others = [t.columns[i] for m in matches if m.kind == NUMBERS for t, i in m.places if t is table]
+    mark = table.options.decimal or proved_mark(list(map(without_unit, others)))
+    if not mark:
+        raise ValueError(
+            f"{table.path}: the commas in {listed([repr(m.name) for m in doubtful])} could mark "
+            f"decimals or separate ticked choices: set {table.options.spelled('decimal')} to ',' "
+            "for decimals, or to '.' for choices"
+        )
+    return [replace(m, kind=NUMBERS) if mark == "," and m in doubtful else m for m in matches]
+
+
+def unused(table: Table, roles: Sequence[int]) -> dict[int, str]:
     """Which other columns the user ignores or seem only to number the rows, and their kinds."""
-    ignored = {table.find(name, "ignore") for name in table.options.ignore}
-    kept, kinds = _kept(table), {}
-    for i in kept & {*roles, *ignored}:
-        prefix = table.options.prefix
-        cause = "has a role" if i in roles else f"is also named by {prefix}ignore"
-        raise ValueError(f"{prefix}keep: column {table.name(i)!r} {cause}, so it is no feature")
-    for i, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
-        if i in roles or i in kept:
-            continue
+    ignored, kinds = {table.find(name, "ignore") for name in table.options.ignore}, {}
+    for i in sorted({*range(len(table.names))} - {*roles, *table.kept}):
+        numbers = table.plain[i][1] if i in table.plain else np.array([np.nan])
         if i in ignored:
             kinds[i] = "ignored"
-        elif i == table.index or _is_named_as_index(name, cells, is_first=i == 0):
+        elif i == table.index or _is_named_as_index(table, i, numbers):
             kinds[i] = INDEX
-        elif _counts_the_rows(cells):
-            kinds[i] = RANKS if policy.reads_ranks and _is_shuffled(cells) else INDEX
+        elif _are_serial(filled := numbers[np.isfinite(numbers)]):
+            # A count in order would predict the labels of any file that is sorted by class.
+            if len(np.unique(np.diff(filled) > 0)) == 1:
+                kinds[i] = INDEX
+            elif len(filled) == len(numbers):
+                kinds[i] = RANKS
     return kinds
 
 
-def _kept(table: Table) -> set[int]:
-    return {table.find(name, "keep") for name in table.options.keep}
-
-
-def _is_named_as_index(name: str, cells: Cells, is_first: bool) -> bool:
-    if UNNAMED.fullmatch(name):
-        is_index = _has_values_of_index(cells, is_first or name.casefold().startswith("unnamed: 0"))
-    elif ID_NAME.fullmatch(name):
-        is_index = len(cells.unique()) > len(cells) / 2
-    else:
-        is_index = bool(INDEX_NAME.fullmatch(name))
-    return is_index and not any(map(FRACTION.fullmatch, cells[:99].to_pylist()))
-
-
-def _has_values_of_index(cells: Cells, is_first: bool) -> bool:
-    """They differ, or else they are the row numbers of tables that were joined or resampled."""
-    n_different = len(cells.unique())
-    if n_different > len(cells) * (0.5 if is_first else 0.9):
-        return True
-    numbers = plain_numbers(cells, ".")
-    if numbers is None or not np.isfinite(numbers).all():
+def _is_named_as_index(table: Table, i: int, numbers: Array) -> bool:
+    """And its values fit: they differ, or number the rows of tables that were joined."""
+    name, cells = table.names[i].casefold(), table.columns[i]
+    is_unnamed, is_id = UNNAMED.fullmatch(name), ID_NAME.fullmatch(table.names[i])
+    if not (is_unnamed or is_id or INDEX_NAME.fullmatch(name)):
         return False
-    is_longer_than_a_scale = n_different > 12
-    return bool((is_first and is_longer_than_a_scale) or np.mean(np.diff(numbers) == 1) > 0.6)
-
-
-def _counts_the_rows(cells: Cells) -> bool:
-    """From 0 or 1, in any order."""
-    first = cells[:99].to_pylist()
-    if len(cells) < 10 or len(set(first)) < len(first) or not all(map(str.isdecimal, first)):
+    if any(map(FRACTION.fullmatch, cells[:99].to_pylist())):
         return False
-    if not matching(cells, r"0|[1-9]\d*").all():
+    n_different, is_numbered = len(cells.unique()), bool(np.isfinite(numbers).all())
+    counts = is_numbered and bool(np.mean(np.diff(numbers) == 1) > 0.6)
+    if name == "row":  # in a field or a theatre, they come round many times
+        return counts and n_different > len(cells) / 5
+    if is_id or name == "index":
+        return n_different > len(cells) / 2 or (counts and not is_id)
+    if is_unnamed and (i == 0 or name.startswith("unnamed: 0")):  # a scale has up to 12 steps
+        return counts or (is_numbered and n_different > 12) or n_different > len(cells) / 2
+    return not is_unnamed or counts or n_different > 0.9 * len(cells)
+
+
+def _are_serial(numbers: Array) -> bool:
+    """From any start, in any order. A measurement with so many neighbours would have ties too."""
+    if len(numbers) < 10 or (numbers[:99] % 1).any():
         return False
-    numbers = np.sort(cells.cast("float64"))
-    return bool(numbers[0] <= 1 and (np.diff(numbers) == 1).all())
+    steps = np.diff(np.sort(numbers))
+    return bool(np.sum(steps == 1) >= min(30, len(steps)) + 50 * np.sum(steps < 1))
 
 
-def _is_shuffled(cells: Cells) -> bool:
-    """A count in order would predict the labels of any file that is sorted by class."""
-    return bool((np.abs(np.diff(cells.cast("float64"))) != 1).any())
-
-
-def _matched(tables: list[Table], roles: list[list[int]], policy: Policy) -> list[_Match]:
+def _matched(tables: list[Table], roles: list[list[int]], enough_filled: int) -> list[Column]:
     """The columns without a role, in the order of the first table, each found in all by name."""
     # A key is a name, and how many columns of that name came before in the same table.
-    places: dict[tuple[str, int], list[tuple[Table, int]]] = defaultdict(list)
-    reasons = {}
+    places: dict[tuple[str, int], Places] = defaultdict(list)
+    reasons: dict[tuple[str, int], str] = {}
     orders = []  # the names of each table's useful columns
     for table, taken in zip(tables, roles, strict=True):
         with naming(table.path):
-            left_out = unused(table, taken, policy)
-        seen, order = Counter[str](), []
+            left_out = unused(table, taken)
+        keys, seen = {}, Counter[str]()
         for i, name in enumerate(map(key_of, table.names)):
-            if i in taken:
-                continue
-            key = (name, seen[name])
-            seen[name] += 1
-            places[key].append((table, i))
-            if i in left_out:
-                reasons[key] = left_out[i]
-            else:
-                order.append(name)
-        orders.append(order)
+            if i not in taken:
+                keys[i] = name, seen[name]
+                seen[name] += 1
+                places[keys[i]].append((table, i))
+        reasons |= {keys[i]: kind for i, kind in left_out.items()}
+        orders.append([key[0] for i, key in keys.items() if i not in left_out])
 
-    matches, unmatched, kept = [], set(), _kept(tables[0])
+    matches, unmatched = [], set()
     for key, found in places.items():
         (name, n_before), (table, i) = key, found[0]
-        parts, is_kept = [own.columns[k] for own, k in found], i in kept
-        kind = reasons.get(key) or _kind(parts, policy, is_kept)
-        if is_kept and kind not in FEATURES:
-            raise ValueError(
-                f"{table.path}: {table.options.prefix}keep: column {table.name(i)!r} cannot be "
-                f"used ({kind}): a feature holds numbers, or words that repeat and differ"
-            )
+        is_kept = i in table.kept
+        kind = reasons.get(key) or _kind(found, enough_filled, is_kept)
         unclear = len(found) < len(tables) or (n_before > 0 and orders[0] != orders[-1])
         if unclear and kind in FEATURES:
             unmatched.add(name or table.name(i))
-        positions = [k for _, k in found]
-        matches.append(_Match(table.name(i), kind, positions, is_kept))
+        matches.append(Column(table.name(i), kind, found, is_kept))
     if unmatched:
         raise ValueError(f"the files' columns do not match: {listed(sorted(unmatched))}")
     return matches
 
 
-def _kind(parts: list[Cells], policy: Policy, is_kept: bool) -> str:
-    """What a column is, from its cells in each table."""
-    cells = joined(parts)
+def _cells(places: Places) -> Cells:
+    return joined(table.columns[i] for table, i in places)
+
+
+def _kind(places: Places, enough_filled: int, is_kept: bool) -> str:
+    cells = _cells(places)
 
     def is_rare(n_filled: int) -> bool:
         return n_filled <= len(cells) / 10
 
     def is_nearly_empty(n_filled: int, is_clean: bool = True) -> bool:
         """A mistyped cell stops the reading, which a rare column is not worth unless it is kept."""
-        is_enough = is_kept or (n_filled >= policy.enough_filled and is_clean)
+        is_enough = is_kept or (n_filled >= enough_filled and is_clean)
         return is_rare(n_filled) and not is_enough
 
-    for mark in ".,":
-        numbers = plain_numbers(cells, mark)
-        if numbers is not None and not np.isnan(numbers).all():
-            n_filled, is_clean = int(np.sum(~np.isnan(numbers))), not np.isinf(numbers).any()
-            return NEARLY_EMPTY if is_nearly_empty(n_filled, is_clean) else NUMBERS
+    plain = [table.plain[i] for table, i in places if i in table.plain]
+    if sum(mark == "." for mark, _ in plain) < len(places) and may_be_choices(cells):
+        return CHOICES
+    n_filled = sum(int(np.sum(~np.isnan(values))) for _, values in plain)
+    if n_filled and len(plain) == len(places):
+        is_clean = not any(np.isinf(values).any() for _, values in plain)
+        return NEARLY_EMPTY if is_nearly_empty(n_filled, is_clean) else NUMBERS
     n_filled = int(np.count_nonzero(~blank(cells)))
     if matching(cells, DATE).sum() > n_filled / 2:
         return "dates or times"
-    bare = list(map(without_unit, parts))
+    bare = [without_unit(table.columns[i]) for table, i in places]
     if any(map(_holds_numbers, bare)):
         is_clean = matching(joined(bare), f"({LIMIT})?({QUANTITY})").sum() == n_filled
         return NEARLY_EMPTY if is_nearly_empty(n_filled, is_clean) else NUMBERS
 
-    words = counts_of(mapped(cells, _category))
+    if len(cells.unique()) > max(len(cells) / 2, 10 * MAX_CATEGORIES):  # too many to tidy
+        return FREE_TEXT
+    words = Counter(_categories(cells).value_counts().to_dict())
     del words[GAP]
-    if not words and is_kept:
+    if not words:
         return "empty"
     if is_nearly_empty(words.total()):
         return NEARLY_EMPTY
     if len(words) == 1 and words.total() == len(cells):
         return "one value"
     if len(words) > words.total() / 2 and not (is_kept and is_rare(words.total())):
-        return "names or free text"
-    limit = policy.max_categories
-    return CATEGORIES if len(words) <= limit else f"over {limit:,} categories"
+        return FREE_TEXT
+    return CATEGORIES if len(words) <= MAX_CATEGORIES else f"over {MAX_CATEGORIES:,} categories"
 
 
 def _holds_numbers(cells: Cells) -> bool:
@@ -251,8 +239,13 @@ def _holds_numbers(cells: Cells) -> bool:
     return not (grades or codes)
 
 
-def _category(cell: str) -> str:
+def _categories(cells: Cells) -> pd.Categorical:
     """A gap is a category of its own, as it often means "none" or "not measured"."""
-    if is_missing(cell):
-        return GAP
-    return key_of(name_of(normalize("NFKC", cell))).removesuffix(".") or "."
+    texts = cells.unique()
+    names = [
+        GAP if is_missing(text) else name_of(normalize("NFKC", text)).removesuffix(".") or "."
+        for text in texts.to_pylist()
+    ]
+    spelt = without_case(set(names))
+    codes = np.asarray(pc.index_in(cells, texts))
+    return pd.Categorical([spelt[name] for name in names]).take(codes)

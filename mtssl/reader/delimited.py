@@ -14,6 +14,7 @@ import pyarrow.csv
 
 from mtssl.reader.cells import is_blank
 from mtssl.reader.grid import Grid, grid_of
+from mtssl.reader.options import check_shape
 
 DELIMITERS = "\t;|,"  # the comma last, since it also marks decimals
 END = "\ud800"  # read after the last line: no UTF-8 text holds it, and only an open quote takes it
@@ -26,10 +27,12 @@ def split(data: bytes) -> tuple[Grid, str]:
     head = data[: 2**22].decode(errors="ignore")
     delimiter = max(DELIMITERS, key=lambda candidate: len(_usual_rows(head, candidate)))
     usual = _usual_rows(head, delimiter)
+    width = len(usual[0]) if usual else 0
+    check_shape(n_columns=width)
     # As in `1, "Doe, J."`. Otherwise spaces are kept, since they can be part of an id.
     quote_after_space = rf'[{delimiter}\n] +"[^"{delimiter}\r\n]'.encode()
     spaced = b' "' in data and re.search(quote_after_space, data) is not None
-    if usual and not spaced and (grid := _split_regular(data, delimiter, len(usual[0]))):
+    if usual and not spaced and (grid := _split_regular(data, delimiter, width)):
         return grid, delimiter
     return grid_of(_checked_rows(data, delimiter, spaced, usual)), delimiter
 

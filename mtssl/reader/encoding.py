@@ -1,37 +1,29 @@
 """Turn the useful columns of tables into one matrix, and print what became of each column."""
 
-import sys
-
 import numpy as np
 from scipy import sparse
 
 from mtssl.methods.rows import Matrix
-from mtssl.reader.columns import CATEGORIES, FEATURES, GUESSES, NUMBERS, RANKS, Column
-from mtssl.reader.options import listed
+from mtssl.reader.columns import CATEGORIES, FEATURES, NUMBERS, RANKS, Column
+from mtssl.reader.options import listed, say
 from mtssl.reader.table import Table
 from mtssl.theory.setting import Array, divide
 
 MAX_DENSE_BYTES = 2**28  # past this, the categories' many zeros are not stored
+FEWEST_MARKED = 5  # a column with so many gaps gains a feature of 0 and 1 that marks them
 
 
-def encode(
-    tables: list[Table], columns: list[Column], fewest_marked: float = np.inf
-) -> tuple[Matrix, bool]:
-    """The matrix (rows of all tables × features), and whether its numbers are standardised.
-
-    A column of numbers with `fewest_marked` gaps gains a column of 0 and 1 that marks them.
-    """
+def encode(tables: list[Table], columns: list[Column], marks: bool = True) -> tuple[Matrix, bool]:
+    """The matrix (rows of all tables × features), and whether its numbers are standardised."""
     numeric = [column for column in columns if column.kind in (NUMBERS, RANKS)]
     categorical = [column for column in columns if column.kind == CATEGORIES]
     n_rows = sum(len(table.row_numbers) for table in tables)
-    X = np.empty((n_rows, 0))
-    if numeric:
-        X = np.stack([column.values for column in numeric], axis=1)
+    X = np.column_stack([np.empty((n_rows, 0)), *(column.values for column in numeric)])
     gaps = np.isnan(X)
-    marked = np.flatnonzero(gaps.sum(axis=0) >= fewest_marked).tolist()
+    marked = np.flatnonzero(gaps.sum(axis=0) >= FEWEST_MARKED).tolist() if marks else []
     # Beside columns of 0 and 1, a number's unit would set its weight. Ranks would outweigh all.
     standardise = bool(categorical or marked) or any(column.kind == RANKS for column in numeric)
-    print(_summary(tables, columns, gaps, marked, standardise), file=sys.stderr)
+    say(_summary(tables, columns, gaps, marked, standardise))
     if not (numeric or categorical):
         raise ValueError(f"{tables[0].path}: it has no column of features")
 
@@ -75,11 +67,8 @@ def _summary(
 
     lines = [f"Columns of {' and '.join(table.path.name for table in tables)}"]
     lines += [f"  {note}" for table in tables for note in table.notes]
-    if numbers:
-        lines.append(
-            f"  {'numbers, standardised' if standardise else 'numbers'}: {listed(numbers)}"
-        )
     for action, names in [
+        ("numbers, standardised" if standardise else "numbers", numbers),
         ("gaps filled with the median", filled),
         ("rows in which every number was filled", empty_rows),
         ("categories", categories),
@@ -87,8 +76,5 @@ def _summary(
         ("left out", left_out),
     ]:
         if names:
-            lines.append(f"  {action}: {listed(names, 100)}")
-    is_command = tables[0].options.prefix == "--"
-    if is_command and any(column.kind in GUESSES for column in columns):
-        lines.append("  (--keep COLUMN brings back an index, a nearly empty column or a leak)")
+            lines.append(f"  {action}: {listed(names, 12 if names is numbers else 100)}")
     return "\n".join(lines)

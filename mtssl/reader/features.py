@@ -1,25 +1,24 @@
 """The workflow's features and classes, from one file or two of any supported kind."""
 
-import sys
-import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from mtssl.gap_codes import find_gap_codes, in_words
+from mtssl.gap_codes import coded_rows, find_gap_codes
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.cells import FRACTION, NUMBER, counts_of, is_missing, key_of, matching
-from mtssl.reader.columns import NUMBERS, Policy, read_columns, unused
+from mtssl.reader.columns import INDEX, NUMBERS, RANKS, read_columns, unused
 from mtssl.reader.encoding import encode
 from mtssl.reader.grid import LABEL_NAMES, UNNAMED
-from mtssl.reader.options import Options, listed, naming
+from mtssl.reader.options import Options, listed, naming, say
 from mtssl.reader.table import Table, read_table
 from mtssl.theory.setting import Array
-
-POLICY = Policy(max_categories=100)
 
 
 class Dataset(NamedTuple):
@@ -37,14 +36,19 @@ def read_together(files: list[Path], options: list[Options]) -> list[Dataset]:
     for i, (file, given) in enumerate(zip(files, options, strict=False)):
         with naming(file):
             if holds_arrays(file):
-                matrices[i], table = read_arrays(file, given, {})
+                X, table = read_arrays(file, given, {})
+                dense = [] if sparse.issparse(X) else X.T
+                for k, is_code in _gap_codes(dense, range(1, X.shape[1] + 1)):
+                    X[is_code, k] = np.median(X[~is_code, k])
+                matrices[i] = X
             else:
                 table = read_table(file, given)
             tables.append(table)
             roles.append([0 if i in matrices else _labels_column(table)])
 
     if tabular := [i for i in range(len(tables)) if i not in matrices]:
-        encoded, standardised = _encoded([tables[i] for i in tabular], [roles[i] for i in tabular])
+        own = [tables[i] for i in tabular], [roles[i] for i in tabular]
+        encoded, standardised = _encoded(*own, marks=not matrices)
         if standardised and matrices:
             raise ValueError("a table with categories cannot be matched with a file of arrays")
         matrices |= dict(zip(tabular, encoded, strict=True))
@@ -54,22 +58,23 @@ def read_together(files: list[Path], options: list[Options]) -> list[Dataset]:
     return [_labeled(matrices[i], table, roles[i][0]) for i, table in enumerate(tables)]
 
 
-def _encoded(tables: list[Table], roles: list[list[int]]) -> tuple[list[Matrix], bool]:
-    """A matrix for each table, and whether it is standardised. No number is changed on a guess."""
-    columns = read_columns(tables, roles, POLICY)
-    numeric = [column for column in columns if column.kind == NUMBERS]
-    if found := find_gap_codes([column.values for column in numeric]):
-        places = {
-            code: f"the values of {listed([numeric[k].name for k in positions])}"
-            for code, positions in found.items()
-        }
-        warnings.warn(
-            f"{in_words(places)}. It is read as a number: empty those cells if it is a gap",
-            stacklevel=2,
-        )
-    X, standardised = encode(tables, columns)
+def _encoded(tables: list[Table], roles: list[list[int]], marks: bool) -> tuple[list[Matrix], bool]:
+    """A matrix for each table, and whether it is standardised. The labels are asked nothing."""
+    columns = read_columns(tables, roles)
+    columns = [replace(own, kind=INDEX) if own.kind == RANKS else own for own in columns]
+    numbers = [own.values if own.kind == NUMBERS else np.zeros(1) for own in columns]
+    for k, is_code in _gap_codes(numbers, [own.name for own in columns]):
+        columns[k] = replace(columns[k], values=np.where(is_code, np.nan, numbers[k]))
+    X, standardised = encode(tables, columns, marks)
     ends = np.cumsum([0, *(len(table.row_numbers) for table in tables)])
     return [X[start:end] for start, end in pairwise(ends)], standardised
+
+
+def _gap_codes(columns: Any, names: Sequence[object]) -> list[tuple[int, Array]]:
+    found = find_gap_codes(columns)
+    for code, positions in found.items():
+        say(f"{code:.10g} is read as a gap in the columns {listed([names[k] for k in positions])}")
+    return coded_rows(columns, found)
 
 
 def _labels_column(table: Table) -> int:
@@ -86,7 +91,7 @@ def _labels_column(table: Table) -> int:
     def is_whole(i: int) -> bool:
         return not matching(table.columns[i], FRACTION).any()
 
-    left_out = unused(table, [], POLICY)
+    left_out = unused(table, [])
     columns = [
         i for i, name in enumerate(table.names) if not (i in left_out or UNNAMED.fullmatch(name))
     ]
@@ -110,18 +115,13 @@ def _labeled(X: Matrix, table: Table, column: int) -> Dataset:
     with naming(table.path):
         arrays = holds_arrays(table.path)  # these have NaN, so their "NA" is a name
         labels = np.array(table.columns[column].to_pylist() if arrays else table.texts(column))
-        gaps = [
-            text
-            for text in np.unique(labels).tolist()
-            if not text or (not arrays and is_missing(text))
-        ]
+        gaps = [""] if arrays else list(filter(is_missing, np.unique(labels).tolist()))
         missing = np.isin(labels, gaps)
         if missing.all():
             raise ValueError(f"column {table.names[column]!r} holds no class")
-    print(f"  classes of {table.path.name}: {table.names[column]}", file=sys.stderr)
+    say(f"  classes of {table.path.name}: {table.names[column]}")
     if not missing.any():
         return Dataset(X, labels)
-    rows = table.row_numbers[missing].tolist()
-    marks = listed(list(map(repr, gaps)))
-    print(f"  rows left out, having {marks} for a class: {listed(rows)}", file=sys.stderr)
+    rows, marks = table.row_numbers[missing].tolist(), listed(list(map(repr, gaps)))
+    say(f"  rows left out, having {marks} for a class: {listed(rows)}")
     return Dataset(X[np.flatnonzero(~missing)], labels[~missing])

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from mtssl.reader.cells import NUMBER, Cells, equal_to, is_blank, key_of, tidied
-from mtssl.reader.options import MAX_ARRAY_BYTES, check_size
+from mtssl.reader.options import MAX_ARRAY_BYTES, Options, check_shape, check_size
 from mtssl.theory.setting import Array
 
 LABEL_NAMES = ("label", "labels", "class", "classes", "y", "target", "category")
@@ -32,7 +32,7 @@ class Grid:
         return Counter(self.lengths[:200][::-1].tolist()).most_common(1)[0][0]
 
     def from_row(self, start: int) -> "Grid":
-        columns = [cells[start:] for cells in self.columns] if start else self.columns
+        columns = [cells[start:] for cells in self.columns]
         return Grid(columns, self.lengths[start:], self.row_numbers[start:])
 
     def without_empty_rows(self) -> "Grid":
@@ -51,19 +51,18 @@ def grid_of(rows: Iterable[list[str]]) -> Grid:
         batches.append(pa.array(batch, kind))
     whole = pa.chunked_array(batches, kind).combine_chunks()
     del batches
-    starts, lengths = whole.offsets.to_numpy()[:-1], whole.value_lengths().to_numpy()
+    starts, lengths = whole.offsets.to_numpy()[:-1], np.array(whole.value_lengths())
     width = int(lengths.max(initial=0))
+    check_shape(n_columns=width)
     check_size(4 * width * len(lengths), MAX_ARRAY_BYTES)  # one long row pads all the others
-    columns = []
-    for k in range(width):
-        cells = whole.values.take(pa.array(starts + k, mask=lengths <= k))
-        columns.append(pa.chunked_array([cells.fill_null("")]))
+    padded = (whole.values.take(pa.array(starts + k, mask=lengths <= k)) for k in range(width))
+    columns = [pa.chunked_array([cells.fill_null("")]) for cells in padded]
     return Grid(columns, lengths, np.arange(1, len(lengths) + 1))
 
 
-def rows_equal_to(columns: Sequence[Cells], row: Sequence[str]) -> Array:
+def rows_equal_to(columns: Sequence[Cells], row: Sequence[str], start: int = 0) -> Array:
     """The positions of the rows that read as `row`, once tidied."""
-    found = np.arange(len(columns[0]) if columns else 0)
+    found = np.arange(start, len(columns[0]) if columns else 0)
     for cells, text in zip(columns, row, strict=False):
         if not found.size:
             break
@@ -71,9 +70,11 @@ def rows_equal_to(columns: Sequence[Cells], row: Sequence[str]) -> Array:
     return found
 
 
-def find_header(
-    grid: Grid, label_names: set[str], header_rows: int | None
-) -> tuple[int, list[str]]:
+def label_names(options: Options) -> set[str]:
+    return {key_of(options.labels)} if options.labels else set(LABEL_NAMES)
+
+
+def find_header(grid: Grid, options: Options) -> tuple[int, list[str]]:
     """Where the rows below the names start, and the names if any. Rows above them are a title."""
     top = [tidied(cells[: HEADER_ROWS + COMPARED_ROWS]) for cells in grid.columns]
     padded = zip(*(cells[:HEADER_ROWS].to_pylist() for cells in top), strict=True)
@@ -85,7 +86,7 @@ def find_header(
         """Which rows are below row i, and do not repeat it."""
         chosen = np.zeros(len(top[0]), dtype=bool)
         chosen[i + 1 : i + COMPARED_ROWS] = True
-        chosen[rows_equal_to(top, rows[i])] = False
+        chosen[rows_equal_to(top, rows[i], i + 1)] = False
         return chosen
 
     @cache
@@ -116,17 +117,17 @@ def find_header(
         return filled[i] + (not rows[i][0] or len(rows[i]) == grid.usual_length() - 1)
 
     full = [i for i, count in enumerate(filled) if count > max(filled) / 2]
-    if header_rows == 0:
+    if options.header_rows == 0:
         return full[0], []
     # A name that the user gave can be a number, come back below, or stand among unnamed boxes.
-    given = label_names if len(label_names) == 1 else set()
+    given = label_names(options) if options.labels else set()
     worded = {name for name in given if not NUMBER.fullmatch(name)}
     first_sample = next(filter(is_sample, full), len(rows))
     above = [i for i in range(first_sample) if i in full or (filled[i] > 1 and holds(i, worded))]
     if not above:
-        has_header = header_rows or holds(full[0], worded)
+        has_header = options.header_rows or holds(full[0], worded)
         return (full[0] + 1, rows[full[0]]) if has_header else (full[0], [])
     new = {key_of(rows[i][k]) for i in above for k in new_words(i)}
-    named = [i for i in above if holds(i, given or label_names & new)]
+    named = [i for i in above if holds(i, given or label_names(options) & new)]
     header = max(named or above, key=size)
     return header + 1, rows[header]

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mtssl.reader.cells import BLANKS, Cells, blank, is_ascii, mapped, matching
+from mtssl.reader.cells import Cells, blank, is_ascii, mapped, matching
 from mtssl.theory.setting import Array
 
 SPACERS = "' \xa0\u202f"  # between thousands, beside the point and the comma
@@ -17,21 +17,17 @@ UNIT = re.compile(r"[$€£¥%]|(?<=\d) [^\d\s]\S*$")
 LIMIT = r"([<>]=?|[≤≥]) *"  # a laboratory writes <0.47 for less than it can measure
 # Meant as a number, though perhaps mistyped.
 QUANTITY = rf"[-+−$€£¥% ]*[.,{SPACERS}]*\d[\d.,{SPACERS}]*{EXPONENT}[$€£¥%]?|[-+]?(?i:inf(inity)?)"
-CHOICES = re.compile(r"\d\d?(, ?\d\d?){2,}|\d\d?, \d\d?")  # ticked codes that no number looks like
+CHOICES = r"1?\d(, ?1?\d)*"  # the codes of ticked choices, such as 2,4
+SWAPPED_MARKS = bytes.maketrans(b".,", b",.")
 WIDE_MARKS = dict(zip("．，＋－", ".,+-", strict=True))  # typed with full-width digits
-USUAL_BLANKS = pa.array([spell(text) for text in BLANKS for spell in (str, str.upper, str.title)])
 
 
 def plain_numbers(cells: Cells, decimal: str) -> Array | None:
     """The quick way, if each cell is a gap or a number as a program writes it."""
     if decimal == ",":
-        if _holds(cells, "."):
-            return None
-        cells = pc.replace_substring(cells, ",", ".")
+        cells = pa.chunked_array(map(_with_marks_swapped, cells.chunks), pa.string())
     values = _floats(cells)
-    if values is None:
-        values = _floats(pc.if_else(pc.is_in(cells, USUAL_BLANKS), "nan", cells))
-    return values
+    return _floats(pc.if_else(blank(cells), "nan", cells)) if values is None else values
 
 
 def parse(cells: Cells, decimal: str) -> Array:
@@ -71,15 +67,12 @@ def without_limits(cells: Cells) -> tuple[Cells, Array]:
 
 
 def decimal_mark(columns: list[Cells], usual: str, prefix: str) -> str:
-    """The mark of all these columns. 1,234 can be a decimal or a thousand; 1,23 or 0,234 cannot."""
+    """The mark of all these columns, which is the `usual` one if they hold no other."""
     unusual = [mark for mark in ".," if mark != usual]
-    if not any(_holds(cells, mark) for mark in unusual for cells in columns):
+    if not any(_count(cells, mark) for cells in columns for mark in unusual):
         return "."
-    sure = [mark for mark in ".," if any(_proves_mark(cells, mark) for cells in columns)]
-    if len(sure) == 1:
-        return sure[0]
-    if sure:  # the cells that have the rarer mark will be named as not numbers
-        return max(sure, key=lambda mark: sum(_count(cells, mark) for cells in columns))
+    if mark := proved_mark(columns):
+        return mark
     for cells in columns:
         doubtful = cells.filter(matching(cells, rf"[-+−]?\d+[{''.join(unusual)}]\d{{3}}"))
         if len(doubtful):
@@ -90,29 +83,44 @@ def decimal_mark(columns: list[Cells], usual: str, prefix: str) -> str:
     return "."
 
 
+def proved_mark(columns: list[Cells]) -> str | None:
+    """1,234 can be a decimal or a thousand; 1,23 or 0,234 cannot."""
+    sure = [mark for mark in ".," if any(_proves_mark(cells, mark) for cells in columns)]
+    if len(sure) > 1:  # the cells that have the rarer mark will be named as not numbers
+        return max(sure, key=lambda mark: sum(_count(cells, mark) for cells in columns))
+    return sure[0] if sure else None
+
+
 def may_be_choices(cells: Cells) -> bool:
-    """Whether each cell with a comma could be a rising list of one-digit codes, such as 2,4."""
-
-    def with_commas(part: Cells) -> list[str]:
-        return part.filter(pc.match_substring(part, ",")).unique().to_pylist()
-
-    def rises(cell: str) -> bool:
-        codes = cell.replace(" ", "").split(",")
-        return all(len(code) == 1 for code in codes) and codes == sorted(set(codes))
-
-    if not all(map(rises, with_commas(cells[:100]))):  # which settles most columns at once
+    """Whether each cell could list the codes of ticked choices, and some list several."""
+    for part in (cells[:100], cells):  # the first rows settle most columns at once
+        if not (matching(part, CHOICES) | blank(part)).all():
+            return False
+    texts = cells.filter(pc.match_substring(cells, ",")).unique().to_pylist()
+    are_half_steps = len(texts) > 1 and all(re.fullmatch(r"\d+,5", text) for text in texts)
+    if are_half_steps or all(re.fullmatch(r"0,\d+", text) for text in texts):
         return False
-    found = with_commas(cells)
-    are_steps = any(all(re.fullmatch(step, cell) for cell in found) for step in (".,5", "0,."))
-    return all(map(rises, found)) and not are_steps
+    lists = [list(map(int, text.split(","))) for text in texts]
+    if all(codes == sorted(set(codes)) for codes in lists):
+        return True
+    # In the order of ticking, they differ from decimals only in that no code comes twice.
+    is_closed = {codes[-1] for codes in lists} <= {codes[0] for codes in lists}
+    return len(lists) > 5 and is_closed and all(len(set(codes)) == len(codes) for codes in lists)
 
 
 def _proves_mark(cells: Cells, mark: str) -> bool:
-    if not _holds(cells, mark):
+    if not _count(cells, mark):
         return False
     as_decimal = matching(cells, rf"[-+−]?[\d.,{SPACERS}]*[{mark}]\d+{EXPONENT}")
     as_thousands = matching(cells, rf"[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([^\deE].*)?")
     return bool((as_decimal & ~as_thousands).any())
+
+
+def _with_marks_swapped(cells: pa.StringArray) -> pa.StringArray:
+    """All bytes at once, which is six times as quick as Arrow's replacement in each cell."""
+    _, offsets, text = cells.buffers()
+    swapped = pa.py_buffer(text.to_pybytes().translate(SWAPPED_MARKS))
+    return pa.StringArray.from_buffers(len(cells), offsets, swapped, offset=cells.offset)
 
 
 def _floats(cells: Cells) -> Array | None:
@@ -134,7 +142,3 @@ def _with_western_digits(cells: Cells) -> Cells:
 
 def _count(cells: Cells, text: str) -> int:
     return pc.sum(pc.count_substring(cells, text), min_count=0).as_py()
-
-
-def _holds(cells: Cells, text: str) -> bool:
-    return bool(pc.any(pc.match_substring(cells, text)).as_py())

@@ -1,5 +1,7 @@
 """What a user can tell the reader, the reader's limits, and the wording of its errors."""
 
+import re
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +12,8 @@ from types import ModuleType
 # Both hold after decompression.
 MAX_ARRAY_BYTES = 2**30
 MAX_TABLE_BYTES = 2**28  # a table's cells take far more room in memory
+MAX_ROWS, MAX_COLUMNS = 5_000_000, 100_000  # of a table
+CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 @dataclass(frozen=True)
@@ -44,17 +48,20 @@ class Refusal(ValueError):
 
 def check_size(size: int, limit: int) -> None:
     if size > limit:
-        raise Refusal(f"it holds {size / 2**20:,.0f} MiB, past the limit of {limit >> 20:,} MiB")
+        raise Refusal(f"it goes past the limit of {limit >> 20:,} MiB")
+
+
+def check_shape(n_rows: int = 0, n_columns: int = 0) -> None:
+    for count, limit, unit in [(n_rows, MAX_ROWS, "rows"), (n_columns, MAX_COLUMNS, "columns")]:
+        if count > limit:
+            raise Refusal(f"it goes past the limit of {limit:,} {unit}")
 
 
 def library(name: str, extra: str) -> ModuleType:
     try:
         return import_module(name)
     except ImportError:
-        package = name.split(".")[0]
-        raise Refusal(
-            f"this format needs the extra mtssl[{extra}]: run pip install {package}"
-        ) from None
+        raise Refusal(f"it needs the extra mtssl[{extra}]: run pip install {name}") from None
 
 
 @contextmanager
@@ -74,7 +81,16 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise ValueError(printable(f"{path}: {error}")) from None
+
+
+def printable(text: str) -> str:
+    """With the characters that would control a terminal written out."""
+    return CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr)
 
 
 def listed(names: Sequence[object], most: int = 12) -> str:

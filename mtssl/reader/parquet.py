@@ -1,30 +1,38 @@
 """From a Parquet file to named columns of cells."""
 
-import json
 import os
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import parquet
 
 from mtssl.reader.cells import Cells, cells_of, text_of_bytes, tidy
-from mtssl.reader.options import MAX_ARRAY_BYTES, MAX_TABLE_BYTES, check_size, decoding, library
+from mtssl.reader.options import (
+    MAX_ARRAY_BYTES,
+    MAX_TABLE_BYTES,
+    check_shape,
+    check_size,
+    decoding,
+    say,
+)
 
 Named = list[tuple[str, Cells]]
 
 
 def read_parquet(path: Path) -> tuple[Named, int | None]:
     """The columns, and which of them, if any, was rebuilt from pandas' note of an index."""
+    pa.array(pd.array([], "period[D]"))  # Arrow knows pandas' types once pandas has used one
     with decoding():
         table = _load(path)
         named = []
-        for field, column in zip(table.schema, table.columns, strict=True):
-            name = re.sub(r"^__index_level_\d+__$", "", field.name)
-            named += _columns(tidy(name), _plain(field, column.combine_chunks()))
+        for name, column in zip(table.column_names, table.columns, strict=True):
+            name = re.sub(r"^__index_level_\d+__$", "", name)
+            named += _columns(tidy(name), column.combine_chunks())
+            check_shape(n_columns=len(named))
         # pandas stores an evenly spaced index as a start and a step, not as a column.
         for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
             if isinstance(index, dict) and index["name"] not in (None, *table.column_names):
@@ -35,17 +43,11 @@ def read_parquet(path: Path) -> tuple[Named, int | None]:
     return named, None
 
 
-def _open(path: Path) -> pa.NativeFile:
-    """Not a Python file: an Arrow thread that lets go of one while Python exits aborts it."""
-    with path.open("rb") as file:  # Python says better why a file cannot be opened
-        file.tell()  # refuses a pipe, which would block if it were opened again
-    return pa.OSFile(os.fsencode(path))
-
-
 def _load(path: Path) -> pa.Table:
-    parquet = library("pyarrow.parquet", "parquet")
-    with _open(path) as file:
+    # Not a Python file: an Arrow thread that lets go of one while Python exits aborts it.
+    with pa.OSFile(os.fsencode(path)) as file:
         about = parquet.read_metadata(file)
+        check_shape(about.num_rows, about.num_columns)
         groups = [about.row_group(i) for i in range(about.num_row_groups)]
         check_size(sum(group.total_byte_size for group in groups), MAX_TABLE_BYTES)
         # Damaged notes on a column make `group.column` end the process, but a read only raises.
@@ -68,41 +70,32 @@ def _load(path: Path) -> pa.Table:
     return table
 
 
-def _plain(field: pa.Field, values: pa.Array) -> pa.Array:
-    """A tensor as the vector of its entries, and pandas' periods as the text that a CSV has."""
-    if isinstance(field.type, pa.FixedShapeTensorType):
-        return values.storage
-    # Arrow knows pandas' types only once pandas has used them. Until then, it keeps their notes.
-    notes = field.metadata or {}
-    if getattr(field.type, "extension_name", None) == "pandas.period":
-        frequency, values = field.type.freq, values.storage
-    elif notes.get(b"ARROW:extension:name") == b"pandas.period":
-        frequency = json.loads(notes[b"ARROW:extension:metadata"])["freq"]
-    else:
-        return values
-    periods = pd.PeriodIndex.from_ordinals(values.fill_null(0).to_numpy(), freq=frequency)
-    return pc.if_else(values.is_null(), "", pa.array(periods.astype(str), pa.string()))
-
-
 def _columns(name: str, values: pa.Array) -> Named:
     """One column, or one for each entry of a vector such as an embedding."""
+    if isinstance(values.type, pa.FixedShapeTensorType):
+        values = values.storage
+    elif getattr(values.type, "extension_name", None) == "pandas.period":
+        values = pa.array(values.to_pandas().astype("string"))
     if pa.types.is_dictionary(values.type):
         return [(name, _cells(values.dictionary).take(values.indices).fill_null(""))]
     if not pa.types.is_nested(values.type):
         return [(name, _cells(values))]
     if hasattr(values, "value_lengths") and pa.types.is_primitive(values.type.field(0).type):
-        lengths = values.value_lengths().unique().to_pylist()
-        if len(lengths) == 1 and lengths[0]:
-            entries, starts = values.flatten(), lengths[0] * np.arange(len(values))
-            return [(f"{name}[{k}]", _cells(entries.take(starts + k))) for k in range(lengths[0])]
-    warnings.warn(f"column {name!r} is left out: it holds {values.type}", stacklevel=2)
+        lengths = values.value_lengths().drop_null().unique().to_pylist()
+        if len(lengths) == 1 and (width := lengths[0]):
+            check_shape(n_columns=width)
+            entries, gaps = values.flatten(), np.asarray(values.is_null())
+            starts = width * (np.cumsum(~gaps) - 1)
+            parts = (entries.take(pa.array(starts + k, mask=gaps)) for k in range(width))
+            return [(f"{name}[{k}]", _cells(part)) for k, part in enumerate(parts)]
+    say(f"The column {name!r} is left out: it holds {values.type}")
     return []
 
 
 def _cells(values: pa.Array) -> Cells:
     if pa.types.is_floating(values.type):  # the text of a float32 would read back as another number
         values = values.cast(pa.float64())
-    if pa.types.is_floating(values.type) or pa.types.is_integer(values.type):
+    if values.type == pa.float64() or pa.types.is_integer(values.type):
         return pa.chunked_array([values.cast(pa.string()).fill_null("")])
     objects = values.to_pylist()
     if any(isinstance(value, bytes) for value in objects):

@@ -1,7 +1,6 @@
 """Find the rest of a header: the questions, keys or units that stand under the columns' names."""
 
 import re
-import warnings
 from collections import Counter
 from enum import Enum, auto
 from itertools import takewhile
@@ -9,10 +8,10 @@ from itertools import takewhile
 import numpy as np
 import pyarrow.compute as pc
 
-from mtssl.reader.cells import DATE, Cells, is_blank, key_of
-from mtssl.reader.grid import ID_NAME, INDEX_NAME, UNNAMED, Grid
+from mtssl.reader.cells import DATE, Cells, equal_to, is_blank, key_of
+from mtssl.reader.grid import ID_NAME, INDEX_NAME, UNNAMED, Grid, label_names
 from mtssl.reader.numbers import LIMIT, QUANTITY
-from mtssl.reader.options import Options, listed
+from mtssl.reader.options import Options
 
 MOST_ROWS = 5  # that a guess can take
 JUDGED_COLUMNS, COMPARED_ROWS = 200, 500  # so that a large table takes no longer
@@ -28,10 +27,9 @@ class Row(Enum):
     HEADER = auto()
 
 
-def count_subheader(
-    body: Grid, names: list[str], options: Options, labels: set[str], roles: set[str]
-) -> int:
+def count_subheader(body: Grid, names: list[str], options: Options, roles: set[str]) -> int:
     """How many of the first rows below the names are more of the header."""
+    labels = label_names(options)
     classes = [body.columns[k] for k, name in enumerate(names) if key_of(name) in labels]
     features = [
         body.columns[k]
@@ -46,29 +44,42 @@ def count_subheader(
 
     if options.header_rows is not None:
         n_rows = options.header_rows - 1
-        if 0 < n_rows < len(body.lengths):
-            last = body.row_numbers[n_rows - 1]
-            if last != options.header_rows and judged(n_rows - 1) is Row.SAMPLE:
-                warnings.warn(
-                    f"row {last} looks like a sample, but is taken for the header: "
-                    f"{options.spelled('header_rows')} counts no title and no empty row",
-                    stacklevel=2,
-                )
+        last = body.row_numbers[n_rows - 1] if 0 < n_rows < len(body.lengths) else None
+        if last not in (None, options.header_rows) and judged(n_rows - 1) is Row.SAMPLE:
+            raise ValueError(
+                f"row {last} looks like a sample, but {options.spelled('header_rows')} counts no "
+                "title and no empty row: lower it, or remove those rows"
+            )
         return n_rows
 
     n_judged = min(MOST_ROWS, len(body.lengths) - 2)  # one row below is too few to compare with
     first_rows = map(judged, range(n_judged))
     odd = list(takewhile(lambda row: row is not Row.SAMPLE, first_rows))
     n_rows = max((i + 1 for i, row in enumerate(odd) if row is Row.HEADER), default=0)
-    if doubtful := [i for i in range(n_rows, len(odd)) if odd[i] is Row.DOUBTFUL]:
-        warnings.warn(
-            "rows that may be more of the header are read as samples: "
-            f"{listed(body.row_numbers[doubtful].tolist())}. "
-            f"Leave them out with {options.spelled('header_rows', doubtful[-1] + 2)}, "
-            f"or end this warning with {options.spelled('header_rows', n_rows + 1)}",
-            stacklevel=2,
+    doubtful = [i for i in range(n_rows, len(odd)) if odd[i] is Row.DOUBTFUL]
+    # pandas writes no index beside further levels of names, and then the index's name alone.
+    has_index = ~equal_to(body.columns[0], "")
+    for i in range(1, n_judged):
+        is_below_levels = not (names[0] or has_index[:i].any())
+        if _has_index_alone(body, i):
+            if is_below_levels:
+                return i + 1
+            if n_rows == i or len(set(names)) < len(names) - names.count(""):
+                doubtful.append(i)
+        elif is_below_levels and n_rows < i and has_index[i:].all():
+            doubtful.append(i - 1)
+    if doubtful:
+        raise ValueError(
+            f"row {body.row_numbers[max(doubtful)]} could be a sample or more of the header: set "
+            f"{options.spelled('header_rows', n_rows + 1)} if it is a sample, "
+            f"or {options.spelled('header_rows', max(doubtful) + 2)} if not"
         )
     return n_rows
+
+
+def _has_index_alone(body: Grid, row: int) -> bool:
+    filled = [bool(cells[row].as_py()) for cells in body.columns[:JUDGED_COLUMNS]]
+    return filled[0] and sum(filled) <= len(filled) / 2 and not any(filled[sum(filled) :])
 
 
 def _judged(features: list[Cells], classes: list[Cells]) -> Row:
@@ -110,11 +121,12 @@ def _judged(features: list[Cells], classes: list[Cells]) -> Row:
     has_known_class = any(map(_comes_back, classes))
     if is_sure and is_nearly_all and not has_known_class:
         return Row.HEADER
-    if n_among_numbers or (chance <= DOUBTFUL and n_alike < MOST_ROWS):
+    adds_class = not has_known_class and any(not is_blank(cells[0].as_py()) for cells in classes)
+    is_rare = chance <= DOUBTFUL and n_alike < MOST_ROWS and not has_known_class
+    if n_among_numbers or (is_rare and (adds_class or len(rare) > 1)):
         return Row.DOUBTFUL
-    has_class = any(not is_blank(cells[0].as_py()) for cells in classes)
-    adds_class = has_class and not has_known_class
-    return Row.DOUBTFUL if adds_class and len(new) > 1 and not n_fitting else Row.UNTOLD
+    is_all_new = len(new) > 1 or len(new) == len(features)
+    return Row.DOUBTFUL if adds_class and is_all_new and not n_fitting else Row.UNTOLD
 
 
 def _is_named_as_id(name: str, position: int) -> bool:

@@ -1,26 +1,30 @@
 """From a file of any tabular format to named columns of cells."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from mtssl.reader.cells import NUMBER, Cells, blank, equal_to, key_of, name_of, tidied, tidy
-from mtssl.reader.delimited import split
-from mtssl.reader.grid import LABEL_NAMES, Grid, find_header, rows_equal_to
-from mtssl.reader.numbers import (
-    CHOICES,
-    decimal_mark,
-    may_be_choices,
-    parse,
-    plain_numbers,
-    without_limits,
-    without_unit,
+from mtssl.reader.cells import (
+    NUMBER,
+    Cells,
+    blank,
+    counts_of,
+    equal_to,
+    key_of,
+    name_of,
+    tidied,
+    tidy,
+    without_case,
 )
-from mtssl.reader.options import Options, listed
+from mtssl.reader.delimited import split
+from mtssl.reader.grid import Grid, find_header, rows_equal_to
+from mtssl.reader.numbers import decimal_mark, parse, plain_numbers, without_limits, without_unit
+from mtssl.reader.options import Options, listed, say
 from mtssl.reader.parquet import read_parquet
 from mtssl.reader.subheader import count_subheader
 from mtssl.reader.text import read_utf8
@@ -50,12 +54,9 @@ class Table:
 
     def find(self, name: str, option: str) -> int:
         """The column of that name, whatever its letter case unless the case tells two apart."""
+        printed, key = list(map(self.name, range(len(self.names)))), key_of(tidy(name))
         found = [i for i, own in enumerate(self.names) if own == name.strip()]
-        found = found or [
-            i for i, own in enumerate(self.names) if key_of(own) == key_of(tidy(name))
-        ]
-        printed = list(map(self.name, range(len(self.names))))
-        found = found or [i for i, own in enumerate(printed) if own == key_of(name)]
+        found = found or [i for i, own in enumerate(printed) if key_of(own) == key]
         if len(found) != 1:
             raise ValueError(
                 f"{self.options.prefix}{option}: {len(found) or 'no'} columns are named {name!r}; "
@@ -76,77 +77,62 @@ class Table:
             return f". If the row holds units or questions, leave it out with {option}"
         return ""
 
+    @cached_property
+    def kept(self) -> set[int]:
+        return {self.find(name, "keep") for name in self.options.keep}
+
     def texts(self, column: int) -> list[str]:
-        """A column of names."""
-        cells = self.columns[column].to_pylist()
-        names = {cell: name_of(cell) for cell in dict.fromkeys(cells)}
-        for cell in names:
+        """A column of names, each in one spelling."""
+        cells, names, counts = self.columns[column].to_pylist(), {}, Counter[str]()
+        for cell, count in counts_of(self.columns[column]).items():
             if "\n" in cell:
                 where = self.where(cells.index(cell), column)
                 raise ValueError(f"{where} spans lines: is a quote left open?")
-        distinct = set(names.values())
-        spellings = Counter(map(key_of, distinct))
-        if twins := sorted(name for name in distinct if spellings[key_of(name)] > 1):
-            warnings.warn(
-                f"column {self.names[column]!r} has names that differ only in letter case, "
-                f"and they are kept apart: {listed(twins)}",
-                stacklevel=2,
-            )
+            names[cell] = name_of(cell)
+            counts[names[cell]] += count
+        if column not in self.kept:
+            keys = without_case(counts)
+            usual = {keys[name]: name for name, _ in reversed(counts.most_common())}
+            names = {cell: usual[keys[name]] for cell, name in names.items()}
+            if changed := [name for name in counts if usual[keys[name]] != name]:
+                say(f"These names get the usual letter case of their column: {listed(changed)}")
         return [names[cell] for cell in cells]
+
+    @cached_property
+    def plain(self) -> dict[int, tuple[str, Array]]:
+        """The columns of numbers as programs write them: a decimal mark that fits, and floats."""
+        found = {}
+        for (i, cells), mark in product(enumerate(self.columns), ".,"):
+            if i not in found and (values := plain_numbers(cells, mark)) is not None:
+                found[i] = mark, values
+        return found
 
     def numbers(self, columns: list[int], advice: str = "") -> list[Array]:
         """Each of the columns as floats, with NaN for gaps. Any other text is an error."""
-        plain = {i: plain_numbers(self.columns[i], ".") for i in columns}
-        bare = self._bare([i for i in columns if plain[i] is None])
-        texts = {i: bare.get(i, self.columns[i]) for i in columns}
+        texts, limits = {i: self.columns[i] for i in columns}, []
+        for i in sorted(texts.keys() - self.plain.keys()):
+            texts[i], is_limit = without_limits(without_unit(texts[i]))
+            if is_limit.any():
+                example = self.columns[i][is_limit.argmax()].as_py()
+                limits.append(f"{self.name(i)} ({is_limit.sum()}, such as {example})")
+        if limits:
+            say(f"Values beyond a limit are read as that limit: {listed(limits)}")
         decimal = self.options.decimal or decimal_mark(
             list(texts.values()), self.usual_mark, self.options.prefix
         )
-        choices = [i for i in bare if may_be_choices(self.columns[i])]
         numbers = []
         for i in columns:
-            values = plain.pop(i)
-            if values is None or decimal == ",":
-                values = parse(texts[i], decimal)
+            is_read = i in self.plain and self.plain[i][0] == decimal
+            values = self.plain[i][1] if is_read else parse(texts[i], decimal)
             unread = np.flatnonzero(~np.isfinite(values))
             if unread.size and (wrong := unread[~blank(self.columns[i].take(unread))]).size:
                 where, cell = self.where(wrong[0], i), self.columns[i][wrong[0]].as_py()
-                if CHOICES.fullmatch(cell) or (i in choices and "," in cell):
-                    raise ValueError(f"{where}: {cell!r} is no number; {self._of_choices([i])}")
-                if choices and decimal == "," and "." in cell:
-                    raise ValueError(f"{where} has a decimal point, so {self._of_choices(choices)}")
                 advice += self.if_no_sample(wrong[0])
                 raise ValueError(f"{where}: {cell!r} is not a finite number{advice}")
             numbers.append(values)
         if _ends_in_total(numbers):
             raise ValueError(f"row {self.row_numbers[-1]} is the total of the others: remove it")
-        if choices and self.usual_mark and not self.options.decimal:
-            warnings.warn(
-                f"cells such as 2,4 are read as decimals, but {self._of_choices(choices)}. "
-                f"If they are decimals, say so with {self.options.spelled('decimal', repr(','))}",
-                stacklevel=2,
-            )
         return numbers
-
-    def _of_choices(self, columns: list[int]) -> str:
-        return (
-            f"the commas in {listed([repr(self.name(i)) for i in columns])} may separate ticked "
-            "choices. If so, give each choice a column of its own, or leave the column out with "
-            f"{self.options.prefix}ignore"
-        )
-
-    def _bare(self, columns: list[int]) -> dict[int, Cells]:
-        """The columns without their units, and with each limit such as <0.47 as its number."""
-        bare, limits = {}, []
-        for i in columns:
-            bare[i], is_limit = without_limits(without_unit(self.columns[i]))
-            if is_limit.any():
-                example = self.columns[i][is_limit.argmax()].as_py()
-                limits.append(f"{self.name(i)} ({is_limit.sum()}, such as {example})")
-        if limits:
-            message = f"values beyond a limit are read as that limit: {listed(limits)}"
-            warnings.warn(message, stacklevel=3)
-        return bare
 
 
 def _ends_in_total(columns: list[Array]) -> bool:
@@ -162,8 +148,6 @@ def _ends_in_total(columns: list[Array]) -> bool:
 
 def read_table(path: Path, options: Options, roles: Iterable[str] = ()) -> Table:
     """`roles` names further columns that are no features, such as the id."""
-    if (options.header_rows or 0) < 0:
-        raise ValueError(f"{options.spelled('header_rows')} must be 0 or more")
     if options.samples == "columns":
         raise ValueError(f"{options.prefix}samples: a table must have a row for each sample")
     suffix = path.suffix.lower()
@@ -176,10 +160,8 @@ def read_table(path: Path, options: Options, roles: Iterable[str] = ()) -> Table
         rows = np.arange(1, len(columns[0]) + 1)
         return Table(path, options, names, list(map(tidied, columns)), columns, rows, index=index)
     if suffix in (".xlsx", ".xlsm"):
-        sheet = read_sheet(path, options, _label_names(options))
-        table = _from_grid(path, options, sheet.grid, roles)
-        _warn_of_hidden(sheet, table)
-        return replace(table, notes=(f"sheet: {sheet.name}", *table.notes))
+        sheet = read_sheet(path, options)
+        return _as_shown(_from_grid(path, options, sheet.grid, roles), sheet)
     data = read_utf8(path, options)
     grid, delimiter = split(data)
     table = _from_grid(path, options, grid, roles)
@@ -190,30 +172,24 @@ def read_table(path: Path, options: Options, roles: Iterable[str] = ()) -> Table
     )
 
 
-def _label_names(options: Options) -> set[str]:
-    return {key_of(options.labels)} if options.labels else set(LABEL_NAMES)
-
-
-def _warn_of_hidden(sheet: Sheet, table: Table) -> None:
+def _as_shown(table: Table, sheet: Sheet) -> Table:
+    """With a merged cell's value in each of its rows, and notes on what the sheet hides."""
+    written, notes = list(table.as_written), [f"sheet: {sheet.name}", *table.notes]
+    for i, position in enumerate(table.positions):
+        if position in sheet.merged:
+            sources = np.arange(len(table.row_numbers))
+            for first, last in sheet.merged[position]:
+                start, end = np.searchsorted(table.row_numbers, [first, last + 1])
+                if first in table.row_numbers[start:end]:  # not in the header, and not empty
+                    sources[start:end] = start
+            written[i] = written[i].take(sources)
     rows = [number for number in table.row_numbers.tolist() if number in sheet.hidden_rows]
-    if rows:
-        warnings.warn(
-            f"the sheet's hidden rows are used like the others: {listed(rows)}. "
-            "Delete them to leave them out",
-            stacklevel=3,
-        )
-    ignored = set(map(key_of, table.options.ignore))
-    names = [
-        table.name(i)
-        for i, position in enumerate(table.positions)
-        if position in sheet.hidden_columns and key_of(table.name(i)) not in ignored
-    ]
-    if names:
-        warnings.warn(
-            f"the sheet's hidden columns are read like the others: {listed(names)}. "
-            f"Leave them out with {table.options.prefix}ignore",
-            stacklevel=3,
-        )
+    names = [table.name(i) for i, k in enumerate(table.positions) if k in sheet.hidden_columns]
+    for what, hidden in [("rows", rows), ("columns", names)]:
+        if hidden:
+            notes.append(f"hidden {what}, read like the others: {listed(hidden)}")
+    columns = list(map(tidied, written))
+    return replace(table, columns=columns, as_written=written, notes=tuple(notes))
 
 
 def _from_grid(path: Path, options: Options, grid: Grid, roles: Iterable[str]) -> Table:
@@ -221,12 +197,10 @@ def _from_grid(path: Path, options: Options, grid: Grid, roles: Iterable[str]) -
     grid = grid.without_empty_rows()
     if len(grid.lengths) < 2 or grid.lengths.max() < 2:
         raise ValueError("it needs two rows, and columns separated by commas, semicolons or tabs")
-    start, header = find_header(grid, _label_names(options), options.header_rows)
-    notes = []
+    start, header = find_header(grid, options)
+    notes = [] if header else ["no header: the columns are named 1, 2, ..."]
     if titles := grid.row_numbers[: start - 1 if header else start].tolist():
         notes.append(f"rows skipped as a title: {listed(titles)}")
-    if not header:
-        notes.append("no header: the columns are named 1, 2, ...")
     if start + max((options.header_rows or 0) - 1, 0) >= len(grid.lengths):
         raise ValueError("it has no rows below its header")
 
@@ -239,18 +213,15 @@ def _from_grid(path: Path, options: Options, grid: Grid, roles: Iterable[str]) -
     n_more = 0
     if header:
         no_features = {key_of(tidy(name)) for name in (*roles, *options.ignore)}
-        n_more = count_subheader(body, names, options, _label_names(options), no_features)
+        n_more = count_subheader(body, names, options, no_features)
     if n_more:
         note = f"rows taken for more of the header: {listed(body.row_numbers[:n_more].tolist())}"
         if options.header_rows is None:
             note += f" ({options.spelled('header_rows', 1)} reads them as samples)"
         notes.append(note)
         written, body = written.from_row(n_more), body.from_row(n_more)
-    while len(names) > 1 and not names[-1] and _is_empty(body.columns[len(names) - 1]):
-        names.pop()
-    _check_rows(body, header, len(names))
-
-    kept = [k for k, name in enumerate(names) if name or not _is_empty(body.columns[k])]
+    kept = [k for k, name in enumerate(names) if name or not equal_to(body.columns[k], "").all()]
+    _check_rows(body, header, kept[-1] + 1)
     return Table(
         path,
         options,
@@ -262,10 +233,6 @@ def _from_grid(path: Path, options: Options, grid: Grid, roles: Iterable[str]) -
         positions=kept,
         header_rows=1 + n_more if header else 0,
     )
-
-
-def _is_empty(cells: Cells) -> bool:
-    return bool(equal_to(cells, "").all())
 
 
 def _has_row_names(first: Cells, last: Cells) -> bool:

@@ -62,8 +62,8 @@ def test_rows_come_out_in_order_with_the_classifiers_answers(frame, classify, ca
 def test_standardising_undoes_mixed_units(frame, classify):
     expected, mixed = classify(frame, "--standardise"), frame.assign(x4=frame.x4 * 1e4 + 7)
     pd.testing.assert_frame_equal(classify(mixed, "--standardise"), expected)
-    with pytest.warns(UserWarning, match="--standardise"):
-        classify(mixed, "--method", "matched")
+    expected = classify(frame, "--standardise", "--method", "matched")
+    pd.testing.assert_frame_equal(classify(mixed, "--method", "matched"), expected)
 
 
 def test_the_marker_can_be_spelt_as_in_the_file(frame, classify):
@@ -87,7 +87,8 @@ def test_the_input_is_never_overwritten(frame, classify, tmp_path):
         ({"Label": lambda f: (20 + 3 * f.index).where(f.index < 10)}, "looks like an id"),
         ({"site": lambda f: f.site.where(f.index != f.index[0])}, "row 2.*task is missing"),
         ({"site": lambda f: f.index % 101}, "101 tasks; the limit is 100"),
-        ({"Label": lambda f: f.Label.replace("plain", "NA")}, "Pass --unlabeled 'NA'"),
+        ({"Label": lambda f: f.Label.replace("plain", "NA")}, "Pass --unlabeled=NA"),
+        ({"site": lambda f: f.site.where(f.index > 0, "N/A")}, r"task is missing \(1 in all"),
         ({"trust": 90}, "column 'trust': 90 is not a probability"),
         ({"trust": 0.3}, "column 'trust': 0.3 is not a probability"),
         ({"x2": lambda f: ["tall", *f.x2[1:]]}, "row 2, column 'x2'.*--ignore"),
@@ -148,14 +149,14 @@ def table_of(tmp_path, labels, x=0.5, **saved):
     [
         (["EU", "AS", "NA", "EU"], [1, 2, 3, "NA"]),
         (["1", "2", "NA", "1"], 0.5),
-        (["EU", "AS", "NA", "NA", "NA"], 0.5),
+        (["cat", "dog", "NA", "NA", "NA"], 0.5),
     ],
     ids=["as other gaps are", "among numbers", "most rows, and no other gap"],
 )
-def test_na_means_unlabeled_where_the_file_says_so(labels, x, tmp_path):
+def test_na_means_unlabeled_where_the_file_says_so(labels, x, tmp_path, capsys):
     table = table_of(tmp_path, labels, x)
-    with pytest.warns(UserWarning, match="'NA' is read as no label"):
-        assert list(read_labels(table, 0, None)[:3]) == [*labels[:2], None]
+    assert list(read_labels(table, 0, None)[:3]) == [*labels[:2], None]
+    assert "'NA' is read as no label" in capsys.readouterr().err
     assert read_labels(table_of(tmp_path, labels * 2), 0, "")[2] == "NA"
 
 
@@ -164,8 +165,53 @@ def test_r_quotes_a_class_named_na_but_not_a_gap(tmp_path):
     with pytest.raises(ValueError, match="could be a class or no label"):
         read_labels(table, 0, None)
     table.path.write_text(table.path.read_text().replace('"NA"', "NA"))
-    with pytest.warns(UserWarning, match="'NA' is read as no label"):
-        assert read_labels(read_table(table.path, table.options), 0, None)[2] is None
+    assert read_labels(read_table(table.path, table.options), 0, None)[2] is None
+
+
+@pytest.mark.parametrize("word", ["unknown", "Unlabelled", "missing", "TBD", "-", ".", "-1", "NA"])
+@pytest.mark.parametrize("n_empty", [0, 1])
+def test_a_word_that_may_mean_no_label_needs_the_flag(word, n_empty, tmp_path):
+    table = table_of(tmp_path, ["EU", "AS"] * 2 + [word] * 20 + [""] * n_empty)
+    with pytest.raises(
+        ValueError, match=r"row 6.* could be a class or no label. Pass --unlabeled="
+    ):
+        read_labels(table, 0, None)
+    assert set(read_labels(table, 0, word.upper())) == {"EU", "AS", None}
+    assert word in read_labels(table, 0, "")
+
+
+@pytest.mark.parametrize(
+    "labels", [["cat", "dog", "unknown", ""], ["+", "-"], ["1", "-1"], ["1", "0", "-1", ""]]
+)
+def test_such_a_word_is_a_class_where_the_file_shows_that(labels, tmp_path):
+    found = read_labels(table_of(tmp_path, labels * 5), 0, None)
+    assert list(found) == [label or None for label in labels * 5]
+
+
+def test_a_mistyped_marker_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="no label is 'ofen'; the labels are cat, dog, offen"):
+        read_labels(table_of(tmp_path, ["cat", "dog", "offen"] * 5), 0, "ofen")
+
+
+def test_any_word_for_no_label_shows_in_the_fit(frame, classify):
+    frame = frame[frame.site == "a"]
+    with pytest.raises(SystemExit, match="Pass --unlabeled=offen"):
+        classify(frame.assign(Label=frame.Label.replace("", "offen")))
+    apart = frame.assign(
+        Label=frame.Label.replace("", "offen"), x0=frame.x0 + 9 * frame.Label.eq("")
+    )
+    assert list(classify(apart).predicted == "offen") == list(frame.Label == "")
+
+
+def test_a_kept_label_column_keeps_its_letter_case(frame, classify):
+    frame = frame.assign(Label=frame.Label.replace("=1+1", "Plain"))
+    assert {"Plain", "plain"} <= set(classify(frame, "--keep", "label").predicted)
+
+
+def test_a_class_sends_no_escape_code_but_keeps_its_name(frame, classify, capsys):
+    out = classify(frame.assign(Label=frame.Label.replace("plain", "a\x1b[2J")))
+    assert "a\x1b[2J" in set(out.predicted)
+    assert r"a\x1b[2J: 8" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("n_classes", [100, 200])

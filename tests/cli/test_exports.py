@@ -29,6 +29,13 @@ def test_a_row_of_totals_is_not_blamed_on_its_task(summary, message, given_to_fi
         given_to_fit(with_row(SITES, N, **SITES[list("abc")].agg(summary)), "--task", "site")
 
 
+def test_a_question_alone_under_the_label_is_no_class(given_to_fit):
+    frame = with_row(FRAME, 0, label="Did you buy?")
+    with pytest.raises(SystemExit, match=r"looks like a question.* --header-rows 2"):
+        given_to_fit(frame)
+    assert given_to_fit(frame, "--header-rows", "2")[0].tolist() == X.tolist()
+
+
 def test_a_task_that_is_just_missing_is_named(given_to_fit):
     with pytest.raises(SystemExit, match=r"row 11, .* task is missing .* leave out --task$"):
         given_to_fit(with_row(SITES, 9, a=9, b=9, c=9), "--task", "site")

@@ -26,15 +26,18 @@ def test_five_gaps_gain_a_marker_which_equal_gaps_share(n_gaps, width, given_to_
 @pytest.mark.parametrize(
     ("cells", "width"), [(["x"], 5), ([1], 5), ([2.5, 3], 5), ([1, 2, "?!"], 3)]
 )
-def test_a_rare_finding_is_read_by_the_command_only(cells, width, given_to_fit, tmp_path):
+def test_a_rare_finding_is_read_by_the_command_and_the_workflow(
+    cells, width, given_to_fit, tmp_path
+):
     def frame(count):
         found = np.full(N, None)
         found[: 30 * count : 30] = np.resize(np.array(cells, dtype=object), count)
         return FRAME.assign(finding=found)
 
     assert given_to_fit(frame(3))[0].shape == (N, 3)
-    assert given_to_fit(frame(10))[0].shape == (N, width)
-    assert read_features(tmp_path / "in.csv", Options()).X.tolist() == X[KNOWN].tolist()
+    found, _ = given_to_fit(frame(10))
+    assert found.shape == (N, width)
+    assert read_features(tmp_path / "in.csv", Options()).X.tolist() == found[KNOWN].tolist()
 
 
 def test_many_categories_are_kept_and_stored_sparsely_if_large(given_to_fit, monkeypatch):
@@ -47,22 +50,19 @@ def test_many_categories_are_kept_and_stored_sparsely_if_large(given_to_fit, mon
     assert np.array_equal(found.toarray(), dense)
 
 
-@pytest.mark.parametrize(
-    ("has_signal", "flags"), [(True, []), (False, []), (True, ["--standardise"])]
-)
-def test_refined_hints_at_standardising_if_it_did_not(
-    has_signal, flags, tmp_path, monkeypatch, recwarn
+@pytest.mark.filterwarnings("ignore:the features are too anisotropic")
+@pytest.mark.parametrize("has_signal", [True, False])
+def test_a_wide_column_is_scaled_down_unless_it_holds_the_signal(
+    has_signal, tmp_path, monkeypatch, capsys
 ):
-    """It leaves the units alone if the largest column holds the signal."""
     income = 1000 * (np.random.default_rng(2).standard_normal(N) + 3 * TRUTH * has_signal)
-    noise = np.random.default_rng(3).standard_normal((N, 20))
+    noise = np.random.default_rng(3).standard_normal((N, 100))
     frame = pd.DataFrame(noise).assign(label=FRAME.label) if has_signal else FRAME
     frame.assign(income=income).to_csv(tmp_path / "f.csv", index=False)
-    words = ["mtssl", "classify", str(tmp_path / "f.csv"), "--label", "label", *flags]
+    words = ["mtssl", "classify", str(tmp_path / "f.csv"), "--label", "label", "--method", "paper"]
     monkeypatch.setattr(sys, "argv", words)
     main()
-    hints = [w for w in recwarn if "pass --standardise" in str(w.message)]
-    assert len(hints) == (has_signal and not flags)
+    assert ("The columns are standardised" in capsys.readouterr().err) != has_signal
 
 
 @pytest.mark.parametrize("mark", [".", ","])
@@ -77,9 +77,9 @@ def test_half_stars_are_classes(mark, tmp_path, monkeypatch):
     assert np.mean(predicted.str.replace(",", ".").astype(float) == stars) > 0.97
 
 
-def test_groups_reach_the_classifier_and_are_no_feature(given_to_fit):
+def test_groups_reach_the_classifier_and_are_no_feature(given_to_fit, capsys):
     frame = FRAME.assign(patient=["", "", *(f"p{k // 2}" for k in range(N - 2))])
-    with pytest.warns(UserWarning, match=r"row 2, column 'patient': the group is missing \(2 in"):
-        found, groups = given_to_fit(frame, "--group", "patient", "--id", "patient")
+    found, groups = given_to_fit(frame, "--group", "patient", "--id", "patient")
+    assert "row 2, column 'patient': the group is missing (2 in" in capsys.readouterr().err
     assert found.tolist() == X.tolist()
     assert pd.factorize(groups)[0][:6].tolist() == [0, 1, 2, 2, 3, 3]

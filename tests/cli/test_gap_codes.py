@@ -29,15 +29,12 @@ def test_a_gap_code_is_named_and_read_as_a_gap(code, cells, given_to_fit, tmp_pa
         assert float(str(caught[0].message).split()[0]) == code
 
 
-def test_all_gap_codes_share_one_warning(given_to_fit, tmp_path):
+def test_all_gap_codes_share_one_warning(given_to_fit):
     codes = {3: -999, 4: 9999, 5: -9}
     frame = FRAME.assign(a=FRAME.a.mask(FRAME.index.isin(codes), pd.Series(codes)))
     frame.loc[7, "b"] = 777
     with pytest.warns(UserWarning, match="-999 .*'a', as does -9 .*; 9999 .*; 777 .*'b'") as caught:
         given_to_fit(frame)
-    assert len(caught) == 1
-    with pytest.warns(UserWarning, match="-999 .* 777 in the values of b") as caught:
-        read_features(tmp_path / "in.csv", Options())
     assert len(caught) == 1
 
 
@@ -93,7 +90,11 @@ def test_a_rare_pixel_of_99_is_no_gap_code():
     assert not find_gap_codes([np.array([0, 1, 99.0]), *[np.arange(256.0)] * 20])
 
 
-def test_the_workflow_names_a_gap_code_but_keeps_it(tmp_path):
-    FRAME[KNOWN].assign(a=[-999, *X[1:80, 0]]).to_csv(tmp_path / "f.csv", index=False)
-    with pytest.warns(UserWarning, match="-999 looks like a code.* of a. It is read as a number"):
-        assert read_features(tmp_path / "f.csv", Options()).X[0, 0] == -999
+@pytest.mark.parametrize("file", ["f.csv", "f.npz"])
+def test_the_workflow_reads_a_gap_code_as_a_gap(file, tmp_path, capsys):
+    frame = FRAME[KNOWN].assign(a=[-999, -999, 9999, *X[3:80, 0]])
+    frame.to_csv(tmp_path / "f.csv", index=False)
+    np.savez(tmp_path / "f.npz", X=frame[list("abc")], y=TRUTH[KNOWN])
+    found = read_features(tmp_path / file, Options()).X
+    assert found[:, 0].tolist() == [*[np.median(X[3:80, 0])] * 3, *X[3:80, 0]]
+    assert "-999 is read as a gap in the columns" in capsys.readouterr().err

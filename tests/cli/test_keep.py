@@ -65,7 +65,6 @@ def test_the_fit_does_not_repair_what_was_kept(tmp_path, monkeypatch, recwarn):
         ("--keep day", r"'day' cannot be used \(dates or times"),
         ("--keep who", r"'who' cannot be used \(names or free text"),
         ("--keep void", r"'void' cannot be used \(empty"),
-        ("--keep label", "'label' has a role"),
         ("--keep a --ignore a", "'a' is also named by --ignore"),
         ("--keep z", "--keep: no columns are named 'z'"),
     ],

@@ -67,6 +67,28 @@ def test_a_formula_is_guarded_behind_spaces_too(capsys):
     assert capsys.readouterr().out == "' =1+1\n'\t1+1\n -5\n"
 
 
+def test_a_bare_sign_is_no_formula(capsys):
+    write_table([["+", "-", "+/-", "++", "+A1", "-1+1"]], None)
+    assert capsys.readouterr().out.split() == ["+", "-", "+/-", "++", "'+A1", "'-1+1"]
+
+
+def test_standard_output_gets_no_escape_code(capsys):
+    write_table([["a\x1b[2J"]], None)
+    assert capsys.readouterr().out == "a\\x1b[2J\n"
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.tsv"])
+def test_only_an_empty_file_or_an_earlier_result_is_replaced(name, tmp_path):
+    (output := tmp_path / name).touch()
+    check_output(output, Path(__file__))
+    write_table([*COLUMNS, ["probability", "1"]], output)
+    check_output(output, Path(__file__))
+    for work in [[["sample", "s1"]], [*COLUMNS, ["probability", "1"], ["checked", "yes"]]]:
+        write_table(work, output)
+        with pytest.raises(ValueError, match="exists and is no earlier result"):
+            check_output(output, Path(__file__))
+
+
 @pytest.mark.parametrize("mode", [0o600, 0o664])
 def test_a_replaced_file_keeps_its_permissions(mode, tmp_path):
     (output := tmp_path / "out.csv").write_text("old")
@@ -82,15 +104,17 @@ def test_a_file_of_another_format_is_not_replaced(name, tmp_path):
     (tmp_path / "made.xlsx").rename(tmp_path / name)
     (tmp_path / "link.csv").symlink_to(name)
     for output in (name, "link.csv"):
-        with pytest.raises(ValueError, match=r"would be plain text|is not text"):
+        with pytest.raises(ValueError, match=r"would be plain text|no earlier result"):
             check_output(tmp_path / output, Path(__file__))
 
 
-def test_a_stream_that_appends_is_not_erased(tmp_path):
-    (log := tmp_path / "all.txt").write_text("before\n")
-    with log.open("a") as stream:
-        write_table(COLUMNS, Path(f"/dev/fd/{stream.fileno()}"))
-    assert log.read_text() == "before\n" + WRITTEN
+def test_a_pipe_is_written_to():
+    source, sink = os.pipe()
+    check_output(Path(f"/dev/fd/{sink}"), Path(__file__))
+    write_table(COLUMNS, Path(f"/dev/fd/{sink}"))
+    os.close(sink)
+    with os.fdopen(source) as stream:
+        assert stream.read() == WRITTEN
 
 
 def test_the_name_of_standard_output_means_that_stream(capfd):

@@ -96,7 +96,7 @@ def test_a_struct_does_not_rival_the_variables_beside_it_unless_it_has_labels(ma
         read(mat(X=X, fold=[1, 1, 2, 2], meta={"labels": [1, 2, 1, 2]}))
 
 
-def test_a_fold_is_not_taken_for_labels_that_are_matlab_strings(mat):
+def test_a_fold_is_not_taken_for_labels_that_are_matlab_strings(capsys, mat):
     path = mat(X=X, species="string", note="string", fold=[1, 1, 2, 2])
     with pytest.raises(
         ValueError, match=r"a MATLAB string.* cellstr.* If 'fold' holds the classes"
@@ -105,8 +105,8 @@ def test_a_fold_is_not_taken_for_labels_that_are_matlab_strings(mat):
     with pytest.raises(ValueError, match=r"save cellstr\(species\)"):
         read(path, labels="species")
     assert read(path, labels="fold")[1] == list("1122")
-    with pytest.warns(UserWarning, match="'note' is a MATLAB string"):
-        assert read(mat(X=X, note="string", y=[1, 2, 1, 2]))[1] == list("1212")
+    assert read(mat(X=X, note="string", y=[1, 2, 1, 2]))[1] == list("1212")
+    assert "'note' is a MATLAB string" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

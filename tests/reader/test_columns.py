@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import zscore
 
 from mtssl.reader.features import read_together
 from mtssl.reader.options import Options
@@ -35,7 +36,8 @@ def test_words_become_categories_beside_standardised_numbers(tmp_path, capsys):
 @pytest.mark.parametrize("gap", ["", "NA", "NaN", "n/a", "?", "#DIV/0!", "NULL", ".", "-"])
 def test_gaps_get_the_median_aloud(gap, tmp_path, capsys):
     [(X, _)] = read(tmp_path, BASE.assign(mass=repeated(gap, 1, 2, 900)))
-    assert X.T.tolist() == [SIZE.tolist(), repeated(2, 1, 2, 900).tolist()]
+    assert X[:, 1] == pytest.approx(zscore(repeated(2, 1, 2, 900).astype(float)))
+    assert X[:, 2].tolist() == repeated(1, 0, 0, 0).tolist()
     assert "gaps filled with the median: mass (10)" in capsys.readouterr().err
 
 
@@ -52,12 +54,58 @@ def test_gaps_get_the_median_aloud(gap, tmp_path, capsys):
         ("seen", repeated("Jan 31, 2024", "1-Feb-24"), "dates or times"),
         ("patient_id", 90210 + 7 * np.arange(N), "an index or id"),
         ("CaseID", 90210 + 7 * np.arange(N), "an index or id"),
+        ("specimen", 1001 + np.arange(N), "an index or id"),
+        ("specimen", [f"{i:04}" for i in range(N, 0, -1)], "an index or id"),
+        ("specimen", np.delete(500 + np.arange(N + 3), [4, 9, 20]), "an index or id"),
+        ("specimen", np.r_[1001:1021, 2001:2021], "an index or id"),
+        ("row", np.arange(N) % 20, "an index or id"),
     ],
 )
 def test_columns_that_are_left_out_aloud(name, cells, reason, tmp_path, capsys):
     [(X, _)] = read(tmp_path, BASE.assign(**{name: cells}))
     assert X.T.tolist() == [SIZE.tolist()]
     assert f"left out: {name} ({reason})" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("row", np.random.default_rng(0).integers(1, 30, N)),
+        ("row", 1 + np.arange(N) % 5),
+        ("index", np.random.default_rng(0).integers(1, 12, N)),
+        ("income", np.sort(np.random.default_rng(0).choice(5000, N, replace=False))),
+        ("dose", 10 * np.arange(N)),
+    ],
+)
+def test_measurements_that_resemble_an_index_are_read(name, values, tmp_path):
+    assert read(tmp_path, BASE.assign(**{name: values}))[0].X[:, 1].tolist() == values.tolist()
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("Tabby Tabby tabby COLLIE", "Tabby Tabby Tabby COLLIE"),
+        ("No No NO Yes", "No No No Yes"),
+        ("M M m F", "M M M F"),
+        ("UK UK uk US", "UK UK UK US"),
+        *((names, names) for names in ["AA Aa aa AA", "AaBb aabb AABB aabb", "A a B b", "Co CO"]),
+    ],
+)
+def test_letter_case_tells_only_symbols_apart(written, meant, tmp_path):
+    names = repeated(*written.split())
+    [(X, labels)] = read(tmp_path, BASE.assign(label=names, kind=names))
+    assert labels.tolist() == repeated(*meant.split()).tolist()
+    assert X.shape[1] == 1 + len(set(meant.split()))
+
+
+def test_a_tick_box_of_one_or_nothing_is_no_constant(tmp_path):
+    [(X, _)] = read(tmp_path, BASE.assign(ticked=repeated(1, "", "")))
+    assert X[:, -1].tolist() == repeated(0, 1, 1).tolist()
+
+
+def test_no_name_sends_an_escape_code(tmp_path, capsys):
+    read(tmp_path, BASE.assign(**{"\x1b[2Jhue": repeated("red", "\x9b31m")}))
+    assert r"\x1b[2Jhue (red, \x9b31m)" in capsys.readouterr().err
 
 
 @given(
@@ -83,11 +131,13 @@ def test_a_unit_is_taken_off_only_if_every_value_has_it(form, tmp_path):
 @pytest.mark.parametrize("n_below", [1, 15, 36])
 @pytest.mark.parametrize("form", ["<{}", "< {}", "<={}", "≤{}", ">{}"])
 @pytest.mark.parametrize(("unit", "mark"), [("", "."), (" mg/l", ","), ("%", ".")])
-def test_a_laboratory_limit_is_read_as_that_limit_aloud(n_below, form, unit, mark, tmp_path):
+def test_a_laboratory_limit_is_read_as_that_limit_aloud(
+    n_below, form, unit, mark, tmp_path, capsys
+):
     cells = [*[form.format(0.47)] * n_below, *map(str, SIZE[n_below:])]
     frame = BASE.assign(size=[cell.replace(".", mark) + unit for cell in cells])
-    with pytest.warns(UserWarning, match=rf"read as that limit: size \({n_below}, such as"):
-        [(X, _)] = read(tmp_path, frame)
+    [(X, _)] = read(tmp_path, frame)
+    assert f"read as that limit: size ({n_below}, such as" in capsys.readouterr().err
     assert X[:, 0].tolist() == [*[0.47] * n_below, *SIZE[n_below:]]
 
 
@@ -134,7 +184,7 @@ def test_two_tables_are_encoded_as_one(tmp_path):
     parts = read(tmp_path, first, shuffled)
     [whole] = read(tmp_path, pd.concat([first, second]))
     assert np.vstack([part.X for part in parts]).tolist() == whole.X.tolist()
-    assert whole.X.shape == (2 * N, 5)
+    assert whole.X.shape == (2 * N, 6)
 
 
 def test_two_tables_that_disagree(tmp_path):
@@ -147,7 +197,7 @@ def test_two_tables_that_disagree(tmp_path):
 def test_a_table_beside_arrays_must_be_numbers(tmp_path):
     files, options = [tmp_path / "0.csv", tmp_path / "1.npz"], [Options()] * 2
     np.savez(files[1], X=np.ones((4, 2)), y=[1, 2, 1, 2])
-    BASE.assign(mass=2).to_csv(files[0])
+    BASE.assign(mass=repeated(2, "")).to_csv(files[0])
     assert [part.X.shape for part in read_together(files, options)] == [(N, 2), (4, 2)]
     BASE.assign(sex=repeated("f", "m")).to_csv(files[0])
     with pytest.raises(ValueError, match="a table with categories cannot be matched"):

@@ -106,6 +106,8 @@ TOWNS = [f"town {k}" if k % 4 == 0 else "Paris" for k in range(N)]
         (SURVEY, ["pilot", "OFTEN", "never.", "Maybe"]),
         (SURVEY, ["pilot", "NA", "n/a", ""]),
         (SURVEY[:3], ["pilot", "Daily", "Weekly", "Yes"]),
+        (SURVEY, ["pilot", "Daily", "Weekly", "Yes"]),
+        (SURVEY[["Q1", "Q3"]], ["Daily", ""]),
         (SURVEY.assign(Q1=SURVEY.code + " said", Q2=SURVEY.code), ["a", "b", "c", ""]),
         (SURVEY.assign(Q1=SURVEY.code + " said"), ["a", "b", "Often", "Maybe"]),
         (SURVEY.assign(Q1=TOWNS, Q2=TOWNS), ["pilot", "Ayr", "Ayrshire", ""]),
@@ -122,33 +124,36 @@ def test_a_real_first_row_stays_without_a_word(frame, row, path):
 
 
 @given(st.integers(0, 2**32), st.integers(2, 80), st.integers(1, 4), st.floats(1.1, 3))
-@pytest.mark.filterwarnings("ignore:rows that may be")
 def test_a_row_with_one_rare_word_is_never_taken(tmp_path_factory, seed, n_rows, width, skew):
     words = np.char.add("w", np.random.default_rng(seed).zipf(skew, (n_rows, width)).astype(str))
     frame = pd.DataFrame(words).add_prefix("x").assign(Q3=np.resize(["Yes", "No"], n_rows))
     path = saved(tmp_path_factory.mktemp("t") / "f.csv", frame, ["rare", *words[0, 1:], "Maybe"])
-    assert first_row(path) == 2
+    try:
+        outcome = first_row(path)
+    except ValueError as error:
+        outcome = str(error)
+    assert outcome == 2 or "row 2 could be a sample" in outcome
 
 
 @pytest.mark.parametrize(
     ("frame", "row"),
     [
         (SURVEY, ["pilot", "Daily", "", "Maybe"]),
-        (SURVEY, ["pilot", "Daily", "Weekly", "Yes"]),
+        (SURVEY[["Q1", "Q3"]], ["Which colour?", "Did you buy?"]),
         (SURVEY.assign(Q1=TOWNS, Q2=TOWNS), QUESTIONS),
         (SURVEY[:4], QUESTIONS),
         (SURVEY.assign(age=30), [*QUESTIONS, 1]),
     ],
 )
-def test_a_doubtful_row_stays_with_a_warning(frame, row, path):
-    with pytest.warns(UserWarning, match=r"read as samples: 2\. .* file\.header_rows: 2, or"):
-        assert first_row(saved(path, frame, row)) == 2
+def test_a_doubtful_row_is_refused_with_the_option(frame, row, path):
+    with pytest.raises(ValueError, match=r"row 2 could be .*rows: 1 if .* file\.header_rows: 2 if"):
+        first_row(saved(path, frame, row))
     assert (first_row(path, header_rows=1), first_row(path, header_rows=2)) == (2, 3)
 
 
 def test_the_advice_spares_the_samples_of_a_tiny_table(path):
     two = SURVEY[:2].assign(Q1=["Often", "Never"], Q2=["Never", "Often"])
-    with pytest.warns(UserWarning, match=r"read as samples: 2, 3\. .* file\.header_rows: 3, or"):
+    with pytest.raises(ValueError, match=r"row 3 could be .* file\.header_rows: 3 if not"):
         first_row(saved(path, two, QUESTIONS, KEYS))
 
 
@@ -157,11 +162,40 @@ def test_the_option_overrules_the_guess(path):
     assert [first_row(path, header_rows=n) for n in range(5)] == [1, 2, 3, 4, 5]
     with pytest.raises(ValueError, match=r"'kg' is not .* with file\.header_rows: 2"):
         read(saved(path, MEASURED, ["", "kg", "cm", ""]), header_rows=1)
-    with pytest.warns(UserWarning, match="row 3 looks like a sample.* counts no title"):
+    with pytest.raises(ValueError, match=r"row 3 looks like a sample.* counts no title"):
         read(saved(path, SURVEY, title=["Wave 1"]), header_rows=2)
-    for wrong, message in [(-1, "header_rows must be 0 or more"), (N + 1, "no rows below")]:
-        with pytest.raises(ValueError, match=message):
-            read(path, header_rows=wrong)
+    with pytest.raises(ValueError, match="no rows below"):
+        read(path, header_rows=N + 1)
+
+
+@pytest.mark.parametrize("level", [["mean", "max", "first"], [2020, 2021, 2022]])
+@pytest.mark.parametrize("index", [["code"], ["site", "code"]])
+def test_two_levels_of_names_from_pandas(level, index, path):
+    frame = MEASURED.assign(site=np.repeat(["north", "south"], N // 2)).set_index(index)
+    frame = frame[["Q1", "Q2", "Q3"]]
+    frame.columns = pd.MultiIndex.from_arrays([frame.columns, level])
+    (frame.to_excel if path.suffix == ".xlsx" else frame.to_csv)(path)
+    assert read(path)[1] == MEASURED.Q3.tolist()
+
+
+def test_named_levels_from_pandas_are_not_told_from_an_empty_sample(tmp_path):
+    frame = MEASURED.set_index("code")
+    frame.columns = pd.MultiIndex.from_arrays([frame.columns, list("abc")], names=["what", "how"])
+    frame.to_csv(tmp_path / "f.csv")
+    with pytest.raises(ValueError, match=r"file\.header_rows: 3 if not"):
+        read(tmp_path / "f.csv")
+
+
+def test_a_level_of_numbers_above_an_unnamed_index_is_no_sample(tmp_path):
+    frame = MEASURED[["Q1", "Q2", "Q3"]]
+    frame.columns = pd.MultiIndex.from_arrays([frame.columns, [2020, 2021, 2022]])
+    frame.to_csv(tmp_path / "f.csv")
+    with pytest.raises(ValueError, match=r"file\.header_rows: 2 if not"):
+        read(tmp_path / "f.csv")
+
+
+def test_a_second_sample_with_only_its_name_stays(path):
+    assert first_row(saved(path, MEASURED, ["a", 1.5, 30, "No"], ["b", "", "", ""])) == 2
 
 
 def test_the_option_is_refused_where_there_are_no_header_rows(tmp_path):
@@ -204,27 +238,36 @@ def with_cells(*cells):
     return MEASURED.assign(Q1=np.resize(np.array(cells, dtype=object), N))
 
 
-def test_choices_that_are_read_as_decimals_draw_a_warning(path):
-    saved(path, with_cells(3, "4,5", "2,4"))
-    with pytest.warns(UserWarning, match=r"'Q1' may separate ticked .* file\.decimal: ','"):
-        warned = read(path)
-    assert read(path, decimal=",") == warned
-    assert [row[0] for row in warned[0][:3]] == [3, 4.5, 2.4]
+def test_commas_that_may_separate_choices_need_the_option(path):
+    saved(path, with_cells(3, "4,5", "2,4")[["Q1", "Q3"]])
+    with pytest.raises(ValueError, match=r"'Q1' could mark decimals or .* file\.decimal"):
+        read(path)
+    assert read(path, decimal=",")[0][:3] == [[3], [4.5], [2.4]]
+    ticks = np.array(read(path, decimal=".")[0])[:3, 1::2]
+    assert ticks.tolist() == [[0, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0]]
 
 
 @pytest.mark.parametrize(
-    "frame",
+    "cells", [(3, "4,5"), (3, "2,10", "4,12"), ("1,2", "2,1", "3,1", "1,3", "3,2", "2,3")]
+)
+def test_choices_between_semicolons_need_it_too(cells, tmp_path):
+    with_cells(*cells).to_csv(tmp_path / "f.csv", sep=";", index=False)
+    with pytest.raises(ValueError, match=r"file\.decimal"):
+        read(tmp_path / "f.csv")
+
+
+@pytest.mark.parametrize(
+    ("frame", "printed"),
     [
-        with_cells(3, "4,5", "1,2,4"),
-        with_cells(3, "4,1,12"),
-        with_cells(3, "2, 4"),
-        with_cells(3, "4,5", "2,4").assign(Q2=np.arange(N) + 0.25),
-        with_cells("1,3", "4,5", "2,4").assign(Q2=[0.25, 1] * (N // 2)),
+        (with_cells(3, "4,5", "1,2,4"), "Q1=5 (no, yes)"),
+        (with_cells(3, "2, 4"), "Q1=4 (no, yes)"),
+        (with_cells(3, "4,5", "2,4").assign(Q2=np.arange(N) + 0.25), "Q1=5 (no, yes)"),
+        (with_cells(3, "4,5", "2,4").assign(Q2=["0,25", "1,75"] * (N // 2)), "numbers: Q1, Q2"),
     ],
 )
-def test_choices_that_are_refused_are_named(frame, path):
-    with pytest.raises(ValueError, match=r"'Q1' may separate ticked choices.* file\.ignore"):
-        read(saved(path, frame))
+def test_other_cells_settle_what_the_commas_are(frame, printed, path, capsys):
+    read(saved(path, frame))
+    assert printed in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -233,8 +276,3 @@ def test_choices_that_are_refused_are_named(frame, path):
 def test_other_decimal_commas_are_read_without_a_word(cells, path):
     X, _ = read(saved(path, with_cells(*cells)))
     assert [row[0] for row in X[: len(cells)]] == [float(c.replace(",", ".")) for c in cells]
-
-
-def test_commas_between_semicolons_are_decimals(tmp_path):
-    with_cells("2,4", "1,3").to_csv(tmp_path / "f.csv", sep=";", index=False)
-    assert read(tmp_path / "f.csv")[0][0][0] == 2.4

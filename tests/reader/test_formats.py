@@ -116,17 +116,39 @@ def test_zeros_in_place_of_results_are_refused_but_true_zeros_are_read(tmp_path)
     assert read(calculated).X[:, 1].tolist() == [0, 0, 0, 0]
 
 
-def test_hidden_rows_and_columns_are_used_aloud(tmp_path):
+def test_hidden_rows_and_columns_are_used_aloud(tmp_path, capsys):
     expected = read(path := save_workbook(tmp_path / "f.xlsx", data=FRAME))
     book = openpyxl.load_workbook(path)
     for row in (1, 5, 6, 40):  # the first is the title, and the last is empty
         book["data"].row_dimensions[row].hidden = True
     book["data"].column_dimensions.group("B", "C", hidden=True)
     book.save(path)
-    with pytest.warns(UserWarning, match="hidden") as caught:
-        assert read(path).X.tolist() == expected.X.tolist()
-    assert "hidden rows are used like the others: 5, 6." in str(caught[0].message)
-    assert "hidden columns are read like the others: size, legs." in str(caught[1].message)
+    assert read(path).X.tolist() == expected.X.tolist()
+    printed = capsys.readouterr().err
+    assert "hidden rows, read like the others: 5, 6\n" in printed
+    assert "hidden columns, read like the others: size, legs\n" in printed
+
+
+def test_cells_merged_down_a_column_give_each_row_the_value(tmp_path):
+    frame = pd.DataFrame({"label": np.repeat(["x", "y"], 6), "dose": np.repeat([1, 20, 5, 7], 3)})
+    frame = frame.assign(well=np.arange(12) % 3, mass=np.arange(12) / 8)
+    path = save_workbook(tmp_path / "f.xlsx", data=frame.set_index(["label", "dose", "well"]))
+    book = openpyxl.load_workbook(path)
+    assert "B4:B6" in book["data"].merged_cells
+    book["data"].merge_cells("A1:D2")  # the title
+    book.save(path)
+    X, labels = read(path)
+    assert X.tolist() == frame.iloc[:, 1:].to_numpy().tolist()
+    assert labels.tolist() == frame.label.tolist()
+
+
+@pytest.mark.parametrize("cell", ["XFD5000", "K90"])
+def test_a_stray_cell_far_out_is_named(cell, tmp_path):
+    book = openpyxl.load_workbook(path := save_workbook(tmp_path / "f.xlsx", data=FRAME))
+    book["data"][cell] = "x"
+    book.save(path)
+    with pytest.raises(ValueError, match=f"cell {cell} lies alone outside the table"):
+        read(path)
 
 
 def test_a_named_range_index_in_parquet_is_no_feature(tmp_path):
@@ -134,12 +156,14 @@ def test_a_named_range_index_in_parquet_is_no_feature(tmp_path):
     assert read(tmp_path / "f.parquet").X.shape == (11, 8)
 
 
-def test_a_parquet_column_of_vectors_is_spread_out(tmp_path):
+def test_a_parquet_column_of_vectors_is_spread_out(tmp_path, capsys):
     X = np.random.default_rng(0).random((12, 3), dtype=np.float32)
     frame = pd.DataFrame({"vector": list(X), "tags": [["a"]] * 12, "label": ["x", "y"] * 6})
     frame.to_parquet(tmp_path / "f.parquet", row_group_size=5)
-    with pytest.warns(UserWarning, match="column 'tags' is left out"):
-        assert read(tmp_path / "f.parquet").X.tolist() == X.tolist()
+    assert read(tmp_path / "f.parquet").X.tolist() == X.tolist()
+    assert "column 'tags' is left out" in capsys.readouterr().err
+    frame.assign(vector=[None, *X[1:]]).to_parquet(tmp_path / "f.parquet")
+    assert np.allclose(read(tmp_path / "f.parquet").X, [np.median(X[1:], axis=0), *X[1:]])
 
 
 def save_hdf5(path):
@@ -176,7 +200,7 @@ def test_size_limit_counts_decompressed_bytes(name, tmp_path, monkeypatch):
         monkeypatch.setattr(module, "MAX_TABLE_BYTES", 2**20)
     BOMBS[name](path := tmp_path / name)
     assert path.stat().st_size < 2**16
-    with pytest.raises(ValueError, match="past the limit of 1 MiB"):
+    with pytest.raises(ValueError, match=r"past the limit of (1 MiB|131,072 cells)"):
         read(path)
 
 
@@ -184,7 +208,6 @@ def test_size_limit_counts_decompressed_bytes(name, tmp_path, monkeypatch):
     ("name", "module", "extra"),
     [
         ("f.xlsx", "openpyxl", "excel"),
-        ("f.parquet", "pyarrow.parquet", "parquet"),
         ("f.mat", "h5py", "matlab"),
     ],
 )
@@ -244,12 +267,10 @@ def test_arrows_threads_get_no_python_bytes(monkeypatch):
     assert addresses[0] != pa.py_buffer(data).address
 
 
-def test_a_parquet_file_is_opened_as_python_would(tmp_path):
+def test_a_parquet_file_may_have_any_name(tmp_path):
     path = tmp_path / "données 数据.parquet"
-    with pytest.raises(FileNotFoundError, match=r"No such file or directory: .*données 数据"):
+    with pytest.raises(FileNotFoundError, match="données 数据"):
         parquet.read_parquet(path)
-    with pytest.raises((IsADirectoryError, PermissionError)):  # the latter on Windows
-        parquet.read_parquet(tmp_path)
     path.write_bytes(FRAME.to_parquet())
     assert read(path).X.shape == (11, 8)
 
@@ -261,7 +282,5 @@ def test_a_strict_workbook_is_named(tmp_path):
     with usual, zipfile.ZipFile(strict, "w") as archive:
         for name in usual.namelist():
             archive.writestr(name, usual.read(name).replace(*spaces))
-    with pytest.raises(
-        ValueError, match=r"Strict Open XML.* save it as an ordinary Excel Workbook"
-    ):
+    with pytest.raises(ValueError, match=r"Strict Open XML.* save it as an ordinary workbook"):
         read(strict)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from mtssl.reader.features import read_features
 from mtssl.reader.options import Options
+from mtssl.reader.table import read_table
 
 X = np.array([[1.5, -2, 1200.25], [0.25, 3, 4], [7, 8e-5, 9], [1, 2, 3.5]])
 NAMES = ["café", "thé", "café", "thé"]
@@ -34,9 +35,6 @@ def with_index(name, first):
 FORMS = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
-    "gzip": gzip.compress(EUROPEAN.encode("utf-16")),
-    "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
-    "UTF-16 unmarked": CLEAN.encode("utf-16-be"),
     "Windows line ends": CLEAN.replace("\n", "\r\n"),
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "decimal commas": EUROPEAN,
@@ -70,13 +68,17 @@ def test_tables_as_people_save_them(form, tmp_path):
     assert read(table(tmp_path, FORMS[form])) == (X.tolist(), NAMES)
 
 
-def test_code_pages_are_never_guessed_silently(tmp_path):
-    with pytest.warns(UserWarning, match="read as Windows-1252"):
-        assert read(table(tmp_path, CLEAN.encode("cp1252"))) == (X.tolist(), NAMES)
-    russian = table(tmp_path, CLEAN.replace("café", "кофе").replace("thé", "чай").encode("cp1251"))
-    with pytest.raises(ValueError, match=r"line 2 .* file\.encoding"):
-        read(russian)
-    assert read(russian, encoding="cp1251")[1][:2] == ["кофе", "чай"]
+@pytest.mark.parametrize(
+    ("encoding", "name", "line"),
+    [("cp1252", "thé", 2), ("cp1250", "hříbě", 2), ("utf-16", "чай", 1), ("utf-16-be", "thé", 1)],
+)
+def test_any_other_encoding_must_be_named(encoding, name, line, tmp_path):
+    path = table(tmp_path, CLEAN.replace("thé", name).encode(encoding))
+    with pytest.raises(ValueError, match=rf"line {line} is not UTF-8 .* file\.encoding"):
+        read(path)
+    assert read(path, encoding=encoding) == (X.tolist(), ["café", name] * 2)
+    with pytest.raises(ValueError, match="'czech' is not an encoding"):
+        read(path, encoding="czech")
 
 
 def test_a_first_row_that_happens_to_count_is_a_sample(tmp_path):
@@ -115,6 +117,13 @@ def test_the_last_row_of_centred_data_is_not_a_total(tmp_path):
     assert len(read(table(tmp_path, frame.to_csv()))[0]) == 3000
 
 
+def test_a_file_past_a_limit_is_refused_by_its_name(tmp_path):
+    with pytest.raises(ValueError, match="past the limit of 100,000 columns"):
+        read(table(tmp_path, ("1," * 100_000 + "a\n") * 2))
+    with pytest.raises(ValueError, match="past the limit of 5,000,000 rows"):
+        read(table(tmp_path, "a,label\n" + "1,\n" * 5_000_001))
+
+
 def test_a_mark_that_could_be_thousands_needs_the_option(tmp_path):
     path = table(tmp_path, "a;label\n1,250;x\n2,500;y\n3,750;x\n4;y\n")
     with pytest.raises(ValueError, match=r"'1,250' could be .* file\.decimal"):
@@ -129,7 +138,9 @@ def test_what_pandas_writes_is_read_back(tmp_path_factory, values, marks):
     pd.DataFrame(matrix).assign(Class=[1.0, 2, 1, 2, 1]).to_csv(
         path, sep=marks[0], decimal=marks[1]
     )
-    assert read(path) == (matrix.tolist(), list("12121"))
+    found = read_table(path, Options())
+    assert np.transpose(found.numbers([1, 2])).tolist() == matrix.tolist()
+    assert found.texts(3) == list("12121")
 
 
 @pytest.mark.parametrize(
@@ -139,18 +150,17 @@ def test_what_pandas_writes_is_read_back(tmp_path_factory, values, marks):
         (CLEAN.replace(",3,", ",1_0,"), "row 3, column 'b': '1_0' is not a finite number"),
         (CLEAN.replace(",3,", ",inf,"), "row 3, column 'b': 'inf' is not a finite number"),
         (EUROPEAN.replace(";3;", ";0.3;"), "row 3, column 'b': '0.3' is not"),
-        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated or damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0), r"must end in \.gz"),
         (CLEAN[:-8], "row 5 has 3 cells.*cut short"),
         (CLEAN.replace("5,thé", '5,"thé') + "1,2,3,thé\n", "quote"),
-        (CLEAN.encode("utf-16")[:-1], "cut short"),
         ("a,b,c\n.5,1,0\n.2,1,1\n.3,0,0\n.1,0,1\n", r"one of b, c with file\.labels"),
         ("", "needs two rows"),
         (CLEAN * 2, "row 6 repeats the header"),
         (CLEAN + "1,1,1,thé\n10.75,,1218,\n", "row 7 is the total"),
-        (CLEAN.encode().replace(b"7", b"7\xe9"), "line 4 breaks the UTF-8"),
-        (CLEAN.replace("7", "7\0"), "line 4 holds binary data"),
+        (CLEAN.encode().replace(b"7", b"7\xe9"), "line 4 is not UTF-8"),
+        (CLEAN.replace("7", "7\0"), "line 4 is not UTF-8"),
         (CLEAN + "1,1,1,thé\n10.75,4,1218,Total\n", "row 7 is the total"),
-        (b"PK\x03\x04 a workbook", "save it as CSV"),
+        (b"PK\x03\x04\x14\x00 a workbook", r"must end in .*\.xlsx"),
     ],
 )
 def test_bad_tables_are_named(content, message, tmp_path):
