@@ -32,6 +32,8 @@ def measurements(
     _write_white_noise(small, int(N_ROWS * scale), rng)
     header, _, rows = small.read_bytes().partition(b"\n")
     large.write_bytes(header + b"\n" + rows * GROWTH)
+    european = folder / "decimal_commas.csv"
+    european.write_bytes(small.read_bytes().translate(bytes.maketrans(b",.", b";,")))
     del rows
 
     # The smaller file first, since Arrow's count of its peak cannot be reset.
@@ -48,6 +50,12 @@ def measurements(
     yield "csv_time", "reader", "times_pandas", by_reader / by_pandas, 3, by_reader
     yield "csv_3x_time", "reader", "times_csv_time", on_large / by_reader, 3.6, on_large
     yield "csv_time", "command", "times_pandas", by_command / by_pandas, 6, by_command
+
+    by_pandas, by_command = _least_seconds(
+        partial(pd.read_csv, european, sep=";", decimal=","),
+        partial(_classify, european, folder / "predicted.csv"),
+    )
+    yield "csv_comma_time", "command", "times_pandas", by_command / by_pandas, 3, by_command
 
 
 def _write_white_noise(file: Path, n_rows: int, rng: np.random.Generator) -> None:
