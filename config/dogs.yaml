@@ -1,4 +1,4 @@
-# Figures 6 to 9 on photographs of the paper's six breeds (docs/data.md), through VGG16.
+# Figures 6 to 9 on photographs of the paper's six breeds (docs/data.md), through VGG16's 4,096 features.
 #   ./run pip install -e ".[vgg]"
 #   ./run snakemake publish --cores 2 --configfile config/dogs.yaml
 output_dir: runs/dogs
@@ -6,7 +6,6 @@ publish_as: dogs
 
 real_data:
   features: git_repository  # config.yaml has its address
-  biggan: {vgg_weights: download, layer: pool5, image_size: 128}
   target_classes: [doberman, entlebucher]
   source_classes: [appenzeller, rottweiler]  # inverted, as in the paper
   semi_supervised_classes: [boxer, greater swiss]

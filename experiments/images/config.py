@@ -19,6 +19,7 @@ from experiments.declare.config import (
 )
 
 GENERATORS = ("biggan-deep-128", "biggan-deep-256", "biggan-deep-512")
+VGG_REVISIONS = {"vgg16": "b8d8aa2dd860af9233c8c67385a8097fd6c35d3f"}  # those that we have tried
 
 
 class Vgg(Section):
@@ -77,6 +78,14 @@ class RealData(Source):
         return sorted([*folder.glob("*.json"), *folder.glob("*.safetensors")])
 
     @property
+    def model_to_fetch(self) -> tuple[str, str | None] | None:
+        """The name and revision of the network that makes the features, unless it is VGG's file."""
+        if self.encoder:
+            return self.encoder, self.encoder_revision
+        vgg = self.biggan.vgg
+        return None if self.biggan.vgg_files else (f"timm/{vgg}.tv_in1k", VGG_REVISIONS.get(vgg))
+
+    @property
     def keys_of_features(self) -> list[str]:
         """Those of this section that decide what the features are."""
         if self.features == "mnist":
@@ -95,7 +104,7 @@ class RealData(Source):
         if self.encoder:
             extra, needed = "encoders", ["torch", "transformers"]
         else:
-            extra, needed = "vgg", ["torch", "torchvision"]
+            extra, needed = "vgg", ["torch", "huggingface_hub", "safetensors"]
             files["vgg_weights"] = self.biggan.vgg_files
         if generate:
             extra = "encoders,biggan" if self.encoder else "biggan"

@@ -19,13 +19,20 @@ THUMBNAIL = 128  # pixels
 def _encoder(job: Job) -> Encoder:
     """Each kind needs its own optional extra, so only the one in use is imported."""
     if job.recipe["encoder"] is None:
-        from experiments.images.vgg import load_vgg
+        from experiments.images.vgg import from_hub, load_vgg
 
-        return load_vgg(Vgg(**job.recipe["networks"]))
+        settings = Vgg(**job.recipe["networks"])
+        (file,) = settings.vgg_files or [from_hub(*_fetched(job))]
+        return load_vgg(settings, file)
     from experiments.images.hub import load_fetched
 
-    fetched = read_json(job.inputs[-1])  # so all classes get one revision, even if the hub moves
-    return load_fetched(fetched["name"], fetched["revision"])
+    return load_fetched(*_fetched(job))
+
+
+def _fetched(job: Job) -> tuple[str, str | None]:
+    """The model's name and commit: all classes get the same one, even if the hub moves."""
+    record = read_json(job.inputs[-1])
+    return record["name"], record["revision"]
 
 
 def _thumbnail(image: Any) -> Any:

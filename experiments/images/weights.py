@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+import safetensors.torch
 import torch
 
 from experiments import InputError
-from experiments.output.records import sha256
 
 
 def device() -> str:
@@ -21,37 +21,26 @@ def damaged(file: Path, fault: str, is_downloaded: bool) -> InputError:
     return InputError(f"{file} {fault}{remedy}")
 
 
-def download(url: str, key: str) -> Path:
-    """The file in PyTorch's cache, fetched if it is not there.
-
-    A name such as vgg11-8a719046.pth holds the start of the file's SHA-256, which is checked.
-    """
+def download(url: str) -> Path:
+    """One of BigGAN's files in PyTorch's cache, fetched if it is not there."""
     file = Path(torch.hub.get_dir(), "checkpoints", url.rsplit("/", 1)[1])
-    named = torch.hub.HASH_REGEX.search(file.name)
-    hash_prefix = named[1] if named else None
-    if file.is_file():
-        if hash_prefix and not sha256(file).startswith(hash_prefix):
-            raise damaged(file, "does not have the hash in its name", is_downloaded=True)
-    else:
+    if not file.is_file():
         file.parent.mkdir(parents=True, exist_ok=True)
         try:
-            torch.hub.download_url_to_file(url, str(file), hash_prefix)
-        except RuntimeError as error:  # the wrong hash; PyTorch keeps nothing of such a file
-            raise InputError(
-                f"the download of {url} is cut or damaged ({error}): run again, "
-                f"or give a local path as real_data.biggan.{key}"
-            ) from None
+            torch.hub.download_url_to_file(url, str(file))
         except OSError as error:
             raise InputError(
-                f"cannot download {url} ({error}): give a local path as real_data.biggan.{key}"
+                f"cannot download {url} ({error}): give a local path as real_data.biggan.generator"
             ) from None
     return file
 
 
 def read_weights(file: Path, is_downloaded: bool) -> dict[str, Any]:
     try:
+        if file.suffix == ".safetensors":
+            return safetensors.torch.load_file(file)
         return dict(torch.load(file, map_location="cpu", weights_only=True))
-    except Exception as error:  # what the unpickler raises depends on the damage
+    except Exception as error:  # what the reader raises depends on the damage
         fault = f"is damaged, or holds pickled code beside tensors ({type(error).__name__})"
         raise damaged(file, fault, is_downloaded) from None
 

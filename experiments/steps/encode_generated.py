@@ -19,7 +19,7 @@ from experiments.workflow.jobs import Job
 def main(job: Job) -> None:
     settings, number = BigGan(classes={}, **job.recipe["networks"]), job.recipe["imagenet_class"]
     config, file = settings.generator_files or [
-        download(addresses[settings.generator], "generator")
+        download(addresses[settings.generator])
         for addresses in (model.PRETRAINED_CONFIG_ARCHIVE_MAP, model.PRETRAINED_MODEL_ARCHIVE_MAP)
     ]
     is_downloaded = not settings.generator_files

@@ -1,15 +1,21 @@
-"""Download the encoder once, try it, and record its revision for the jobs that use it."""
+"""Download the encoder once, and record its revision for the jobs that use it."""
 
 import torch
 
-from experiments.images.hub import load_from_hub, resolve
 from experiments.output.records import write_json
 from experiments.workflow.jobs import Job
 
 
 @torch.inference_mode()
 def main(job: Job) -> None:
-    name = job.recipe["name"]
-    commit = resolve(name, job.recipe["revision"])
-    load_from_hub(name, commit)
+    name, revision = job.recipe["name"], job.recipe["revision"]
+    if job.recipe["is_vgg"]:
+        from experiments.images.vgg import from_hub
+
+        commit: str | None = from_hub(name, revision).parent.name
+    else:
+        from experiments.images.hub import load_from_hub, resolve  # needs another extra
+
+        commit = resolve(name, revision)
+        load_from_hub(name, commit)  # so that an unfit model is refused once, and before any image
     write_json(job.outputs[0], {"name": name, "revision": commit})

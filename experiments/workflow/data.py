@@ -55,7 +55,9 @@ class FeaturePlan:
             checksums=parts.checksums,
             classes=parts.classes,
             fetched=parts.fetched and str(parts.fetched),
-            encoder=str(self._encoder_file) if parts.classes and self.settings.encoder else None,
+            encoder=str(self._encoder_file)
+            if parts.classes and self.settings.model_to_fetch
+            else None,
         )
         files = [Path(own["file"]) for own in parts.classes]
         if parts.classes:  # provenance is read from what was fetched
@@ -135,13 +137,14 @@ class FeaturePlan:
     def _downloads(self, parts: Parts) -> list[Path]:
         """What must be fetched first. The encoder's record comes last, where `extract` reads it."""
         files = [parts.fetched] if parts.fetched else []
-        if self.settings.encoder:
+        if model := self.settings.model_to_fetch:
             recipe = self.recipes.write(
                 "encoder",
                 "fetch_encoder",
                 packages=self._packages,
-                name=self.settings.encoder,
-                revision=self.settings.encoder_revision,
+                name=model[0],
+                revision=model[1],
+                is_vgg=not self.settings.encoder,
                 weights=self._encoder_weights,
             )
             self.inputs[self._encoder_file] = {"recipe": recipe}
@@ -154,7 +157,7 @@ class FeaturePlan:
 
     @property
     def _packages(self) -> tuple[str, ...]:
-        return "pillow", "torch", "transformers" if self.settings.encoder else "torchvision"
+        return ("pillow", "torch", "transformers") if self.settings.encoder else ("pillow", "torch")
 
     @cached_property
     def _encoder_weights(self) -> dict[str, str]:
