@@ -17,7 +17,7 @@ from experiments.declare.claims import Limits, Macro, rounded_up, tallied
 from experiments.declare.plot import LOOKS
 from experiments.output.dat import read_table
 from experiments.output.records import read_json
-from experiments.workflow import freshness
+from experiments.workflow.copies import changed_tables
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"
@@ -116,9 +116,10 @@ def refreshed(page: Path) -> str:
 
 def main() -> None:
     for folder in [RESULTS, *(RESULTS / name for name in ("compare", "variants", *DOGS))]:
-        if fault := freshness.out_of_date(folder):
+        if changed := ", ".join(map(str, changed_tables(folder))):
             sys.exit(
-                f"{fault}\nNo page was changed. Renew these results with their target in "
+                f"The results are out of date: their provenance does not describe {changed}.\n"
+                "No page was changed. Renew these results with their target in "
                 "docs/workflow.md, which for results/ itself is `snakemake --cores 2`; or restore "
                 "the committed ones with `git restore results figures`."
             )

@@ -19,7 +19,7 @@ from experiments import docs
 from experiments.baselines.config import Baseline
 from experiments.beyond._studies import config as study
 from experiments.declare.config import File
-from experiments.workflow.code import sources
+from experiments.jobs.code import sources
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = [PROJECT["optional-dependencies"][name] for name in ("excel", "matlab", "parquet", "test")]

@@ -1,4 +1,4 @@
-"""The files and the packages that a baseline runs, so that a change in them reruns it."""
+"""The files and the packages that a user's code runs, so that a change in them reruns it."""
 
 import os
 import sys
@@ -6,12 +6,11 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from importlib.machinery import all_suffixes
-from importlib.util import cache_from_source, find_spec
 from pathlib import Path
 
 from experiments import InputError
+from experiments.jobs import bytecode, code
 from experiments.output.records import digest, sha256
-from experiments.workflow import code
 
 _distributions = cache(metadata.packages_distributions)
 _FIRST_PATH = list(sys.path)  # all that comes later is the baselines'
@@ -21,12 +20,15 @@ _FIRST_PATH = list(sys.path)  # all that comes later is the baselines'
 def on_path(name: str, place: str) -> Path | None:
     """Let a file or a module import the files beside it. Return the file, if `place` is one."""
     sys.path.append(str(Path(place).resolve().parent))
-    made_of(name, place)  # refuses a module that would be taken for another, before it can fail
+    made_of(place, name)  # refuses a module that would be taken for another, before it can fail
     return Path(place).resolve() if place.endswith(".py") else None
 
 
-def made_of(name: str, place: str) -> tuple[dict[str, str], set[str]]:
-    """The checksums of its files by their paths, and the released packages that these import."""
+def made_of(place: str, name: str = "") -> tuple[dict[str, str], set[str]]:
+    """The checksums of its files by their paths, and the released packages that these import.
+
+    `place` is a file or a module of the user's, and `name` that of its baseline, if it is one.
+    """
     files, packages, waiting = set(), set(), []
 
     def follow(module: str) -> None:
@@ -44,8 +46,9 @@ def made_of(name: str, place: str) -> tuple[dict[str, str], set[str]]:
             continue
         files.add(file)
         modules = _imported(file)
-        if not _is_ours(file):
-            _forget_bytecode(file)
+        if file.suffix == ".py":
+            bytecode.check_by_content([file])
+        if name and not _is_ours(file):
             for module in modules:
                 _check_unique(name, module, file, Path(place).resolve().parent)
         for module in {module.partition(".")[0] for module in modules}:
@@ -70,19 +73,6 @@ def fingerprint(checksums: dict[str, str]) -> str:
     return sums[0][:12] if len(sums) == 1 else digest(sums)
 
 
-def origins(module: str) -> list[Path]:
-    """The file or the folders that `import module` would load."""
-    if module == "__main__" or "." in module:
-        return []
-    try:
-        spec = find_spec(module)
-    except ValueError:  # a module that was made in memory
-        return []
-    if spec and spec.submodule_search_locations:
-        return [Path(folder).resolve() for folder in spec.submodule_search_locations]
-    return [Path(str(spec.origin)).resolve()] if spec and spec.has_location else []
-
-
 def _check_unique(name: str, module: str, importer: Path, folder: Path) -> None:
     """A process has one module of each name. A file means the one that is nearest to it."""
 
@@ -104,12 +94,6 @@ def _check_unique(name: str, module: str, importer: Path, folder: Path) -> None:
         )
 
 
-def _forget_bytecode(file: Path) -> None:
-    """Python would trust it for any file of the same size and date."""
-    with suppress(OSError):
-        Path(cache_from_source(str(file))).unlink()
-
-
 def _is_ours(file: Path) -> bool:
     return any(file.is_relative_to(root.resolve()) for root in code.PACKAGES.values())
 
@@ -123,14 +107,16 @@ def _imported(file: Path) -> list[str]:
 
 
 def _files(module: str) -> list[Path]:
-    found = [file for at in origins(module) for file in (at.rglob("*") if at.is_dir() else [at])]
+    found = [
+        file for at in code.origins(module) for file in (at.rglob("*") if at.is_dir() else [at])
+    ]
     suffixes = tuple(suffix for suffix in all_suffixes() if suffix != ".pyc")
     return [file for file in found if file.name.endswith(suffixes) and file.is_file()]
 
 
 def _released(module: str) -> list[str]:
     """The packages that hold the module, if a version is enough to identify their code."""
-    names, places = _distributions().get(module, []), origins(module)
+    names, places = _distributions().get(module, []), code.origins(module)
     homes = [_home(name) for name in names]
     is_theirs = all(place.parent in homes for place in places)
     return names if places and is_theirs and None not in homes else []

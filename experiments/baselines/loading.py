@@ -20,6 +20,7 @@ import numpy as np
 from experiments import InputError
 from experiments.baselines import files, routing
 from experiments.baselines.config import Baseline
+from experiments.jobs import code
 from experiments.output.log import meanwhile
 from experiments.output.records import digest
 
@@ -62,7 +63,7 @@ def _global_seed(seed: int) -> Iterator[None]:
 @cache
 def _module_of(file: Path) -> ModuleType:
     """Pickle finds a class by its module's name, so the file needs one that leads to it."""
-    if file in files.origins(file.stem):
+    if file in code.origins(file.stem):
         return import_module(file.stem)
 
     # The name is taken, as by another folder's file. Other processes then cannot import this one.

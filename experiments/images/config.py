@@ -85,19 +85,6 @@ class RealData(Source):
         vgg = self.biggan.vgg
         return None if self.biggan.vgg_files else (f"timm/{vgg}.tv_in1k", VGG_REVISIONS.get(vgg))
 
-    @property
-    def keys_of_features(self) -> list[str]:
-        """Those of this section that decide what the features are."""
-        if self.features == "mnist":
-            return ["features"]
-        if not self.has_images:
-            return ["features", "file", "source_file"]
-        keys = ["features", "encoder", "encoder_revision"]
-        if self.features == "git_repository":
-            keys += ["repository.address", "repository.commit", "repository.folders"]
-        networks = BigGan if self.features == "biggan_vgg" else Vgg
-        return keys + [f"biggan.{key}" for key in networks.model_fields]
-
     def problems(self, generate: bool) -> list[str]:
         """What keeps the networks from running on this machine."""
         files = {}

@@ -10,8 +10,8 @@ from torch.nn import functional
 from experiments import InputError
 from experiments.images.config import Vgg
 from experiments.images.encoder import Encoder
+from experiments.jobs.job import Job
 from experiments.output.records import read_json
-from experiments.workflow.jobs import Job
 
 THUMBNAIL = 128  # pixels
 

@@ -10,8 +10,8 @@ from experiments import InputError
 from experiments.baselines.columns import last
 from experiments.baselines.files import fingerprint
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
+from experiments.jobs.job import Job
 from experiments.sampling.features import Features
-from experiments.workflow.jobs import Job
 
 
 def load(job: Job) -> tuple[Any, Experiment, Run]:

@@ -1,8 +1,8 @@
 """Write the studies' README.md from the headers of their tables."""
 
+from experiments.jobs.job import Job
 from experiments.output.dat import read_table
 from experiments.output.verdicts import plain
-from experiments.workflow.jobs import Job
 
 INTRODUCTION = """# Studies
 

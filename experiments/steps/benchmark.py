@@ -1,7 +1,7 @@
 """Time the classifier, the theory and the reader."""
 
 from experiments.beyond._benchmark import measure
-from experiments.workflow.jobs import Job
+from experiments.jobs.job import Job
 
 
 def main(job: Job) -> None:

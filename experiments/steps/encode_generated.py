@@ -11,8 +11,8 @@ from experiments.declare.experiment import generator
 from experiments.images.config import BigGan
 from experiments.images.extract import extract
 from experiments.images.weights import damaged, device, download, filled, read_weights
+from experiments.jobs.job import Job
 from experiments.output.progress import with_progress
-from experiments.workflow.jobs import Job
 
 
 @torch.inference_mode()

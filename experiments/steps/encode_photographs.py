@@ -9,8 +9,8 @@ import torch
 
 from experiments.images.extract import extract
 from experiments.images.photographs import class_folder, read_image
+from experiments.jobs.job import Job
 from experiments.output.progress import with_progress
-from experiments.workflow.jobs import Job
 
 
 def _tensor(file: Path) -> Any:
@@ -18,14 +18,17 @@ def _tensor(file: Path) -> Any:
 
 
 def main(job: Job) -> None:
-    name, size = job.recipe["name"], job.recipe["networks"]["batch_size"]
-    folder = class_folder(Path(job.recipe["folder"]))
-    print(f"{name}: {len(folder.images)} images")
+    name, size = job.recipe["class_name"], job.recipe["networks"]["batch_size"]
+    folder = class_folder(Path(job.recipe["folder"] or job.inputs[0]))
+    images = folder.images
+    if job.recipe["folder"]:  # without those that were added since the job was planned
+        images = [file for file in images if str(file) in job.recipe["users_files"]]
+    print(f"{name}: {len(images)} images")
     if others := folder.others:
         print(f"{name}: {len(others)} files of other kinds are left out, such as {others[0]}")
 
     def batches() -> Iterator[Iterator[Any]]:
-        for first in with_progress(range(0, len(folder.images), size), name, "batches"):
-            yield map(_tensor, folder.images[first : first + size])  # each is read in its turn
+        for first in with_progress(range(0, len(images), size), name, "batches"):
+            yield map(_tensor, images[first : first + size])  # each is read in its turn
 
     extract(job, batches(), "photographs")

@@ -10,9 +10,9 @@ from scipy import sparse
 from experiments import InputError
 from experiments.declare.config import Source
 from experiments.declare.experiment import Row
+from experiments.jobs.job import Job
 from experiments.output.records import read_json
 from experiments.sampling.features import Features
-from experiments.workflow.jobs import Job
 
 
 def mnist() -> Features:
@@ -25,9 +25,9 @@ def mnist() -> Features:
     )
 
 
-def extracted(classes: list[Row], folders: list[Path]) -> Features:
+def extracted(classes: list[Row], encoded: list[Path], folders: list[Path]) -> Features:
     """Join the features of each class of images."""
-    parts = [dict(np.load(own["file"])) for own in classes]
+    parts = [dict(np.load(file)) for file in encoded]
     X, images = (np.concatenate([part[key] for part in parts]) for key in ("features", "images"))
     counts = [len(part["features"]) for part in parts]
     labels = np.repeat([own["name"] for own in classes], counts)
@@ -62,16 +62,17 @@ def own(source: Source, section: str) -> Features:
 
 def main(job: Job) -> None:
     recipe, source = job.recipe, Source.model_validate(job.recipe["source"])
-    if recipe["classes"]:
-        features = extracted(recipe["classes"], source.paths)
+    if classes := recipe["classes"]:
+        features = extracted(classes, job.inputs[: len(classes)], source.paths)
     elif source.paths:
         features = own(source, recipe["section"])
     else:
         features = mnist()
 
     origin = {"inputs": recipe["checksums"], "extractor": recipe["versions"]}
-    if recipe["fetched"]:
-        origin["inputs"] |= read_json(Path(recipe["fetched"], "checksums.json"))
-    if recipe["encoder"]:
-        origin["encoder"] = read_json(Path(recipe["encoder"]))
+    for fetched in job.inputs[len(classes) :]:
+        if fetched.is_dir():
+            origin["inputs"] |= read_json(fetched / "checksums.json")
+        else:
+            origin["encoder"] = read_json(fetched)
     replace(features, origin=origin).save(job.outputs[0])

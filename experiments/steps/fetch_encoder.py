@@ -2,13 +2,13 @@
 
 import torch
 
+from experiments.jobs.job import Job
 from experiments.output.records import write_json
-from experiments.workflow.jobs import Job
 
 
 @torch.inference_mode()
 def main(job: Job) -> None:
-    name, revision = job.recipe["name"], job.recipe["revision"]
+    name, revision = job.recipe["model"], job.recipe["revision"]
     if job.recipe["is_vgg"]:
         from experiments.images.vgg import from_hub
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from experiments import InputError
 from experiments.images.config import Repository
 from experiments.images.photographs import ClassFolder, class_folder, is_lfs_pointer
+from experiments.jobs.job import Job
 from experiments.output.records import sha256, write_json
-from experiments.workflow.jobs import Job
 
 INSTEAD = (
     "To do without a fetch, set real_data.features to a folder that has a subfolder of images "

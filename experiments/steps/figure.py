@@ -1,10 +1,10 @@
 """Draw a script's figure from its tables, with Matplotlib and as pgfplots code."""
 
+from experiments.jobs.job import Job
 from experiments.output.dat import read_table
 from experiments.output.draw import draw, save
 from experiments.output.pgfplots import pgfplots
 from experiments.steps._script import load
-from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:

@@ -3,13 +3,13 @@
 from textwrap import fill
 
 from experiments.baselines.columns import comparison
+from experiments.jobs.job import Job
 from experiments.output.verdicts import tallies
 from experiments.steps._judging import chapters, frames
-from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
-    tables = frames(job.recipe["tables"], job.tables)
+    tables = frames(job.recipe["names"], job.tables)
     (chapter,) = chapters(job.recipe, tables)
     print(f"\n{chapter.experiment.title}. {chapter.experiment.caption}\n")
     for claim in chapter.claims:
@@ -31,4 +31,4 @@ def main(job: Job) -> None:
         for name in job.recipe["baselines"]:
             if f"m_{name}_gain" in table:
                 print(comparison(name, name, points, job.recipe["limits"]["standard_errors"]))
-    print("Files:", *job.tables, *job.inputs, sep="\n  ", end="\n\n")
+    print("Files:", *job.recipe["files"], sep="\n  ", end="\n\n")

@@ -6,8 +6,8 @@ import subprocess
 from pathlib import Path
 
 from experiments import InputError
+from experiments.jobs.job import Job
 from experiments.output.names import escape
-from experiments.workflow.jobs import Job
 
 PREAMBLE = r"""\documentclass[twocolumn]{article}
 \usepackage{pgfplots}

@@ -1,7 +1,7 @@
 """Record the config, each table's checksum, and the packages and files that made it."""
 
-from experiments.output.records import read_json, write_json
-from experiments.workflow.jobs import Job
+from experiments.jobs.job import Job
+from experiments.output.records import read_json, sha256, write_json
 
 
 def main(job: Job) -> None:
@@ -9,19 +9,16 @@ def main(job: Job) -> None:
     made_with: dict[str, dict[str, str]] = {}  # the packages' versions, for each table
     inputs: dict[str, str] = {}
     encoder: dict[str, str] = {}
-    written: dict[str, str] = {}  # as each job wrote it: the file may have been edited since
     for record in map(read_json, job.inputs):
-        written |= record["wrote"]
-        if "versions" in record:  # a job of tables, not of verdicts
-            versions |= record["versions"]
-            made_with |= dict.fromkeys(record["wrote"], record["versions"])
-            inputs |= record["inputs"]
-            encoder |= record["encoder"]
+        versions |= record["versions"]
+        made_with |= dict.fromkeys(record["tables"], record["versions"])
+        inputs |= record["inputs"]
+        encoder |= record["encoder"]
 
     provenance = {
         "config": job.recipe["config"],
         "versions": versions,
-        "sha256": {path.name: written[path.name] for path in job.tables},
+        "sha256": {path.name: sha256(path) for path in job.tables},
         "inputs": inputs,
         "made_with": made_with,
     }

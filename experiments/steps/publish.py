@@ -1,6 +1,6 @@
 """Copy a run's tables and plots to a subfolder of results/ and figures/."""
 
-from experiments.workflow.jobs import Job
+from experiments.jobs.job import Job
 
 
 def main(job: Job) -> None:

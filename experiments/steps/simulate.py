@@ -6,17 +6,17 @@ from typing import Any
 
 from experiments.baselines.files import untracked
 from experiments.declare.experiment import Experiment, Row, Run, generator
+from experiments.jobs import runs
+from experiments.jobs.job import Job
 from experiments.output.progress import with_progress
 from experiments.output.records import write_json
 from experiments.steps._script import header, load, tables_of
-from experiments.workflow import runs
-from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
     script, experiment, run = load(job)
     if experiment.features == "real_data":
-        _check_sizes(run, job.recipe["plan"])
+        _check_sizes(run, job.plan)
     points, batch = script.points(run), []
     for number in with_progress(job.trials, f"{experiment.name} from {job.trials[0]}", "trials"):
         measured = []
@@ -28,7 +28,7 @@ def main(job: Job) -> None:
         if number == 0:
             _rehearse(script, experiment, run, points, measured, job.recipe["baseline_code"])
     write_json(job.outputs[0], batch)
-    for file in untracked(job.baseline_files) if job.recipe["baseline_code"] else []:
+    for file in untracked(job.recipe["users_files"]) if job.recipe["baseline_code"] else []:
         print(
             f"Warning: a baseline loads {file} in a way that the workflow cannot follow, so an "
             "edit of it reruns nothing. Use an import statement, and set sys.path at the top."
@@ -37,7 +37,7 @@ def main(job: Job) -> None:
 
 def _check_sizes(run: Run, plan: str) -> None:
     """Stop before any trial if one of Figures 7 to 9 needs more rows than a class has."""
-    for name, settings in runs.latest().get("real_sweeps", {}).get(plan, {}).items():
+    for name, settings in runs.facts().get("real_sweeps", {}).get(plan, {}).items():
         figure = import_module(name)
         figure.points(replace(run, config=figure.Config.model_validate(settings)))
 

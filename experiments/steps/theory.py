@@ -1,8 +1,8 @@
 """Work out a script's theory, at every point of its sweep."""
 
+from experiments.jobs.job import Job
 from experiments.output.records import write_json
 from experiments.steps._script import load
-from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:

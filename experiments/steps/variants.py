@@ -1,20 +1,26 @@
 """Judge every claim and macro again for each variant, and write them side by side."""
 
+from functools import cache
+
+from experiments.declare.claims import Frames
+from experiments.jobs.job import Job
 from experiments.output.dat import read_table, write_table
 from experiments.output.variants import Outcome, page
 from experiments.output.verdicts import COLUMNS
 from experiments.steps._judging import chapters
-from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
     recipe, (readme, verdicts, numbers) = job.recipe, job.outputs
-    read = [read_table(path) for path in job.tables]  # the default's come first
-    default = Outcome("default", chapters(recipe, dict(zip(recipe["tables"], read, strict=False))))
-    variants = []
-    for variant in recipe["variants"]:
-        tables = {name: read[place] for name, place in variant["tables"].items()}
-        judged = chapters(recipe | {"limits": variant["limits"]}, tables)
+    names, read = recipe["names"], cache(read_table)  # a variant shares most of the default's
+
+    def tables_of(number: int) -> Frames:
+        """The default's come first, and then each variant's."""
+        return dict(zip(names, map(read, job.tables[number * len(names) :]), strict=False))
+
+    default, variants = Outcome("default", chapters(recipe, tables_of(0))), []
+    for number, variant in enumerate(recipe["variants"], start=1):
+        judged = chapters(recipe | {"limits": variant["limits"]}, tables_of(number))
         variants.append(Outcome(variant["name"], judged, variant["changes"], variant["rerun"]))
 
     readme.write_text(page(default, variants, recipe["limits"]["close"]), encoding="utf-8")

@@ -1,17 +1,16 @@
 """Judge the scripts' claims, and write the page of verdicts, numbers.tex and verdicts.dat."""
 
+from experiments.jobs.job import Job
 from experiments.output import numbers
 from experiments.output.dat import write_table
 from experiments.output.records import sha256
 from experiments.output.verdicts import COLUMNS, page
 from experiments.steps._judging import chapters, frames
-from experiments.workflow.freshness import made_from
-from experiments.workflow.jobs import Job
 
 
 def main(job: Job) -> None:
     recipe, outputs = job.recipe, {path.name: path for path in job.outputs}
-    tables = frames(recipe["tables"], job.tables)
+    tables = frames(recipe["names"], job.tables)
     judged = chapters(recipe, tables)
     if "README.md" in outputs:  # one experiment prints its verdicts, and studies have answers
         text = page(judged, tables, recipe["tables_at"], recipe["figures_at"])
@@ -27,6 +26,5 @@ def main(job: Job) -> None:
     for experiment in (chapter.experiment for chapter in judged if chapter.experiment.cited):
         for name in experiment.tables:
             lines += numbers.cells(prefix, experiment, name, tables[name], sha256(files[name]))
-    sources = made_from({f"{recipe['tables_at']}{name}": file for name, file in files.items()})
-    text = "\n".join([*numbers.numbers(prefix, lines), *sources, ""])
+    text = "\n".join([*numbers.numbers(prefix, lines), ""])
     outputs["numbers.tex"].write_text(text, encoding="utf-8")

@@ -8,10 +8,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from experiments import InputError
+from experiments.jobs.job import Job
+from experiments.jobs.store import DRAFT
 from experiments.output.dat import read_table
 from experiments.output.records import write_json
-from experiments.workflow.jobs import Job
-from experiments.workflow.runs import DRAFT
+
+SNAKEFILE = Path(__file__).parents[2] / "Snakefile"
 
 
 def compare(old_file: Path, new_file: Path, tolerance: float) -> tuple[bool, str]:
@@ -42,12 +44,12 @@ def main(job: Job) -> None:
 
 
 def _verify(job: Job, results: Path, scratch: Path) -> None:
-    config, tables = job.recipe["config"], job.recipe["tables"]
+    config, tables = job.recipe["config"], job.recipe["names"]
     write_json(scratch / "config.json", config | {"output_dir": str(scratch)})
     print(f"Rerunning {len(tables)} tables in {scratch}", flush=True)
     command = [sys.executable, "-m", "snakemake", *(scratch / "results" / name for name in tables)]
-    command += ["--snakefile", job.recipe["snakefile"], "--cores", str(job.threads)]
-    command += ["--configfile", scratch / "config.json", "--drop-metadata", "--quiet", "rules"]
+    command += ["--snakefile", SNAKEFILE, "--cores", str(job.threads)]
+    command += ["--configfile", scratch / "config.json", "--drop-metadata"]
     if subprocess.run(command).returncode:
         raise InputError("the rerun failed")
 

@@ -32,13 +32,11 @@ from experiments.images.config import RealData
 
 FOLDERS = ("paper", "checks", "beyond")
 TARGETS = ("paper", "real_data", "studies", "variants", "compare", "benchmark")  # with folders
+ANSWER_KEYS = {"__all__": {"question", "trials", "goal", "worth"}}  # of each study
 # The keys that a step is not given, and whose change so cannot rerun it.
 UNREAD: dict[str, Any] = {
-    "simulate": {"baselines": {"__all__": {"title"}}, "studies": {"__all__": {"question"}}},
-    "theory": {
-        "baselines": {"__all__"},
-        "studies": {"__all__": {"question", "trials", "goal", "worth"}},
-    },
+    "simulate": {"baselines": {"__all__": {"title"}}, "studies": ANSWER_KEYS},
+    "theory": {"baselines": {"__all__"}, "studies": ANSWER_KEYS},
 }
 VariantName = Annotated[str, Field(pattern="^[A-Za-z0-9_-][A-Za-z0-9_.-]*$")]  # of a folder too
 

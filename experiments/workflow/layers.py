@@ -4,27 +4,74 @@ Snakemake's own merge reads the name no as false and 010 as 8, and lets an empty
 the one below it.
 """
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import yaml
 from snakemake.common.configfile import load_configfile
+from snakemake.utils import update_config
 
 from experiments import InputError
 from experiments.declare.experiment import Row
 
 NAMED = ("variants", "studies", "baselines")  # the sections whose keys are the user's own names
 NULLS = ("null", "Null", "NULL", "~", "")  # as YAML spells it
+TRUTHS = re.compile("yes|no|on|off|true|false", re.IGNORECASE)  # to YAML 1.1
 NULLABLE = ("checksums", "worth")  # the sections that null switches off
 WORDS = ("title", "question")  # the keys whose values are prose
 TEXT, MERGE, NULL = (f"tag:yaml.org,2002:{kind}" for kind in ("str", "merge", "null"))
+MAX_VALUES = 100_000  # in a layer, where an alias counts as all that it stands for
+FLAGS = {"--configfile": "--configfiles?(=.*)?", "--config": "--config(=.*)?|-[a-zA-Z]*C"}
+
+
+@dataclass(frozen=True)
+class Given:
+    """The layers over the default config, from the lowest up."""
+
+    outer_files: Sequence[str | Path]  # those of a Snakefile that includes ours
+    files: Sequence[str | Path]  # of --configfile
+    words: Mapping[str, Any]  # what Snakemake made of --config
+
+    def over(self, default: Path, merged: Row) -> Row:
+        """The config, where `merged` is Snakemake's own merge of these layers."""
+        files, config = [*self.outer_files, *self.files], read_config([default], {})
+        as_meant = read_config(files, self.words)
+        as_merged: Row = {}
+        for layer in [*map(load_configfile, files), self.words]:
+            update_config(as_merged, layer)
+        # The outer Snakefile may have keys of its own, and may have set one of ours in its code.
+        theirs = {key for file in self.outer_files for key in _read(file)} - set(config)
+        for key in filter(lambda key: key not in theirs, merged):
+            is_from_layers = key in as_meant and as_merged.get(key) == merged[key]
+            merge(config, {key: (as_meant if is_from_layers else merged)[key]})
+        return config
+
+    def refuse_late_files(self, loaded: Iterable[str | Path], config: Row) -> None:
+        """The jobs are planned when our Snakefile is included, so a later file cannot count."""
+        for file in loaded:
+            if file not in [*self.outer_files, *self.files] and set(_read(file)) & set(config):
+                raise InputError(
+                    f"Put `configfile: {file}` before the include of mtssl's Snakefile."
+                )
+
+
+def refuse_repeated_flags(arguments: list[str]) -> None:
+    for flag, spellings in FLAGS.items():
+        if (uses := sum(bool(re.fullmatch(spellings, word)) for word in arguments)) > 1:
+            raise InputError(
+                f"{flag} is given {uses} times, and Snakemake would keep only the last. "
+                "Give the flag once, followed by all its values."
+            )
 
 
 def read_config(files: Iterable[str | Path], given: Mapping[str, Any]) -> Row:
     """`given` is what Snakemake made of --config."""
+    _refuse_too_many_values(given, "--config")
     config: Row = {}
-    for layer in [*map(_read, files), _with_nulls(given)]:
+    for layer in [*map(_read, files), _as_in_a_file(given)]:
         merge(config, layer)
     return config
 
@@ -42,20 +89,39 @@ def merge(config: Row, layer: Row, path: tuple[str, ...] = ()) -> None:
             config[key] = None
 
 
-def _with_nulls(given: Any) -> Any:
-    """--config hands null over as text. In a list it stays so, since a class may have that name."""
+def _as_in_a_file(given: Any, path: tuple[str, ...] = ()) -> Any:
+    """--config hands every nested value over as text. In a list it may be a class's name."""
     if isinstance(given, Mapping):
-        return {key: _with_nulls(value) for key, value in given.items()}
+        return {key: _as_in_a_file(value, (*path, key)) for key, value in given.items()}
+    if "params" in path and isinstance(given, list):
+        return [_as_in_a_file(item, path) for item in given]
+    if "params" in path and TRUTHS.fullmatch(str(given)):
+        return yaml.safe_load(str(given))
     return None if given in NULLS else given
 
 
 def _read(file: str | Path) -> Row:
     text = Path(file).read_text("utf-8-sig")
+    _refuse_too_many_values(layer := load_configfile(file), str(file))
     if Path(file).suffix == ".json" or "__use_yte__" in text:
-        return load_configfile(file)
+        return layer
     root = yaml.compose(text)
     _spell_names(root, file)
     return yaml.SafeLoader("").construct_document(root)
+
+
+def _refuse_too_many_values(layer: Any, name: str) -> None:
+    waiting, count = [layer], 1
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, Mapping | list):
+            waiting += value.values() if isinstance(value, Mapping) else value
+            count += len(value)
+        if count > MAX_VALUES:
+            raise InputError(
+                f"{name} is past the limit of {MAX_VALUES:,} values in a config, with each alias "
+                "written out. An alias that refers to itself has no end."
+            )
 
 
 def _spell_names(node: Any, file: str | Path) -> None:

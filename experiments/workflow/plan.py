@@ -1,201 +1,93 @@
-"""The files and recipes of one run, as the rules ask for them."""
+"""The jobs of each experiment under one config: features, trials and theory, tables, figure."""
 
-import os
-import re
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from experiments.baselines.files import made_of
 from experiments.declare.experiment import Row
-from experiments.workflow.catalogue import TARGETS, Entry, catalogue, dotted_keys, lookup
-from experiments.workflow.data import FeaturePlan
-from experiments.workflow.recipes import Recipes
-from experiments.workflow.written import record_file
+from experiments.jobs.store import TRIALS
+from experiments.workflow.catalogue import Entry, catalogue, lookup
+from experiments.workflow.features import FeaturePlan
+from experiments.workflow.recipes import Planned, Recipes
 
-
-def _features(data: Path, section: str) -> Path:
-    return data / section.removeprefix("real_data").replace(".", "/") / "features.npz"
+ORIGIN = "origin.json"  # beside an experiment's tables: what provenance says of them
 
 
 class Plan:
     name = "default"
 
-    def __init__(self, config: Row, folder: str = "") -> None:
-        """A variant has a `folder` in data/, which holds its tables too."""
+    def __init__(self, config: Row) -> None:
         self.config = config
         self.settings, self.entries = catalogue(config)
         self.output = Path(self.settings.output_dir).expanduser()
-        self.data, self.logs = self.output / "data" / folder, self.output / "data/logs" / folder
-        self.results = (self.data if folder else self.output) / "results"
-        self.figures = self.output / "figures"
-        self.recipe = Recipes(self.data).write
+        self.data = self.output / "data"
+        self.recipes = Recipes(self.data)
         # Only now, since their code has run, and may have added to the path of its imports.
-        self._code = {
-            name: made_of(name, own.place) for name, own in self.settings.baselines.items()
+        self._baselines = {
+            name: made_of(own.place, name) for name, own in self.settings.baselines.items()
         }
-        self.feature_inputs = self._plan_features()
 
-    def _plan_features(self) -> dict[Path, Row]:
-        return self._feature_jobs(Recipes(self.data))
-
-    def _feature_jobs(self, recipes: Recipes) -> dict[Path, Row]:
-        """The inputs of each job that makes features, by its output."""
-        features = FeaturePlan(recipes, self.settings.real_data, self.settings.seed)
+        planner = FeaturePlan(self.recipes, self.settings.real_data, self.settings.seed)
         sections = {entry.experiment.features for entry in self.entries.values()}
-        for section in sorted(filter(None, sections)):
-            features.add(section, lookup(self.config, section), _features(recipes.data, section))
-        return features.inputs
+        self.features = {
+            section: planner.add(section, lookup(config, section))
+            for section in sorted(filter(None, sections))
+        }
+        self.batch_sizes: dict[str, int] = {}  # by the folder of the trials
+        self.tabulated: dict[str, Planned] = {}  # by the experiment's name
+        self.tables: dict[str, str] = {}  # each one's path in the store, by its name
+        for entry in self.entries.values():
+            if entry.experiment.tables:
+                self._plan_tables(entry)
 
     def target(self, name: str) -> list[Entry]:
         return [entry for entry in self.entries.values() if entry.experiment.target == name]
 
-    def with_what_they_read(self, entries: list[Entry]) -> list[Entry]:
-        """These, and the experiments whose tables they show or judge."""
-        read = {table for entry in entries for table in entry.experiment.reads}
-        return [
-            entry
-            for entry in self.entries.values()
-            if entry in entries or read.intersection(entry.experiment.tables)
-        ]
+    def figure(self, entry: Entry) -> Planned:
+        names = [*entry.experiment.tables, *entry.experiment.reads]
+        tables = [self.tables[name] for name in names]
+        return self._job("figure", entry, entry.figures, "matplotlib", tables=tables)
 
-    def keys_of_tables(self) -> list[str]:
-        """The dotted keys of the config that the default run's tables depend on."""
-        keys = ["seed", "baselines"]
-        for entry in self.target("all"):
-            if entry.experiment.tables:
-                keys += [
-                    *dotted_keys(entry.settings | {"baselines": {}}),
-                    *filter(None, [entry.experiment.trials]),
-                ]
-        keys += [f"real_data.{key}" for key in self.settings.real_data.keys_of_features]
-        keys += dotted_keys({"verdicts": self.config["verdicts"]})
-        return list(dict.fromkeys(keys))
+    def _plan_tables(self, entry: Entry) -> None:
+        experiment, theory, batches = entry.experiment, [], None
+        if hasattr(entry.script, "theory"):
+            theory = self._job("theory", entry, ["theory.json"]).outputs
+        if entry.trials:
+            batches = self._job("simulate", entry, [TRIALS]).folder
+            size = self.settings.trials_per_job
+            self.batch_sizes[batches] = min(size, experiment.batch or size)
+        outputs = [*experiment.tables, ORIGIN]
+        job = self._job(
+            "tabulate", entry, outputs, inputs=theory, batches=batches, n_trials=entry.trials
+        )
+        self.tabulated[experiment.name] = job
+        self.tables.update(zip(experiment.tables, job.outputs, strict=False))
 
-    # Files
-
-    def trials(self, entry: Entry) -> list[Path]:
-        size = min(self.settings.trials_per_job, entry.experiment.batch or entry.trials or 1)
-        return [
-            self.data / entry.experiment.name / f"trials_{k}_{min(k + size, entry.trials)}.json"
-            for k in range(0, entry.trials, size)
-        ]
-
-    def theory(self, entry: Entry) -> list[Path]:
-        has_one = entry.experiment.tables and hasattr(entry.script, "theory")
-        return [self.data / entry.experiment.name / "theory.json"] if has_one else []
-
-    def tables(self, *entries: Entry) -> list[Path]:
-        return [self.results / name for entry in entries for name in entry.experiment.tables]
-
-    def reads(self, *entries: Entry) -> list[Path]:
-        return [self.results / name for entry in entries for name in entry.experiment.reads]
-
-    def records(self, *entries: Entry) -> list[Path]:
-        """Those of the jobs that write their tables."""
-        return [
-            self.record(f"{entry.experiment.name}/tabulate", self.tables(entry))
-            for entry in entries
-            if entry.experiment.tables
-        ]
-
-    def record(self, job: str, outputs: list[Path]) -> Path:
-        """As another job's input. It is no rule's output, so it must exist: empty at first."""
-        file = record_file(self.data / "recipes" / job, outputs)
-        if not file.exists():
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.touch()
-        return file
-
-    def pictures(self, *entries: Entry) -> list[Path]:
-        return [self.figures / name for entry in entries for name in entry.figures]
-
-    def features(self, section: str) -> Path:
-        return _features(self.data, section)
-
-    # The inputs of jobs, by the names that the rules give them
-
-    def script_inputs(self, entry: Entry, step: str, *packages: str) -> Row:
-        """Of the steps theory, simulate, tabulate and figure."""
+    def _job(
+        self, step: str, entry: Entry, outputs: list[str], *packages: str, **values: Any
+    ) -> Planned:
+        """A step that runs the experiment's script."""
         experiment, settings = entry.experiment, entry.settings_of(step)
         if step in ("theory", "simulate"):  # words rerun neither
             experiment = replace(experiment, title="", caption="")
-        code = {name: self._code[name] for name in settings.get("baselines", {})}
-        recipe = self.recipe(
-            f"{experiment.name}/{step}",
+        baselines = {name: self._baselines[name] for name in settings.get("baselines", {})}
+        theirs = [package for _, own in baselines.values() for package in own]
+        files = {name: own for name, (own, _) in baselines.items()}
+        return self.recipes.add(
             step,
-            [entry.script.__name__],
-            [*experiment.packages, *packages, *(name for _, own in code.values() for name in own)],
+            experiment.name,
+            outputs,
+            modules=[entry.script.__name__],
+            packages=[*experiment.packages, *packages, *theirs],
+            users_files={file: sum_ for own in files.values() for file, sum_ in own.items()},
+            features=self.features[experiment.features].outputs if experiment.features else [],
+            script=entry.script.__name__,
             experiment=asdict(experiment),
-            plan=self.name,
             config=settings,
-            baseline_code={name: files for name, (files, _) in code.items()},
+            baseline_code=files,
             seed=self.settings.seed,
             is_simulated=step != "theory" and entry.trials > 0,
             sections=" or ".join(entry.sections),
-        )
-        features = [self.features(experiment.features)] if experiment.features else []
-        return {"recipe": recipe, "features": features}
-
-    def judge_inputs(self, job: str, step: str, entries: list[Entry], **values: Any) -> Row:
-        """Of the steps that judge claims."""
-        tables = list(dict.fromkeys(self.tables(*entries) + self.reads(*entries)))
-        recipe = self.recipe(
-            job,
-            step,
-            [entry.script.__name__ for entry in entries],
-            entries=[
-                {
-                    "script": entry.script.__name__,
-                    "experiment": asdict(entry.experiment),
-                    "has_figure": bool(entry.figures),
-                }
-                for entry in entries
-            ],
-            tables=[table.relative_to(self.results).as_posix() for table in tables],
-            limits=self.config["verdicts"],
             **values,
         )
-        return {"recipe": recipe, "tables": tables}
-
-    def page_inputs(self, name: str, entries: list[Entry], folder: Path) -> Row:
-        """Of a page of verdicts in `folder`, which links to this run's tables and figures."""
-        tables_at = "" if folder == self.results else f"{os.path.relpath(self.results, folder)}/"
-        figures_at = f"{os.path.relpath(self.figures, folder)}/"
-        links = {"tables_at": tables_at, "figures_at": figures_at}
-        prefix = self.settings.macro_prefix or ""
-        return self.judge_inputs(f"{name}.verdicts", "verdicts", entries, **links, prefix=prefix)
-
-    def published_prefix(self, name: str) -> str:
-        """The letters of its name, or `macro_prefix` if those are taken. Empty if that is too."""
-        taken = set()
-        for file in Path("results").glob("*/numbers.tex"):
-            if file.parent.name not in {name, *self.entries, *TARGETS}:
-                taken.update(re.findall(r"\\mtssl(\w*)RealNaiveError}", file.read_text("utf-8")))
-        wanted = [re.sub("[^A-Za-z]", "", name.title()), self.settings.macro_prefix]
-        return next((prefix for prefix in wanted if prefix and prefix not in taken), "")
-
-    def published_page_inputs(self, name: str, entries: list[Entry], prefix: str) -> Row:
-        """Of the page in results/<name>/."""
-        return self.judge_inputs(
-            f"published.{name}.verdicts",
-            "verdicts",
-            entries,
-            tables_at="",
-            figures_at=f"../../figures/{name}/",
-            prefix=prefix,
-        )
-
-    def provenance_inputs(
-        self, name: str, entries: list[Entry], keys: list[str], *judged: Path
-    ) -> Row:
-        """`judged` are the tables that the job of verdicts with the same `name` writes."""
-        recorded = {key: self.config[key] for key in keys}
-        packages = ["matplotlib", "snakemake"]
-        recipe = self.recipe(f"{name}.provenance", "provenance", [], packages, config=recorded)
-        page = [self.record(f"{name}.verdicts", [self.results / "README.md"])] if judged else []
-        return {
-            "recipe": recipe,
-            "tables": [*self.tables(*entries), *judged],
-            "records": [*self.records(*entries), *page],
-        }

@@ -24,6 +24,7 @@ from experiments.baselines.told import class_shares
 from experiments.beyond import studies
 from experiments.declare.experiment import Run, generator
 from experiments.declare.plot import Panel, Series
+from experiments.jobs.job import Job
 from experiments.output.dat import read_table, write_table
 from experiments.paper import fig2_correlation, fig3_imbalance
 from experiments.sampling import real
@@ -32,7 +33,6 @@ from experiments.sampling.sample import Sample
 from experiments.steps import latex
 from experiments.steps._script import tables_of
 from experiments.workflow.catalogue import catalogue
-from experiments.workflow.jobs import Job
 from experiments.workflow.layers import read_config
 from experiments.workflow.plan import Plan
 from mtssl import MTSSLClassifier

@@ -13,8 +13,8 @@ from helpers import QUICK, photograph_repository, snakemake
 from PIL import Image
 
 from experiments import InputError
+from experiments.jobs.job import Job
 from experiments.output.dat import read_table
-from experiments.workflow.jobs import Job
 
 torch = pytest.importorskip("torch")
 transformers = pytest.importorskip("transformers")

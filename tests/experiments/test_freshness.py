@@ -9,11 +9,11 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from experiments.workflow.freshness import made_from, other_config, out_of_date
 from helpers import ROOT, config_with, snakemake
 
 from experiments import InputError, docs
 from experiments.workflow import command_line
-from experiments.workflow.freshness import made_from, other_config, out_of_date
 from experiments.workflow.plan import Plan
 
 TABLE = "results/ratio_diff.dat"  # theory alone, and so made in a moment

@@ -18,8 +18,8 @@ import pytest
 from helpers import QUICK, ROOT, snakemake
 
 from experiments import InputError
+from experiments.jobs.job import Job, run
 from experiments.workflow import code, runs
-from experiments.workflow.jobs import Job, run
 
 TABLE = "runs/quick/results/errata.dat"
 

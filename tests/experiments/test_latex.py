@@ -14,12 +14,12 @@ from PIL import Image
 
 from experiments import InputError
 from experiments.declare.plot import COLOURS, Guide, Panel, Plot, Series, curve_colour
+from experiments.jobs.job import Job
 from experiments.output.dat import read_table
 from experiments.output.draw import draw
 from experiments.output.pgfplots import MARKS, pgfplots
 from experiments.output.ticks import log_ticks
 from experiments.steps import latex, publish
-from experiments.workflow.jobs import Job
 
 needs_tex = pytest.mark.skipif(
     not all(map(shutil.which, ["pdflatex", "pdftoppm"])), reason="needs TeX and poppler"

@@ -10,8 +10,8 @@ import pytest
 from helpers import config_with, photograph_repository
 
 from experiments.images import config as image_config
+from experiments.jobs.job import Job, run
 from experiments.steps import fetch_photographs
-from experiments.workflow.jobs import Job, run
 from experiments.workflow.plan import Plan
 
 

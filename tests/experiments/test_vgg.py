@@ -14,8 +14,8 @@ from helpers import QUICK, ROOT, snakemake
 from PIL import Image
 
 from experiments import InputError
+from experiments.jobs.job import Job
 from experiments.output.dat import read_table
-from experiments.workflow.jobs import Job
 
 pytestmark = pytest.mark.slow
 torch = pytest.importorskip("torch")

@@ -1,10 +1,15 @@
 """The code that a job runs: the files that it imports, found without running them."""
 
 import ast
+import platform
+import site
+import sys
 from collections.abc import Iterable
 from functools import cache
-from importlib.util import resolve_name
+from importlib import metadata
+from importlib.util import find_spec, resolve_name
 from pathlib import Path
+from typing import Any
 
 import mtssl
 from experiments import InputError
@@ -46,15 +51,70 @@ def checksums(modules: Iterable[str]) -> dict[str, str]:
     return dict(sorted(map(_named_checksum, sources(*modules))))
 
 
-def check(ours: dict[str, str], users: dict[str, str]) -> None:
-    """Refuse to go on with other code than a recipe's."""
-    files = {PACKAGES[name.split("/")[0]].parent / name: own for name, own in ours.items()}
-    for file, checksum in (files | {Path(name): own for name, own in users.items()}).items():
+def outside_helpers(modules: Iterable[str]) -> list[str]:
+    """The user's own modules that these import: neither ours, nor Python's, nor installed."""
+    names = {name for file in sources(*modules) for name in _imported_packages(file)}
+    return sorted(filter(_is_users, names))
+
+
+def origins(module: str) -> list[Path]:
+    """The file or the folders that `import module` would load."""
+    if module == "__main__" or "." in module:
+        return []
+    try:
+        spec = find_spec(module)
+    except ValueError:  # a module that was made in memory
+        return []
+    if spec and spec.submodule_search_locations:
+        return [Path(folder).resolve() for folder in spec.submodule_search_locations]
+    return [Path(str(spec.origin)).resolve()] if spec and spec.has_location else []
+
+
+def versions(packages: Iterable[str]) -> dict[str, str]:
+    """Ours, Python's, and those of the packages that are installed."""
+    found = {"mtssl": mtssl.__version__, "python": platform.python_version()}
+    installed = {name: _version(name) for name in sorted(set(packages) - set(found))}
+    return found | {name: version for name, version in installed.items() if version}
+
+
+def change(recipe: dict[str, Any]) -> str:
+    """A file or a package that is no longer as the recipe has it; empty if there is none."""
+    ours = {PACKAGES[name.split("/")[0]].parent / name: x for name, x in recipe["code"].items()}
+    users = {Path(name): checksum for name, checksum in recipe["users_files"].items()}
+    for file, checksum in (ours | users).items():
         if not file.is_file() or sha256(file) != checksum:
-            raise InputError(
-                f"{file} has changed since this job was planned, so the job writes nothing. "
-                "Run Snakemake again."
-            )
+            return str(file)
+    found = versions(recipe["versions"])
+    return next((name for name, own in recipe["versions"].items() if found.get(name) != own), "")
+
+
+def check(recipe: dict[str, Any]) -> None:
+    if changed := change(recipe):
+        raise InputError(
+            f"{changed} has changed since this job was planned, so the job writes nothing. "
+            "Run Snakemake again."
+        )
+
+
+@cache
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+@cache
+def _imported_packages(file: Path) -> set[str]:
+    return {name.partition(".")[0] for name in imports(file)} - {"", *PACKAGES}
+
+
+@cache
+def _is_users(module: str) -> bool:
+    if module in sys.stdlib_module_names:
+        return False
+    installed = [Path(at).resolve() for at in (*site.getsitepackages(), site.getusersitepackages())]
+    return any(place.parent not in installed for place in origins(module))
 
 
 @cache

@@ -1,0 +1,1 @@
+"""What every job of the workflow has: a recipe, a folder in the store, and its code."""

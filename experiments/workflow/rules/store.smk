@@ -1,0 +1,140 @@
+# The jobs, which write to the store (experiments/jobs/store.py).
+# `python -m experiments STEP` runs experiments/steps/STEP.py.
+
+JOB = "{step}/{name}/{key}"
+
+
+def from_the_store(files):
+    """Their dates do not count. Only after --forcerun is a job's rerun passed on to later jobs."""
+    return files if workflow.dag_settings.forcerun else ancient(files)
+
+
+def inputs_of(folder):
+    recipe, results = RUN.inputs(folder)
+    return {"recipe": ancient(recipe), "results": from_the_store(results)}
+
+
+def recipe_and_inputs(wildcards):
+    return inputs_of(JOB.format(**wildcards))
+
+
+rule simulate:
+    input:
+        unpack(recipe_and_inputs),
+    output:
+        directory(STORE / JOB / "trials_{first}_{stop}"),
+    log:
+        LOGS / JOB / "trials_{first}_{stop}.log",
+    wildcard_constraints:
+        step="simulate",
+    priority: 1  # the short jobs then fill the end of the run
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=lambda wildcards: 10 + (int(wildcards.stop) - int(wildcards.first)) // 4,
+    shell:
+        "python -P -m experiments simulate --recipe {input.recipe:q}"
+        " --trials {wildcards.first} {wildcards.stop} --log {log:q}"
+
+
+rule theory:
+    input:
+        unpack(recipe_and_inputs),
+    output:
+        directory(STORE / JOB / "out"),
+    log:
+        LOGS / JOB / "out.log",
+    wildcard_constraints:
+        step="theory",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    shell:
+        "python -P -m experiments {wildcards.step} --recipe {input.recipe:q}"
+        " --threads {threads} --log {log:q}"
+
+
+# Every other step has that command too.
+
+
+use rule theory as tabulate with:
+    wildcard_constraints:
+        step="tabulate",
+    priority: 0
+    localrule: True
+
+
+use rule theory as figure with:
+    wildcard_constraints:
+        step="figure",
+    priority: 0
+    localrule: True
+
+
+use rule theory as summarise with:
+    wildcard_constraints:
+        step="verdicts|variants|answers|provenance|publish",
+    priority: 0
+    localrule: True
+
+
+use rule theory as fetch with:
+    wildcard_constraints:
+        step="fetch_photographs|fetch_encoder",
+    localrule: True  # a cluster's nodes may have no network
+
+
+use rule theory as biggan_class with:
+    wildcard_constraints:
+        step="encode_generated",
+    threads: 8
+    resources:
+        mem_mb=8000,
+        runtime=240,
+
+
+use rule theory as photo_class with:
+    wildcard_constraints:
+        step="encode_photographs",
+    resources:
+        mem_mb=4000,
+        runtime=240,
+
+
+use rule theory as features with:
+    wildcard_constraints:
+        step="features",
+    priority: 2
+    resources:
+        mem_mb=4000,
+        runtime=20,
+
+
+use rule theory as compile_plots with:
+    input:
+        unpack(recipe_and_inputs),
+        TARGETS.plots,
+        TARGETS.results / "numbers.tex",
+    wildcard_constraints:
+        step="latex",
+    localrule: True
+
+
+def benchmark_threads(wildcards):
+    """All of this machine's, so that nothing runs beside it; but one of a cluster's."""
+    has_nodes = 0 < (workflow.resource_settings.nodes or 0) < sys.maxsize  # as a dry run sees it
+    return 1 if has_nodes or workflow.non_local_exec or workflow.remote_exec else 64
+
+
+use rule theory as measure_speed with:
+    wildcard_constraints:
+        step="benchmark",
+    threads: benchmark_threads
+    resources:
+        mem_mb=8000,
+        runtime=30,

@@ -1,0 +1,67 @@
+"""Keep the store fit for Snakemake, whose one rule there is to make what is missing."""
+
+import fcntl
+import os
+import shutil
+import sys
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from experiments import InputError
+from experiments.jobs import store
+from experiments.output.records import digest, read_json_or_nothing, write_json
+from experiments.workflow.plan import Plan
+from experiments.workflow.recipes import Planned
+
+KEPT_KEYS = 4  # of each job, the present one among them
+
+
+def prepare(root: Path, jobs: Iterable[Planned]) -> None:
+    """Write the recipes, and drop each result that is not as its job wrote it."""
+    for job in jobs:
+        recipe = root / job.folder / store.RECIPE
+        if digest(read_json_or_nothing(recipe)) != job.key:
+            write_json(recipe, job.recipe)
+        not_in_the_future(recipe)
+        for result in store.results_in(recipe.parent):
+            if store.is_as_written(result):
+                not_in_the_future(result, *result.iterdir())
+            else:
+                print(f"Not as written, and so dropped: {result}", file=sys.stderr)
+                shutil.rmtree(result)
+
+
+def not_in_the_future(*files: Path) -> None:
+    """Snakemake refuses an output that is older than an input, even than an ancient one."""
+    for file in files:
+        if file.stat().st_mtime > time.time():
+            os.utime(file)
+
+
+def claim(data: Path) -> None:
+    """Snakemake's own lock would outlive a killed run. This one ends with the process."""
+    try:
+        fcntl.flock(os.open(data / "lock", os.O_CREAT | os.O_RDWR), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(f"Another run is writing to output_dir '{data.parent}'.") from None
+    except OSError:
+        pass  # some cluster file systems have no locks
+
+
+def collect_garbage(data: Path, plans: list[Plan]) -> None:
+    """Keep the latest keys of each job, in each variant. Delete the rest, and unfinished files."""
+    root, latest = data / "store", read_json_or_nothing(data / "latest.json")
+    for plan in plans:
+        for job in plan.recipes.jobs.values():
+            name = f"{plan.name}: {job.step} {job.name}"
+            made = [folder for folder in latest.get(name, []) if store.results_in(root / folder)]
+            latest[name] = list(dict.fromkeys([job.folder, *made]))[:KEPT_KEYS]
+    write_json(data / "latest.json", latest)
+
+    kept = {folder for folders in latest.values() for folder in folders}
+    garbage = [*data.glob(f"{store.DRAFT}*"), *root.glob(f"*/*/*/{store.DRAFT}*")]
+    for tree in (root, data / "logs"):
+        garbage += [at for at in tree.glob("*/*/*") if at.relative_to(tree).as_posix() not in kept]
+    for folder in garbage:
+        shutil.rmtree(folder, ignore_errors=True)
