@@ -1,6 +1,8 @@
 """Independent routes to the right answers, and a way to run the workflow."""
 
 import os
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +11,10 @@ import numpy as np
 import yaml
 from PIL import Image
 from snakemake.utils import update_config
+
+from experiments.jobs.job import run
+from experiments.output.records import write_json
+from experiments.workflow.recipes import Recipes
 
 ROOT = Path(__file__).parents[1]
 
@@ -56,6 +62,28 @@ def snakemake(folder, *arguments, root=ROOT, check=True, env=None):
     )
     assert (result.returncode == 0) == check, result.stdout[-4000:]
     return result.stdout
+
+
+def jobs_of(output):
+    """How many jobs of each rule a run has planned."""
+    counts = re.findall(r"^(\w+) +(\d+)$", output.partition("Job stats:")[2], re.MULTILINE)
+    return {rule: int(count) for rule, count in counts if rule != "total"}
+
+
+def by_hand(output, step, *before, folder=".", check=True):
+    """Run the first command of this step that Snakemake has printed."""
+    words = shlex.split(re.search(rf"python (-P -m experiments {step} .*)", output)[1])
+    env = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "2"}
+    options = {"cwd": folder, "env": env, "input": "quit\n", "text": True, "capture_output": True}
+    return subprocess.run([sys.executable, words[0], *before, *words[1:]], check=check, **options)
+
+
+def run_step(step, folder, outputs, **values):
+    """Run a function as a job of the workflow, and return the folder of its result."""
+    job = Recipes(folder).add("publish", "test", outputs, **values)
+    write_json(recipe := folder / "store" / job.folder / "recipe.json", job.recipe)
+    run(step, recipe, folder / "log")
+    return recipe.with_name("out")
 
 
 QUICK = ["--configfile", str(ROOT / "config/quick.yaml")]

@@ -121,7 +121,7 @@ def test_imports_point_towards_the_core(folder, allowed):
     "code",
     [
         "import mtssl.methods.rules, mtssl.theory.pools",
-        "import experiments.workflow.plan, experiments.workflow.catalogue as c; c.scripts()",
+        "import experiments.workflow.run, experiments.workflow.catalogue as c; c.scripts()",
     ],
     ids=["the core", "a start of Snakemake"],
 )

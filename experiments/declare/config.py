@@ -11,6 +11,7 @@ from mtssl.theory.tuning import Choices
 T = TypeVar("T")
 METHODS = ("refined", "matched", "paper", "naive")
 NAMED_DATA = ("mnist", "biggan_vgg", "git_repository")  # what `features` can be, beside paths
+MAX_POINTS = 1000  # of a sweep or a grid
 MAX_TRIALS = 10**6  # planning lists every batch of trials
 
 
@@ -51,6 +52,8 @@ def _name(value: Any) -> Any:
 
 
 def _distinct(values: list[T]) -> list[T]:
+    if len(values) > MAX_POINTS:
+        raise ValueError(f"a sweep has at most {MAX_POINTS:,} points")
     if any(value in values[:k] for k, value in enumerate(values)):
         raise ValueError(f"{values} repeats a value")
     return values
@@ -69,6 +72,7 @@ Number = Annotated[
 ]
 Count = Annotated[Whole, Field(ge=1)]
 Several = Annotated[Whole, Field(ge=2)]
+Points = Annotated[Several, Field(le=MAX_POINTS)]
 Trials = Annotated[Whole, Field(ge=0, le=MAX_TRIALS)]
 Even = Annotated[Whole, Field(ge=2, multiple_of=2)]
 EvenOrZero = Annotated[Whole, Field(ge=0, multiple_of=2)]
@@ -104,7 +108,7 @@ class Search(Section):
     """The part of `method` that Algorithm 1 reads."""
 
     alpha_range: Range[AboveOne]
-    alpha_steps: Several
+    alpha_steps: Points
     top_eigenvalue: Literal["larger", "sample"]
 
     @property

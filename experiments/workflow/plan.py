@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from experiments import InputError
 from experiments.baselines.files import made_of
 from experiments.declare.experiment import Row
 from experiments.jobs.store import TRIALS
@@ -11,6 +12,7 @@ from experiments.workflow.catalogue import Entry, catalogue, lookup
 from experiments.workflow.features import FeaturePlan
 from experiments.workflow.recipes import Planned, Recipes
 
+MAX_BATCHES = 10_000
 ORIGIN = "origin.json"  # beside an experiment's tables: what provenance says of them
 
 
@@ -56,6 +58,11 @@ class Plan:
         if entry.trials:
             batches = self._job("simulate", entry, [TRIALS]).folder
             size = self.settings.trials_per_job
+            if entry.trials > MAX_BATCHES * size:
+                raise InputError(
+                    f"{experiment.trials}: these trials are past the limit of {MAX_BATCHES:,} jobs "
+                    "for an experiment. Raise trials_per_job."
+                )
             self.batch_sizes[batches] = min(size, experiment.batch or size)
         outputs = [*experiment.tables, ORIGIN]
         job = self._job(

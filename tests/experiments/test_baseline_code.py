@@ -3,14 +3,12 @@
 import os
 import py_compile
 import re
-import shlex
-import subprocess
 import sys
 from hashlib import sha256
 from pathlib import Path
 
 import pytest
-from helpers import QUICK, ROOT, config_with, snakemake
+from helpers import QUICK, ROOT, by_hand, config_with, snakemake
 
 from experiments import InputError
 from experiments.baselines import files, scoring
@@ -201,7 +199,7 @@ def test_two_folders_never_share_a_helper(second):
             Plan(config)
     else:
         Plan(config)
-        assert {"b/method.py", "b/other.py"} < set(files.made_of("b", "b/method.py")[0])
+        assert {"b/method.py", "b/other.py"} < set(files.made_of("b/method.py")[0])
 
 
 @pytest.mark.parametrize(
@@ -248,12 +246,12 @@ def test_a_version_identifies_only_a_package_from_an_index(home, origin, is_trac
     for folder in ("site", home):
         monkeypatch.syspath_prepend(Path(folder).resolve())
     tracked = {f"{home}/theirs/__init__.py", f"{home}/theirs/old.py"}
-    checksums, packages = files.made_of("a", "theirs")
+    checksums, packages = files.made_of("theirs")
     assert (set(checksums), packages) == ((tracked, set()) if is_tracked else (set(), {"theirs"}))
 
 
 def test_our_own_classifier_counts_by_its_files():
-    checksums, packages = files.made_of("a", "mtssl")
+    checksums, packages = files.made_of("mtssl")
     assert str(ROOT.resolve() / "mtssl/classifier/estimator.py") in checksums
     assert "scikit-learn" in packages
 
@@ -268,21 +266,21 @@ class Own(RidgeClassifier):
         return super().fit(X, y)
 """
 TABLE = "runs/quick/results/class_imbalances.dat"
+LOG = "runs/quick/data/logs/simulate/imbalance/*/*.log"
 RUN = [TABLE, *QUICK, "--config", "baselines={own: {estimator: 'own.py:Own'}}"]
 
 
 @pytest.mark.slow
 def test_the_header_has_the_checksum_of_the_code_that_ran():
     Path("own.py").write_text(RIDGE.format("pass"))
-    command = re.search(r"python (-m experiments simulate .*)", snakemake(".", "-p", *RUN))[1]
+    output = snakemake(".", "-p", *RUN)
     checksum = sha256(Path("own.py").read_bytes()).hexdigest()[:12]
     assert read_table(Path(TABLE)).attrs["baseline own"].endswith(f"code {checksum}")
-    assert not Path("runs/quick/data/logs/imbalance_trials_0_4.log").read_text()
+    assert not next(Path().glob(LOG)).read_text()
 
     Path("own.py").write_text(RIDGE.format("y = 1 - y"))
-    env = os.environ | {"PYTHONPATH": str(ROOT)}
-    ran = subprocess.run([sys.executable, *shlex.split(command)], env=env, capture_output=True)
-    assert b"own.py has changed since this job was planned" in ran.stderr
+    ran = by_hand(output, "simulate", check=False)
+    assert "own.py has changed since this job was planned" in ran.stderr
 
 
 @pytest.mark.slow
@@ -303,5 +301,5 @@ def test_an_import_that_cannot_be_followed_draws_a_warning():
 def test_a_job_that_is_upset_writes_nothing_and_its_log_says_why(line, logged):
     Path("own.py").write_text(RIDGE.format(line))
     snakemake(".", *RUN, check=False)
-    assert logged in Path("runs/quick/data/logs/imbalance_trials_0_4.log").read_text()
-    assert not list(Path().glob("runs/quick/data/imbalance/trials*"))
+    assert logged in next(Path().glob(LOG)).read_text()
+    assert not list(Path().glob("runs/quick/data/store/simulate/imbalance/*/trials*"))

@@ -2,12 +2,13 @@ import re
 from pathlib import Path
 
 import pytest
+import yaml
 from helpers import ROOT, config_with, snakemake
 from snakemake.cli import parse_config
 
 from experiments.images import config as inputs
 from experiments.workflow.catalogue import catalogue
-from experiments.workflow.layers import read_config
+from experiments.workflow.layers import Given, read_config
 from experiments.workflow.plan import Plan
 from experiments.workflow.variants import plan_variants
 
@@ -47,6 +48,9 @@ def layered(*texts, words=()):
         ("publish_as: correlation", "results/correlation/ is the folder of the target"),
         ("publish_as: Paper", "results/Paper/ is the folder of the target"),
         ("macro_prefix: p800", "macro_prefix: 'p800' is refused"),
+        ("method: {alpha_steps: 100000000}", "less than or equal to 1000"),
+        ({"correlation": {"betas": [0.5] * 1001}}, "betas: a sweep has at most 1,000 points"),
+        ("{trials_per_job: 1, scores: {trials: 1e6}}", "past the limit of 10,000 jobs"),
         ("correlation: 3", "correlation: 3 is refused"),
         ("imbalance: {n_labeled: 900}", "imbalance: n_labeled_class_1 must stay below"),
         ("method: {alpha_range: [5, 2]}", "method.alpha_range: 5 must be less than 2"),
@@ -88,7 +92,7 @@ def test_a_stored_config_of_the_dogs_with_a_folder_and_a_weight_file_still_plans
         (tmp_path / "inputs/dogs" / breed / "1.jpg").touch()
     (tmp_path / "inputs/vgg16_features.pth").touch()
     plan = Plan(config_with((ROOT / "tests/released/v2_dogs.yaml").read_text("utf-8")))
-    assert len(plan.feature_inputs[plan.features("real_data")]["parts"]) == len(breeds)
+    assert len(plan.features["real_data"].recipe["classes"]) == len(breeds)
 
 
 def test_a_config_of_version_6_means_what_it_did(users_folder):
@@ -104,8 +108,8 @@ def test_biggan_generates_only_the_classes_in_use(monkeypatch):
     data = {"features": "biggan_vgg", "biggan": {"classes": cats | {"lynx": 287}}}
     data |= {"target_classes": ["tabby", "tiger"], "source_classes": ["persian", "siamese"]}
     plan = Plan(config_with({"real_data": data | {"semi_supervised_classes": ["tabby", "tiger"]}}))
-    parts = plan.feature_inputs[plan.features("real_data")]["parts"]
-    assert [part.stem for part in parts] == [f"class_{number}" for number in cats.values()]
+    jobs = [job for job in plan.recipes.jobs.values() if job.step == "encode_generated"]
+    assert [job.recipe["imagenet_class"] for job in jobs] == list(cats.values())
 
 
 @pytest.mark.parametrize("names", [["yes", "no"], ["010", "020"], ["null", "1_0"], ["1.10", "1.1"]])
@@ -151,9 +155,10 @@ def test_null_keeps_its_meaning_and_a_missing_value_is_still_refused():
         catalogue(layered("correlation:\n  p:\n"))
 
 
+@pytest.mark.slow
 def test_a_sample_that_cannot_fit_in_memory_names_its_section(tmp_path):
     huge = "correlation={p: 2000000000, trials: 2, betas: [0]}"
-    output = snakemake(tmp_path, "table_correlation", "--config", huge, check=False)
+    output = snakemake(tmp_path, "results/correlation_perf_2.dat", "--config", huge, check=False)
     assert "ERROR: correlation: a sample of these sizes does not fit in memory" in output
 
 
@@ -166,6 +171,7 @@ def test_numbers_written_as_text_are_read():
     assert [(type(x), x) for x in found] == [(float, 1e-4), (int, 200), (int, 8), (int, 4)]
 
 
+@pytest.mark.slow
 def test_windows_file_and_command_line_reach_the_jobs(tmp_path):
     overlay = "output_dir: out\r\nuncertain_labels:\r\n  ratio: {difficulties: [5e-1]}\r\n"
     (tmp_path / "c.yaml").write_bytes(overlay.encode("utf-8-sig"))
@@ -189,3 +195,41 @@ def test_conda_deployment_is_refused_with_the_way_out(tmp_path):
 def test_a_repeated_key_is_refused():
     with pytest.raises(ValueError, match="line 4: p is given twice"):
         layered("correlation:\n  p: 10\n  trials: 3\n  p: 20\n")
+
+
+BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for k in range(40))
+
+
+@pytest.mark.parametrize("text", [BOMB, "correlation: {betas: &a [*a]}"], ids=["nested", "endless"])
+def test_aliases_that_stand_for_too_much_are_refused_and_others_serve(text):
+    with pytest.raises(ValueError, match="past the limit of 100,000 values"):
+        layered(text)
+    sound = layered("{correlation: {betas: &a [0, 1]}, extension: {betas: *a}}")
+    assert sound["extension"]["betas"] == [0, 1]
+
+
+def test_params_are_read_alike_in_a_file_and_on_the_command_line():
+    entry = "{a: {estimator: b.C, title: No, params: {b: no, c: OFF, d: [Yes, none], e: nO}}}"
+    in_file, in_words = layered(f"baselines: {entry}"), layered(words=[f"baselines={entry}"])
+    assert in_file == in_words
+    assert list(in_file["baselines"]["a"]["params"].values()) == [
+        False,
+        False,
+        [True, "none"],
+        "nO",
+    ]
+
+
+def test_a_snakefile_that_includes_ours_sets_keys_in_its_files_or_in_its_code():
+    Path("paper.yaml").write_text("{journal: a, seed: 1, real_data: {target_classes: [010, 9]}}")
+    merged = yaml.safe_load(Path("paper.yaml").read_text()) | {"seed": 2, "scores": {"p": 9}}
+    given = Given(["paper.yaml"], [], {})
+    config = given.over(ROOT / "config/config.yaml", merged)
+    assert [config["seed"], config["scores"]["p"], "journal" in config] == [2, 9, False]
+    assert config["real_data"]["target_classes"] == ["010", "9"]
+
+    Path("late.yaml").write_text("journal: b")
+    given.refuse_late_files(["paper.yaml", "late.yaml"], config)
+    Path("late.yaml").write_text("seed: 3")
+    with pytest.raises(ValueError, match="before the include"):
+        given.refuse_late_files(["paper.yaml", "late.yaml"], config)

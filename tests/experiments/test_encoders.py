@@ -46,15 +46,13 @@ def test_a_real_model_from_repository_to_table(tmp_path):
         "semi_supervised": {"n_labeled": 4, "n_test": 4, "n_unlabeled": [0, 4]},
     }
     (tmp_path / "c.json").write_text(json.dumps({"real_data": data}))
-    snakemake(tmp_path, "table_real_semi_sup", *QUICK, "c.json")
+    snakemake(tmp_path, "runs/quick/results/real_semi_sup.dat", *QUICK, "c.json")
 
     out = tmp_path / "runs/quick"
     table = read_table(out / "results/real_semi_sup.dat")
     assert table.attrs["data"] == f"{MODEL} features of photographs"
     assert table.m_opt_emp.max() < 0.25
-    record = json.loads(
-        (out / "data/recipes/real_semi_sup/tabulate/real_semi_sup.dat.record").read_text()
-    )
+    record = json.loads(next(out.glob("data/store/tabulate/*/*/out/origin.json")).read_text())
     assert record["encoder"] == {"name": MODEL, "revision": commit}
     assert re.fullmatch("[0-9a-f]{40}", commit)
 
@@ -63,7 +61,7 @@ def test_a_real_model_from_repository_to_table(tmp_path):
     with torch.no_grad():
         model = transformers.AutoModel.from_pretrained(MODEL)
         expected = model(**processor(image, return_tensors="pt")).pooler_output[0]
-    found = np.load(out / "data/features.npz")["X"][0]
+    found = np.load(next(out.rglob("features.npz")))["X"][0]
     assert found == pytest.approx((expected / expected.norm()).numpy(), abs=1e-5)
 
 
@@ -175,7 +173,9 @@ def encode_class(folder, name, commit, n_images):
     for k in range(n_images):
         Image.new("RGB", (30, 20), (40 * k, 0, 0)).save(folder / f"class/{k}.png")
     (folder / "encoder.json").write_text(json.dumps({"name": name, "revision": commit}))
-    recipe = {"name": "a", "folder": str(folder / "class"), "encoder": name}
+    recipe = {"class_name": "a", "folder": str(folder / "class"), "encoder": name}
+    recipe["users_files"] = dict.fromkeys(map(str, folder.glob("class/*")))
+    Image.new("RGB", (30, 20)).save(folder / "class/added after planning.png")
     recipe["networks"] = {"batch_size": 10, "normalisation": "l2"}
     step.main(Job(recipe, [folder / "a.npz"], inputs=[folder / "encoder.json"]))
     return np.load(folder / "a.npz")

@@ -1,65 +1,58 @@
 """What surrounds a job: its command, its log, and its tie to the run that started it."""
 
-import json
-import os
 import re
-import shlex
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import redirect_stderr
+from hashlib import sha256
 from io import StringIO
 from pathlib import Path
 
 import psutil
 import pytest
-from helpers import QUICK, ROOT, snakemake
+from helpers import QUICK, ROOT, by_hand, run_step, snakemake
 
 from experiments import InputError
-from experiments.jobs.job import Job, run
-from experiments.workflow import code, runs
+from experiments.jobs import code
+from experiments.jobs.job import run
 
 TABLE = "runs/quick/results/errata.dat"
-
-
-def run_step(step, folder, output=None):
-    output = output or folder / "out.txt"
-    run(step, Job({}, [output]), folder / "recipes/a.json", folder / "log")
 
 
 def write(job):
     job.outputs[0].write_text("whole")
 
 
+@pytest.mark.slow
 def test_a_printed_command_reruns_its_job_to_the_same_bytes(tmp_path):
     long_name = tmp_path / ("t" * 100)  # too long for a socket's address
     long_name.mkdir()
     output = snakemake(tmp_path, TABLE, "-p", *QUICK, env={"TMPDIR": str(long_name)})
-    commands = re.findall(r"python (-m experiments .*)", output)
-    commands[:2] = sorted(commands[:2])  # they run side by side
-    assert [command.split()[2] for command in commands] == ["simulate", "theory", "tabulate"]
-    files = [tmp_path / TABLE, *tmp_path.glob("runs/quick/data/errata/*.json")]
-    made = {file: file.read_bytes() for file in files}
-    for file in made:
-        file.unlink()
-
-    env = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "2"}
-    for debugger, command in zip([["-m", "pdb", "-c", "continue"], [], []], commands, strict=True):
-        words = [sys.executable, *debugger, *shlex.split(command)]
-        subprocess.run(words, cwd=tmp_path, env=env, input=b"quit\n", check=True)
+    results = list(tmp_path.glob("runs/quick/data/store/*/errata/*/*/"))
+    made = {file: file.read_bytes() for result in results for file in result.glob("[!.]*")}
+    assert len(results) == 3
+    for result in results:
+        shutil.rmtree(result)
+    by_hand(output, "simulate", "-m", "pdb", "-c", "continue", folder=tmp_path)
+    by_hand(output, "theory", folder=tmp_path)
+    by_hand(output, "tabulate", folder=tmp_path)
     assert {file: file.read_bytes() for file in made} == made
 
 
-def test_a_job_ends_with_a_killed_snakemake(tmp_path):
+@pytest.mark.slow
+def test_a_run_has_its_folder_to_itself_and_its_job_ends_when_it_is_killed(tmp_path):
     endless = ["--config", "errata={trials: 100000}", "trials_per_job=100000"]
     command = [sys.executable, "-m", "snakemake", TABLE, "-s", ROOT / "Snakefile", "-c1", *QUICK]
     workflow = subprocess.Popen([*command, *endless], cwd=tmp_path, stderr=subprocess.DEVNULL)
-    while not list(tmp_path.glob("runs/quick/data/logs/errata_trials*")):
+    while not list(tmp_path.glob("runs/quick/data/logs/simulate/errata/*/*.log")):
         assert workflow.poll() is None
         time.sleep(0.05)
-    (job,) = psutil.Process(workflow.pid).children(recursive=True)
+    job = psutil.Process(workflow.pid).children(recursive=True)[-1]
+    second = snakemake(tmp_path, TABLE, *QUICK, check=False)
     workflow.send_signal(signal.SIGKILL)
     workflow.wait()
 
@@ -73,34 +66,18 @@ def test_a_job_ends_with_a_killed_snakemake(tmp_path):
     if survived:
         job.kill()
     assert not survived
-    assert not list(tmp_path.glob("runs/quick/data/errata/trials*"))
+    assert "Another run is writing to output_dir 'runs/quick'" in second
+    assert not list(tmp_path.glob("runs/quick/data/store/simulate/errata/*/trials*"))
 
 
-def test_a_job_of_an_earlier_run_writes_nothing(tmp_path, monkeypatch):
-    """As on a cluster, where the job's own Snakemake lives on."""
-    (tmp_path / "run.json").write_text(json.dumps({"name": "first"}))
-    monkeypatch.setenv(runs.RUN_FILE, str(tmp_path / "run.json"))
-    monkeypatch.setenv(runs.RUN_NAME, "first")
-    (tmp_path / "recipes").mkdir()
-
-    def overtaken(job):
-        write(job)
-        (tmp_path / "run.json").write_text(json.dumps({"name": "second"}))
-        (tmp_path / "recipes/b.json").touch()
-
-    with pytest.raises(SystemExit, match="A later run"):
-        run_step(overtaken, tmp_path)
-    assert not (tmp_path / "out.txt").exists()
-    assert (tmp_path / "recipes/b.json").exists()
-
-
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/shm").is_dir(), reason="needs a second file system")
 def test_an_output_can_be_on_another_file_system(tmp_path):
     with tempfile.TemporaryDirectory(dir="/dev/shm") as elsewhere:
         (tmp_path / "data").symlink_to(elsewhere)
         snakemake(tmp_path, "results/ratio_diff.dat")
-        assert Path(elsewhere, "uncertain_ratio/theory.json").is_file()
-    assert {file.stem for file in tmp_path.glob("results/*")} == {"ratio_conf", "ratio_diff"}
+        assert list(Path(elsewhere).glob("store/theory/uncertain_ratio/*/out/theory.json"))
+    assert [file.name for file in tmp_path.glob("results/*")] == ["ratio_diff.dat"]
 
 
 def test_only_bad_input_loses_its_traceback(tmp_path):
@@ -109,24 +86,46 @@ def test_only_bad_input_loses_its_traceback(tmp_path):
         raise ValueError("shapes differ")
 
     with pytest.raises(ValueError, match="shapes differ"):
-        run_step(buggy, tmp_path)
+        run_step(buggy, tmp_path, ["a.txt"])
     assert "in buggy" in (tmp_path / "log").read_text()
-    assert list(tmp_path.iterdir()) == [tmp_path / "log"]
+    assert [file.name for file in tmp_path.glob("store/*/*/*/*")] == ["recipe.json"]
 
     def refusing(job):
         raise InputError("no such class")
 
     with pytest.raises(SystemExit, match="no such class"):
-        run_step(refusing, tmp_path)
+        run_step(refusing, tmp_path, ["a.txt"])
     assert (tmp_path / "log").read_text() == "ERROR: no such class\n"
 
 
-def test_a_job_refuses_other_code_of_ours_than_its_recipes():
+def test_a_job_refuses_other_code_or_packages_than_its_recipes():
     name = "experiments/paper/fig3_imbalance.py"
-    checksums = code.checksums(["experiments.paper.fig3_imbalance"])
-    code.check(checksums, {})
+    recipe = {"code": code.checksums(["experiments.paper.fig3_imbalance"]), "users_files": {}}
+    code.check(recipe := recipe | {"versions": code.versions(["scipy"])})
     with pytest.raises(InputError, match=f"{name} has changed"):
-        code.check(checksums | {name: "0"}, {})
+        code.check(recipe | {"code": {name: "0"}})
+    with pytest.raises(InputError, match="scipy has changed"):
+        code.check(recipe | {"versions": {"scipy": "0.1"}})
+
+
+@pytest.mark.parametrize("when", ["before", "during"])
+def test_a_users_file_that_is_saved_after_planning_gives_no_result(when, tmp_path):
+    (file := tmp_path / "f.csv").write_text("new" if when == "before" else "old")
+
+    def step(job):
+        write(job)
+        file.write_text("new")
+
+    with pytest.raises(SystemExit, match=r"f\.csv has changed"):
+        run_step(step, tmp_path, ["a.txt"], users_files={str(file): sha256(b"old").hexdigest()})
+    assert not list(tmp_path.rglob("a.txt"))
+
+
+def test_an_edited_recipe_does_not_run_under_its_old_key(tmp_path):
+    recipe = run_step(write, tmp_path, ["a.txt"], seed=1).with_name("recipe.json")
+    recipe.write_text(recipe.read_text().replace('"seed": 1', '"seed": 2'))
+    with pytest.raises(SystemExit, match="has been edited"):
+        run(write, recipe, tmp_path / "log")
 
 
 def test_the_log_is_closed_and_a_library_that_kept_the_stream_survives(tmp_path):
@@ -138,7 +137,7 @@ def test_the_log_is_closed_and_a_library_that_kept_the_stream_survives(tmp_path)
         print("during")
 
     with redirect_stderr(StringIO()) as terminal:
-        run_step(step, tmp_path)
+        run_step(step, tmp_path, ["a.txt"])
     assert str(tmp_path / "log") not in [file.path for file in psutil.Process().open_files()]
     print("after", file=kept[0], flush=True)
     assert (terminal.getvalue(), (tmp_path / "log").read_text()) == ("during\nafter\n", "during\n")
@@ -152,31 +151,3 @@ def test_a_leaked_file_fails_the_test_that_leaks_it(tmp_path):
     command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", "--rootdir", ".", "."]
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
     assert re.findall(r"^(?:ERROR|FAILED) .*::(\w+)", output, re.MULTILINE) == ["test_leak"]
-
-
-PROBE = """
-include: "{root}/Snakefile"
-
-rule probe:
-    localrule: True
-    run:
-        pass
-
-onstart:
-    before = workflow.scheduler.job_rate_limiter
-    workflow._executor_plugin.common_settings.non_local_exec = {is_cluster}
-    stop_polling()
-    print("limits:", before is not None, workflow.scheduler.job_rate_limiter is not None)
-    raise SystemExit(0)
-"""
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("is_cluster", [False, True])
-def test_only_one_machine_loses_the_limit_on_submissions(is_cluster, tmp_path):
-    """It also fails if Snakemake renames the internal attribute that `stop_polling` sets."""
-    for name in ("config", "experiments"):
-        (tmp_path / name).symlink_to(ROOT / name)
-    (tmp_path / "Snakefile").write_text(PROBE.format(root=ROOT, is_cluster=is_cluster))
-    output = snakemake(tmp_path, "probe", "--jobs", "unlimited", root=tmp_path)
-    assert f"limits: True {is_cluster}" in output

@@ -34,14 +34,17 @@ def run(clone, script, *arguments, **options):
 
 def test_the_example_runs_as_printed_beside_a_helper(clone):
     (clone / "experiments/checks/helper.py").write_text("HALF = 0.5\n")
-    output = run(clone, SCRIPT)
+    (clone / "outside.py").write_text("HALF = 0.5\n")
+    output = run(clone, f"{SCRIPT}import outside\n")
     assert "as labels are added. Verdict: holds." in output
     assert list(read_table(clone / "results/more_labels.dat").nl) == [50, 100, 200]
     assert {file.suffix for file in clone.glob("figures/*")} == {".png", ".pdf", ".tex"}
     assert {file.name for file in clone.glob("results/*")} == {"more_labels", "more_labels.dat"}
 
+    (clone / "outside.py").write_text("HALF = 0.4\n")
     plan = snakemake(clone, "--dry-run", root=clone)
-    assert re.search(r"rule verdicts:\n.*results/more_labels.dat", plan)
+    assert re.search(r"rule all:\n.*results/more_labels.dat", plan)
+    assert re.search(r"output: data/store/simulate/more_labels/", plan)
 
     # With its case, it passes the tests of claims.
     shutil.copytree(ROOT / "results", clone / "results", dirs_exist_ok=True)
@@ -59,13 +62,13 @@ def test_the_example_runs_as_printed_beside_a_helper(clone):
 def test_a_misnamed_column_is_named_before_the_trials_are_done(clone):
     output = run(clone, SCRIPT.replace('{"m_opt_th"', '{"opt_th"'), check=False)
     assert "the plot reads the column m_opt_th, but more_labels.dat has only nl, opt_th," in output
-    assert not list(clone.glob("data/more_labels/trials*"))
+    assert not list(clone.glob("data/store/simulate/more_labels/*/trials*"))
 
 
 def test_a_bug_shows_its_place(clone):
     script = SCRIPT.replace("sample.errors(rule).mean()", "sample.errors(rule) + sample.classes")
     run(clone, script, check=False)
-    log = (clone / "data/logs/more_labels_trials_0_100.log").read_text()
+    log = next(clone.glob("data/logs/simulate/more_labels/*/*.log")).read_text()
     assert re.search(r'more_labels.py", line \d+, in trial', log)
 
 

@@ -7,10 +7,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from threading import Thread
 
 import pytest
-from helpers import config_with, photograph_repository
+from helpers import config_with, photograph_repository, run_step
 
 from experiments.images import config as image_config
-from experiments.jobs.job import Job, run
 from experiments.steps import fetch_photographs
 from experiments.workflow.plan import Plan
 
@@ -29,9 +28,8 @@ def commit_all():
 
 def fetch(repository, folder):
     repository = repository | {"folders": {n: repository["folders"][n] for n in ("cat", "dog")}}
-    job = Job({"repository": repository}, [folder / "data/fetched"])
-    run(fetch_photographs.main, job, folder / "recipes/a.json", folder / "log")
-    return folder / "data/fetched"
+    result = run_step(fetch_photographs.main, folder, ["photographs"], repository=repository)
+    return result / "photographs"
 
 
 def test_each_class_is_gathered_from_its_folders_and_checked(repository, tmp_path):
@@ -62,7 +60,7 @@ def test_each_class_is_gathered_from_its_folders_and_checked(repository, tmp_pat
 def test_a_failed_fetch_leaves_nothing_and_gives_a_way_out(repository, tmp_path, change, message):
     with pytest.raises(SystemExit, match=f"{message}.*set real_data.features to a folder"):
         fetch(repository | change, tmp_path)
-    assert not list((tmp_path / "data").iterdir())
+    assert [file.name for file in tmp_path.glob("store/*/*/*/*")] == ["recipe.json"]
 
 
 def test_a_warning_neither_hides_the_cause_nor_stops_a_fetch(repository, tmp_path):
@@ -91,7 +89,7 @@ def test_lfs_pointers_are_named_before_the_checksum_and_not_kept(repository, tmp
     change = {"commit": commit_all(), "checksums": {"dog": "0" * 64}}
     with pytest.raises(SystemExit, match=r"n1_3.png .* Git LFS pointer.*git lfs install"):
         fetch(repository | change, tmp_path)
-    assert not list((tmp_path / "data").iterdir())
+    assert [file.name for file in tmp_path.glob("store/*/*/*/*")] == ["recipe.json"]
 
 
 class WantsPassword(BaseHTTPRequestHandler):
@@ -144,5 +142,5 @@ def test_only_the_classes_in_use_are_fetched(repository, monkeypatch):
     data = {f"{role}_classes": list(pair) for role, pair in names.items()}
     data |= {"features": "git_repository", "repository": repository}
     plan = Plan(config_with({"real_data": data}))
-    (recipe,) = plan.data.glob("recipes/fetched/*/*.json")
-    assert list(json.loads(recipe.read_text())["repository"]["folders"]) == ["cat", "dog"]
+    (job,) = (job for job in plan.recipes.jobs.values() if job.step == "fetch_photographs")
+    assert list(job.recipe["repository"]["folders"]) == ["cat", "dog"]

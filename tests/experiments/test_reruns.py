@@ -1,27 +1,25 @@
-"""A job's outputs count only if this recipe made them, and they are as it wrote them."""
+"""Real runs, in which a table must be that of its own config. test_keys.py has most cases."""
 
 import os
 import re
-import shlex
 import shutil
-import subprocess
-import sys
 import time
 from pathlib import Path
 
 import pytest
-from helpers import QUICK, ROOT, snakemake
+from helpers import QUICK, ROOT, by_hand, jobs_of, snakemake
 
 from experiments.output.dat import read_table
 
 pytestmark = pytest.mark.slow
 NAME = "results/class_imbalances.dat"
+EVERYTHING = {"simulate": 2, "theory": 1, "tabulate": 1, "copy": 1}
 
 
-def run(config, *flags, folder="a", extra=(), **options):
+def run(config, *flags, folder="a", **options):
     """Under A, Algorithm 1 errs about 0.2; under B, about 0.005. Each has two batches."""
     norm = {"A": 1, "B": 3}[config]
-    keys = [f"output_dir={folder}", "trials_per_job=2", f"imbalance={{mean_norm: {norm}}}", *extra]
+    keys = [f"output_dir={folder}", "trials_per_job=2", f"imbalance={{mean_norm: {norm}}}"]
     return snakemake(".", f"{folder}/{NAME}", *flags, *QUICK, "--config", *keys, **options)
 
 
@@ -34,16 +32,12 @@ def is_made_by_b():
     return table[["m_opt_emp_avg", "m_opt_th_avg"]].max(axis=None) < 0.02
 
 
-def rules(output):
-    return sorted(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
-
-
 @pytest.fixture(scope="module")
 def after_a(tmp_path_factory):
     folder = tmp_path_factory.mktemp("after A")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        assert rules(run("A")) == ["simulate", "simulate", "table_imbalance", "theory"]
+        assert jobs_of(run("A")) == EVERYTHING
     return folder
 
 
@@ -52,69 +46,79 @@ def _in_a_copy(after_a, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(after_a, tmp_path / "copy"))
 
 
-def test_a_folder_spelt_another_way_is_the_same_folder(after_a):
+def test_a_config_that_comes_back_is_only_copied_however_its_folder_is_reached(after_a):
     Path("link").symlink_to("a")
-    assert not rules(run("A", folder=Path("a").resolve()))
+    shutil.copy(Path("a", NAME), "saved")
     run("B", folder="link")
     assert is_made_by_b()
-    run("A")
+    shutil.copy("saved", Path("a", NAME))  # as by `git restore`
+    assert jobs_of(run("B", folder=Path("a").resolve())) == {"copy": 1}
+    assert is_made_by_b()
+    assert jobs_of(run("A")) == {"copy": 1}
     assert table_of(".") == table_of(after_a)
 
 
-def test_a_saved_folder_that_is_put_back_is_not_taken_for_the_last_run():
-    shutil.copytree("a", "saved")
-    run("B")
-    shutil.copytree("saved", "a", dirs_exist_ok=True)
+def test_a_partial_run_reads_no_trial_of_another_config(after_a):
+    run("B", "--allowed-rules", "theory", "tabulate", "copy", check=False)
+    run("B", "--batch", "tabulate=2/2")
+    assert "out of date" in run("B", "--touch")
+    assert table_of(".") == table_of(after_a)
     run("B")
     assert is_made_by_b()
 
 
-def test_a_batch_that_was_made_by_hand_counts_only_for_its_own_recipe(after_a):
-    command = re.search(r"python (-m experiments simulate .*)", run("B", "-np"))[1]
-    env = os.environ | {"PYTHONPATH": str(ROOT)}
-    subprocess.run([sys.executable, *shlex.split(command)], env=env, check=True)
-    assert rules(run("B", "-n")).count("simulate") == 1
-    assert rules(run("A")) == ["simulate", "table_imbalance"]
-    assert table_of(".") == table_of(after_a)
+def test_a_job_by_hand_counts_for_its_own_recipe_and_a_forced_one_is_passed_on():
+    by_hand(run("B", "-np"), "simulate")
+    assert jobs_of(run("B", "-n")) == EVERYTHING | {"simulate": 1}
+    assert jobs_of(run("A", "-n", "--forcerun", "theory")) == {
+        "theory": 1,
+        "tabulate": 1,
+        "copy": 1,
+    }
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_dates_neither_rerun_a_job_nor_spare_one(order):
-    run("B", "-n")
-    files = sorted(file for file in Path("a").rglob("*") if file.is_file())
-    for age, file in enumerate(files[::order]):
-        os.utime(file, (time.time() - 10 * age,) * 2)
-    assert not rules(run("A", "-n"))
-    assert rules(run("B", "-n")) == ["simulate", "simulate", "table_imbalance", "theory"]
-
-
-def test_touch_in_a_profile_vouches_for_nothing():
-    Path("mine").mkdir()
-    Path("mine/config.yaml").write_text("touch: true\n")
-    assert "nothing was made" in run("B", "--profile", "mine")
-    assert "table_imbalance" in rules(run("B", "-n"))
-
-
-def test_emptied_files_are_made_again(after_a):
-    for file in Path("a/data").rglob("*"):
-        if file.is_file():
-            file.write_text("")
-    run("A")
-    Path("a/data/imbalance/trials_0_2.json").write_text("")
+def test_dates_neither_rerun_a_job_nor_stop_one(after_a):
+    for hours, file in enumerate(sorted(Path("a").rglob("*"), reverse=True), start=1):
+        os.utime(file, (time.time() + 3600 * hours,) * 2)
+    assert not jobs_of(run("A"))
+    for name in ("simulate/imbalance/*/trials_0_2/*.json", "tabulate/imbalance/*/*/*.dat"):
+        next(Path("a/data/store").glob(name)).write_text("")
     output = run("A")
-    assert "Not as written, and so made again: a/data/imbalance/trials_0_2.json\n" in output
-    assert rules(output) == ["simulate", "table_imbalance"]
+    assert output.count("Not as written") == 2
+    assert jobs_of(output) == {"simulate": 1, "tabulate": 1, "copy": 1}
     assert table_of(".") == table_of(after_a)
 
 
-def test_trials_and_baselines_rerun_no_theory_and_old_batches_go():
-    ridge = "baselines={ridge: {estimator: sklearn.linear_model.RidgeClassifier%s}}"
-    assert "theory" not in rules(run("A", extra=["trials_per_job=3", ridge % ""]))
-    left = {file.name for file in Path("a/data").rglob("trials_*")}
-    assert left == {f"trials_{k}.json{end}" for k in ("0_3", "3_4") for end in ("", ".record")}
-    assert rules(run("A", "-n", extra=["trials_per_job=3", ridge % ", title: R"])) == [
-        "table_imbalance"
-    ]
+PAPER = """
+configfile: "paper.yaml"
+
+{load}
+
+rule mine:
+    input: "a/results/class_imbalances.dat"
+    output: "a/results/mine.txt"
+    params: word="{word}"
+    shell: "python -c 'pass' && echo {{params.word}} >{{output}} && {end}"
+"""
+
+
+def test_a_papers_snakefile_includes_ours_and_its_own_rule_is_plain_snakemake():
+    def paper(word, end="true", load=f'include: "{ROOT}/Snakefile"', **options):
+        Path("Snakefile").write_text(PAPER.format(load=load, word=word, end=end))
+        profile = ["--workflow-profile", ROOT / "profiles/default"]
+        return snakemake(".", "a/results/mine.txt", *profile, root=Path(), **options)
+
+    keys = (ROOT / "config/quick.yaml").read_text("utf-8").replace("runs/quick", "a")
+    Path("paper.yaml").write_text(f"{keys}journal: one that is no key of ours\n")
+    assert jobs_of(output := paper("one")) == {"mine": 1}
+    assert "rule mine:" in output
+    module = (
+        f'module m:\n  snakefile: "{ROOT}/Snakefile"\n  config: config\nuse rule * from m as m_*'
+    )
+    assert jobs_of(paper("two", load=module)) == {"mine": 1}
+    assert Path("a/results/mine.txt").read_text() == "two\n"
+    paper("three", end="false", check=False)
+    assert not Path("a/results/mine.txt").exists()
 
 
 def test_no_trials_give_the_theory_alone_at_any_size():
@@ -125,7 +129,7 @@ def test_no_trials_give_the_theory_alone_at_any_size():
         "baselines={ridge: {estimator: sklearn.linear_model.RidgeClassifier}}",
     ]
     output = snakemake(".", "correlation", "imbalance", "overview", "--config", *keys)
-    assert "simulate" not in rules(output)
+    assert "simulate" not in jobs_of(output)
     assert "correlation.trials is 0, so it leaves out the baselines: ridge." in output
     assert " ".join(output.split()).count("Verdict: not tested") == 9
     table, usual = (read_table(at / "results/correlation_perf_2.dat") for at in (Path(), ROOT))

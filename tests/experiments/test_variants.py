@@ -60,11 +60,10 @@ def planned(variants, others=""):
 )
 def test_a_variant_reruns_only_what_its_keys_change(overlay, rerun):
     default, (variant,) = planned(f"{{a: {overlay}}}")
-    assert {entry.experiment.name for entry in variant.rerun} == rerun
-    assert variant.features("real_data") == default.features("real_data")
-    assert (variant.table("real_naive.dat").parent == default.results) == (
-        "real_naive" not in rerun
-    )
+    assert set(variant.rerun) == rerun
+    assert variant.features == default.features
+    is_shared = variant.tables["real_naive.dat"] == default.tables["real_naive.dat"]
+    assert is_shared == ("real_naive" not in rerun)
 
 
 def test_another_seed_reruns_every_table_but_encodes_no_photograph_again(monkeypatch):
@@ -72,16 +71,15 @@ def test_another_seed_reruns_every_table_but_encodes_no_photograph_again(monkeyp
     dogs = (ROOT / "config/dogs_dinov2.yaml").read_text("utf-8")
     default, (seed, encoder) = planned("{a: {seed: 1}, b: {real_data: {encoder: x/y}}}", dogs)
     assert len(seed.rerun) == sum(bool(e.experiment.tables) for e in default.target("all"))
-    assert not seed.feature_inputs
-    assert {entry.experiment.name for entry in encoder.rerun} >= ON_REAL_DATA
-    assert not encoder.feature_inputs.keys() & default.feature_inputs.keys()
+    assert seed.features == default.features != encoder.features
+    assert set(encoder.rerun) >= ON_REAL_DATA
 
 
 def test_a_variant_with_other_data_makes_its_own_features(tmp_path):
     np.savez(tmp_path / "f.npz", X=np.eye(4), y=[0, 1, 0, 1])
     default, (variant,) = planned("{a: {real_data: {features: f.npz}}}")
-    assert variant.features("real_data") == default.data / "variants/a/features.npz"
-    assert all(entry.experiment.features for entry in variant.rerun)
+    assert variant.features != default.features
+    assert all(variant.entries[name].experiment.features for name in variant.rerun)
     assert variant.changes == [{"key": "real_data.features", "value": "f.npz", "default": "mnist"}]
 
 

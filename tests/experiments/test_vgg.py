@@ -1,30 +1,98 @@
-"""The true BigGAN and VGG paths, with random weights saved to disk.
+"""BigGAN and VGG with random weights, and VGG16 with the hub's where its cache has them.
 
-The tests of downloads need only torch. The others need the biggan extra.
+BigGAN's tests need the extra `biggan`, and the others the extra `vgg`.
 """
 
+import io
 import json
 import re
+import zipfile
 from fractions import Fraction
-from hashlib import sha256
+from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import QUICK, ROOT, snakemake
+from helpers import QUICK, ROOT, config_with, snakemake
 from PIL import Image
 
 from experiments import InputError
+from experiments.images.config import VGG_REVISIONS, Vgg
 from experiments.jobs.job import Job
 from experiments.output.dat import read_table
+from experiments.workflow.plan import Plan
 
 pytestmark = pytest.mark.slow
 torch = pytest.importorskip("torch")
 files = pytest.importorskip("experiments.images.weights")
+vgg = pytest.importorskip("experiments.images.vgg")
+DATA = ROOT.parent / "shared/data"
+DEFAULTS = Vgg(**config_with("{}")["real_data"]["biggan"])
+
+
+def test_vgg16_from_the_hub_gives_the_features_of_a_separate_extraction():
+    name, revision = "timm/vgg16.tv_in1k", VGG_REVISIONS["vgg16"]
+    cached = vgg.huggingface_hub.try_to_load_from_cache(
+        name, "model.safetensors", revision=revision
+    )
+    if not (isinstance(cached, str) and (DATA / "dogs_vgg16_fc7.npz").exists()):
+        pytest.skip("needs VGG16 in the hub's cache, and the reference features")
+    with zipfile.ZipFile(DATA / "dogs.zip") as archive:
+        names = [name for name in archive.namelist() if name.endswith(".jpg")][::100]
+        pixels = [np.array(Image.open(io.BytesIO(archive.read(name)))) for name in names]
+    with torch.inference_mode():
+        encoder = vgg.load_vgg(DEFAULTS, vgg.from_hub(name, revision))
+        found = encoder.encode(torch.from_numpy(own).permute(2, 0, 1) / 255 for own in pixels)
+    expected = torch.from_numpy(np.load(DATA / "dogs_vgg16_fc7.npz")["X"][::100]).float()
+    assert torch.cosine_similarity(found, expected).mean() >= 0.99
+
+
+@pytest.mark.parametrize(
+    ("depth", "count"),
+    [("vgg11", 132863336), ("vgg13", 133047848), ("vgg16", 138357544), ("vgg19", 143667240)],
+)
+def test_each_depth_has_its_published_size_and_its_own_weights(depth, count, tmp_path):
+    with torch.device("meta"):
+        assert sum(weight.numel() for weight in vgg.network_of(depth).parameters()) == count
+    config = config_with((ROOT / "config/dogs.yaml").read_text("utf-8"))
+    config["real_data"]["biggan"]["vgg"] = depth
+    (job,) = (job for job in Plan(config).recipes.jobs.values() if job.step == "fetch_encoder")
+    assert job.recipe["model"] == f"timm/{depth}.tv_in1k"
+
+
+def test_a_refusal_of_the_hub_gives_the_way_out(monkeypatch):
+    monkeypatch.setattr(vgg.huggingface_hub.constants, "HF_HUB_OFFLINE", True)
+    with pytest.raises(InputError, match=r"give a local file as real_data\.biggan\.vgg_weights"):
+        vgg.from_hub("no/such-model", None)
+
+
+def random_weights(network):
+    with torch.random.fork_rng():
+        torch.manual_seed(0)
+        state = network.state_dict()
+        return {key: torch.randn(own.shape) / own[0].numel() ** 0.5 for key, own in state.items()}
+
+
+def test_a_local_file_of_convolutions_serves_for_the_last_pooling_layer(tmp_path):
+    with torch.device("meta"):
+        network = vgg.network_of("vgg11")
+    del network["classifier"]
+    torch.save(state := random_weights(network), file := tmp_path / "w.pth")
+    changes = {"vgg": "vgg11", "vgg_weights": str(file), "image_size": 32}
+    with pytest.raises(InputError, match=r"w\.pth has no dense layers"):
+        vgg.load_vgg(DEFAULTS.model_copy(update=changes), file)
+    encoder = vgg.load_vgg(DEFAULTS.model_copy(update=changes | {"layer": "pool5"}), file)
+
+    # Only the middle square counts, and the mean colour is 0 to the network.
+    image = vgg.MEAN * torch.ones(3, 40, 200)
+    image[..., :70] = 1
+    network.load_state_dict(state, assign=True)
+    with torch.inference_mode():
+        expected = network.features(torch.zeros(1, 3, 32, 32)).flatten(1)
+        assert encoder.encode([image]).numpy() == pytest.approx(expected.numpy(), abs=1e-4)
 
 
 @pytest.fixture(scope="module")
 def weights(tmp_path_factory):
-    torchvision = pytest.importorskip("torchvision")
     biggan = pytest.importorskip("pytorch_pretrained_biggan")
     folder = tmp_path_factory.mktemp("weights")
     layers = [(True, 16, 8), (True, 8, 4), (True, 4, 2), (False, 2, 1)]
@@ -37,7 +105,7 @@ def weights(tmp_path_factory):
         for _ in range(10):  # lets the spectral norms settle
             network(torch.randn(2, 8), torch.eye(2, 1000), 0.4)
         torch.save(network.state_dict(), folder / "pytorch_model.bin")
-        torch.save(torchvision.models.vgg11().state_dict(), folder / "vgg.pth")
+        torch.save(random_weights(vgg.network_of("vgg11")), folder / "vgg.pth")
     (folder / "config.json").write_text(config.to_json_string())
     return folder
 
@@ -51,7 +119,7 @@ def generate(weights, output, seed=1, **changes):
     return np.load(output)["features"]
 
 
-def test_workflow_end_to_end_and_resumed(weights, tmp_path):
+def test_workflow_end_to_end(weights, tmp_path):
     local = {"generator": str(weights), "vgg": "vgg11", "vgg_weights": str(weights / "vgg.pth")}
     small = {
         "biggan": local | {"n_images": 8, "batch_size": 3},
@@ -62,13 +130,10 @@ def test_workflow_end_to_end_and_resumed(weights, tmp_path):
     }
     (tmp_path / "small.json").write_text(json.dumps({"real_data": small}))
     configs = [*QUICK, ROOT / "config/biggan.yaml", "small.json"]
-    snakemake(tmp_path, "runs/biggan/data/biggan/class_234.npz", *configs)
-    output = snakemake(tmp_path, "real_data", *configs)
-    assert "ImageNet class 236" in output
-    assert "ImageNet class 234" not in output
+    snakemake(tmp_path, "real_data", *configs)
 
     out = tmp_path / "runs/biggan"
-    features = np.load(out / "data/features.npz")
+    features = np.load(next(out.rglob("features.npz")))
     assert features["X"].shape == (48, 4096)
     assert np.linalg.norm(features["X"], axis=1) == pytest.approx(1, abs=1e-5)
     assert features["images"].shape == (48, 128, 128, 3)
@@ -107,46 +172,21 @@ def test_extra_keys_among_biggans_weights_are_allowed(weights, tmp_path):
     assert (found == generate(weights, tmp_path / "b.npz")).all()
 
 
-def test_photographs_resume_by_class_and_follow_their_files(weights, tmp_path):
-    torchvision = pytest.importorskip("torchvision")
-    rng, state = np.random.default_rng(0), torch.load(weights / "vgg.pth")
-    convolutions = {key: value for key, value in state.items() if key.startswith("features")}
-    torch.save(convolutions, tmp_path / "w.pth")
-    for name in ("a/cat", "a/dog", "b/cat", "b/dog"):
-        (tmp_path / name).mkdir(parents=True)
-        for k in range(3):
-            pixels = rng.integers(0, 255, (30 + 40 * k, 50, 3), np.uint8)
-            Image.fromarray(pixels).save(tmp_path / name / f"{k}.png")
-    networks = {"vgg": "vgg11", "vgg_weights": "w.pth", "layer": "pool5", "image_size": 32}
-    data = {
-        "features": ["a", "b"],
-        "target_classes": ["cat", "dog"],
-        "source_classes": ["dog", "cat"],
-    }
-    (tmp_path / "c.json").write_text(json.dumps({"real_data": data | {"biggan": networks}}))
+def test_each_class_of_photographs_follows_its_own_files_and_the_weights(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("w.pth", "a/cat/0.png", "a/dog/0.png", "b/cat/0.png", "b/dog/0.png"):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(name)
 
-    def classes_run(*more, **options):
-        output = snakemake(
-            tmp_path, "figures/images.png", "--configfile", "c.json", *more, **options
-        )
-        return output.count("rule photo_class:"), output
+    def classes():
+        plan = Plan(config_with("real_data: {features: [a, b], biggan: {vgg_weights: w.pth}}"))
+        return {job for job in plan.recipes.jobs.values() if job.step == "encode_photographs"}
 
-    assert classes_run()[0] == 4
-    features = np.load(tmp_path / "data/features.npz")
-    assert (features["X"].shape, list(features["domain"])) == ((12, 512), [0] * 6 + [1] * 6)
-    network = torchvision.models.vgg11()
-    network.load_state_dict(state)
-    transform = torchvision.models.VGG11_Weights.DEFAULT.transforms(crop_size=32, resize_size=37)
-    image = torchvision.io.decode_image(str(tmp_path / "a/cat/0.png")) / 255
-    expected = network.features(transform(image)).detach().mean((1, 2))
-    assert features["X"][0] == pytest.approx((expected / expected.norm()).numpy(), abs=1e-5)
-
-    (tmp_path / "a/cat/0.png").replace(tmp_path / "a/cat/1.png")
-    assert classes_run("--dry-run")[0] == 1
-    torch.save({key: 2 * value for key, value in convolutions.items()}, tmp_path / "w.pth")
-    assert classes_run("--dry-run")[0] == 4
-    dense = ["--config", "real_data={biggan: {layer: fc7}}"]
-    assert "w.pth has no dense layers" in classes_run(*dense, check=False)[1]
+    before = classes()
+    Path("a/cat/0.png").replace("a/cat/1.png")
+    assert [job.recipe["folder"] for job in classes() - before] == ["a/cat"]
+    Path("w.pth").write_text("others")
+    assert len(classes() - before) == 4
 
 
 @pytest.fixture
@@ -156,46 +196,18 @@ def cache(tmp_path, monkeypatch):
     return folder
 
 
-@pytest.fixture
-def published(tmp_path):
-    """Weights under a name like torchvision's, which holds the start of their hash."""
-    torch.save({"weight": torch.arange(1000)}, file := tmp_path / "vgg.pth")
-    return file.rename(tmp_path / f"vgg11-{sha256(file.read_bytes()).hexdigest()[:8]}.pth")
-
-
-def cut(file):
-    file.write_bytes(file.read_bytes()[:-100])
-
-
 def advice_to_delete(file):
     return re.escape(str(file)) + ".*delete this file"
 
 
-def test_a_cut_download_is_refused_and_not_kept(cache, published):
-    cut(published)
-    with pytest.raises(InputError, match="is cut or damaged"):
-        files.download(published.as_uri(), "vgg_weights")
-    assert not list(cache.iterdir())
-
-
-def test_a_cached_download_serves_until_it_is_damaged(cache, published):
-    file = files.download(published.as_uri(), "vgg_weights")
-    assert file.read_bytes() == published.read_bytes()
-    published.unlink()
-    assert files.download(published.as_uri(), "vgg_weights") == file == cache / published.name
-    cut(file)
-    with pytest.raises(InputError, match=advice_to_delete(file)):
-        files.download(published.as_uri(), "vgg_weights")
-
-
-def test_only_a_download_is_named_for_deletion(cache, published):
-    unhashed = published.rename(published.with_name("biggan-deep-128-pytorch_model.bin"))
-    cut(unhashed)
-    file = files.download(unhashed.as_uri(), "generator")
+def test_only_a_download_is_named_for_deletion(cache, tmp_path):
+    torch.save({"weight": torch.arange(1000)}, published := tmp_path / "pytorch_model.bin")
+    published.write_bytes(published.read_bytes()[:-100])
+    assert (file := files.download(published.as_uri())) == cache / published.name
     with pytest.raises(InputError, match=advice_to_delete(file)):
         files.read_weights(file, is_downloaded=True)
     with pytest.raises(InputError, match="is damaged") as refusal:
-        files.read_weights(unhashed, is_downloaded=False)
+        files.read_weights(published, is_downloaded=False)
     assert "delete this file" not in str(refusal.value)
 
 

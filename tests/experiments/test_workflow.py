@@ -1,10 +1,10 @@
 """The quick workflow, end to end, in a copy of the checkout."""
 
 import hashlib
+import html
 import json
 import os
 import re
-import shlex
 import shutil
 import signal
 import subprocess
@@ -15,10 +15,12 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, ROOT, compile_plots, config_with, snakemake
+from helpers import QUICK, ROOT, compile_plots, config_with, jobs_of, snakemake
 
+from experiments import InputError
+from experiments.jobs.job import Job
 from experiments.output.dat import read_table
-from experiments.steps.verify import compare
+from experiments.steps import verify
 from experiments.workflow.catalogue import catalogue
 
 pytestmark = pytest.mark.slow
@@ -41,8 +43,8 @@ def clone(tmp_path_factory):
 def planned(clone, *arguments):
     """The experiments whose trials, and whose tables, a run would compute."""
     plan = snakemake(clone, "--dry-run", *arguments, root=clone)
-    patterns = r"output: .*data/(\w+)/trials", r"rule table_(\w+):"
-    return [set(re.findall(pattern, plan)) for pattern in patterns]
+    steps = ("simulate", "tabulate")
+    return [set(re.findall(rf"output: .*data/store/{step}/(\w+)/", plan)) for step in steps]
 
 
 def same_tables(folder, clone):
@@ -77,68 +79,53 @@ def test_a_fresh_clone_regenerates_what_is_committed(clone):
     ]
 
 
-@pytest.mark.parametrize(
-    ("change", "trials", "tables"),
-    [
-        ("imbalance={trials: 5}", {"imbalance"}, {"imbalance"}),
-        ("imbalance={p: 50}", {"imbalance"}, {"imbalance", "ingredients"}),
-        (
-            "real_data={semi_supervised_classes: [1, 2]}",
-            {"real_semi_sup", "real_theory", "real_tuning"},
-            {"real_semi_sup", "real_theory", "real_tuning"},
-        ),
-        ("uncertain_labels={count: {points: 5}}", set(), {"uncertain_count"}),
-        ("verdicts={slope: 0.5}", set(), set()),
-    ],
-)
-def test_a_config_value_reruns_only_its_dependents(clone, change, trials, tables):
-    assert planned(clone, *QUICK, "--config", change) == [trials, tables]
+def test_a_second_run_does_nothing_and_the_first_is_brief(clone):
+    assert "Nothing to be done" in snakemake(clone, *QUICK, root=clone)
+    assert (clone / "printed.txt").read_text("utf-8").count("\n") < 200
 
 
-def test_editing_the_core_reruns_only_its_dependents(clone):
-    assert "Nothing to be done" in snakemake(clone, "--dry-run", *QUICK, root=clone)
-    file = clone / "mtssl/classifier/estimator.py"
-    original, stat = file.read_bytes(), file.stat()
-    try:
-        file.write_bytes(original + b"# edited\n")
-        assert planned(clone, *QUICK) == [{"extension"}, {"extension"}]
-    finally:
-        file.write_bytes(original)
-        os.utime(file, ns=(stat.st_atime_ns, stat.st_mtime_ns))
-
-
-def test_tables_depend_on_neither_cores_nor_split(clone, tmp_path):
-    snakemake(tmp_path, *SOME, "--cores", "1", *QUICK, "--config", "trials_per_job=1")
-    assert same_tables(tmp_path, clone)
-
-
-def test_a_killed_run_resumes_by_the_same_command(clone, tmp_path):
-    command = [sys.executable, "-m", "snakemake", *SOME, "-s", ROOT / "Snakefile", "-c2", *QUICK]
+def test_a_killed_run_resumes_and_tables_depend_on_neither_cores_nor_split(clone, tmp_path):
+    words = [*SOME, "--cores", "1", *QUICK, "--config", "trials_per_job=2"]
+    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", *words]
     run = subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL)
-    while run.poll() is None and not (done := list(tmp_path.glob("runs/quick/data/*/trials*"))):
-        time.sleep(0.01)
+    while run.poll() is None and len(list(tmp_path.glob("runs/quick/data/store/*/*/*/tri*"))) < 2:
+        time.sleep(0.05)
     os.killpg(run.pid, signal.SIGKILL)
     assert run.wait() == -signal.SIGKILL
-    assert f"output: {done[0].relative_to(tmp_path)}" not in snakemake(tmp_path, *SOME, *QUICK)
+    assert jobs_of(snakemake(tmp_path, *words))["simulate"] < 4
     assert same_tables(tmp_path, clone)
 
 
-def test_a_second_verify_names_the_one_table_that_was_changed(clone, tmp_path):
-    shutil.copytree(clone / "runs/quick/results", tmp_path / "runs/quick/results")
-    assert "tables are reproduced" in snakemake(tmp_path, "verify", *QUICK)
+def test_verify_names_the_one_table_that_was_changed(clone, tmp_path, monkeypatch, capsys):
+    assert jobs_of(snakemake(clone, "verify", "--dry-run", *QUICK, root=clone)) == {"verify": 1}
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(clone / "runs/quick/results", "runs/quick/results")
+    (tmp_path / "runs/quick/data").mkdir()
     file = tmp_path / "runs/quick/results/ratio_conf.dat"
     file.write_text(spoilt := file.read_text().replace("\n0.5 0.9", "\n0.5 0.8"))
-    report = snakemake(tmp_path, "verify", *QUICK, check=False)
-    assert "not reproduced within 0.001: ratio_conf.dat\n" in report
-    assert report.count(": identical") == sum(len(e.tables) for e in DEFAULT) - 1
+    config = config_with((ROOT / "config/quick.yaml").read_text("utf-8"))
+    with pytest.raises(InputError, match=r"not reproduced within 0\.001: ratio_conf\.dat$"):
+        verify.main(Job({"config": config, "names": ["errata.dat", file.name]}, []))
+    assert "ok   errata.dat: identical" in capsys.readouterr().out
     assert file.read_text() == spoilt
 
 
 def test_verify_allows_rounding(tmp_path):
     for name, value in [("old", 0.2), ("new", 0.20001)]:
         (tmp_path / name).write_text(f"# seed: 1\nx y\n1 {value}\n")
-    assert compare(tmp_path / "old", tmp_path / "new", 1e-3)[0]
-    assert not compare(tmp_path / "old", tmp_path / "new", 1e-6)[0]
+    assert verify.compare(tmp_path / "old", tmp_path / "new", 1e-3)[0]
+    assert not verify.compare(tmp_path / "old", tmp_path / "new", 1e-6)[0]
+
+
+def test_a_question_stays_text_in_the_report(tmp_path):
+    question = "Is *a* or `b`_ |c| as in d_ :math:`e` <i>?"
+    study = {"p": 50, "target": {"n_unlabeled": 50}, "sweep": {"target.n_labeled": [10]}}
+    (tmp_path / "c.json").write_text(json.dumps({"studies": {"a": study | {"question": question}}}))
+    words = ["figures/studies/a.png", "--configfile", "c.json"]
+    snakemake(tmp_path, *words)
+    assert not re.search("ERROR|WARNING", snakemake(tmp_path, "--report", "report.html", *words))
+    shown = json.dumps(html.escape(question))[1:-1]
+    assert shown in (tmp_path / "report.html").read_text()
 
 
 def test_report_has_captions(clone):
@@ -180,7 +167,7 @@ def own_features(tmp_path):
 
 
 def test_own_features_run_without_figure_6(tmp_path, own_features):
-    assert "figure_images" not in snakemake(tmp_path, "--dry-run", *own_features)
+    assert "holds no images" in snakemake(tmp_path, "images", *own_features, check=False)
     out = tmp_path / "runs/own_features"
     assert "missing from font" not in snakemake(tmp_path, "real_data", *own_features)
     page = (out / "results/real_data/README.md").read_text("utf-8")
@@ -203,9 +190,11 @@ def test_own_features_run_without_figure_6(tmp_path, own_features):
 
 def test_a_small_class_stops_the_run_before_any_trial(tmp_path, own_features):
     change = ["--config", "real_data={multi_task: {n_test: 100}}"]
-    output = snakemake(tmp_path, "table_real_naive", *own_features, *change, check=False)
+    output = snakemake(
+        tmp_path, "runs/own_features/results/real_naive.dat", *own_features, *change, check=False
+    )
     assert "has 50 rows, but real_data.multi_task needs 70" in output
-    assert not list(tmp_path.glob("runs/own_features/data/*/trials*"))
+    assert not list(tmp_path.glob("runs/own_features/data/store/*/*/*/trials*"))
 
 
 def broken_links(page):
@@ -232,69 +221,34 @@ def test_the_page_of_verdicts_shows_every_figure_and_table(clone):
     assert "out of date" not in printed
 
 
-def test_files_that_are_not_as_written_are_named_and_made_again(clone):
-    run = clone / "runs/quick"
-    names = ["figures/errata.tex", "results/errata.dat", "results/numbers.tex"]
-    names += ["results/provenance.json", "results/ratio_diff.dat", "results/verdicts.dat"]
-    original = {name: (run / name).read_bytes() for name in [*names, "results/estimator.dat"]}
-    for name in names:  # lose a row, and keep the date
-        stat = (run / name).stat()
-        (run / name).write_bytes(b"".join(original[name].splitlines(keepends=True)[:-1]))
-        os.utime(run / name, ns=(stat.st_atime_ns, stat.st_mtime_ns))
-    (run / "results/estimator.dat").unlink()
-    assert "Nothing to touch" in snakemake(clone, "paper", "--touch", *QUICK, root=clone)
-
-    output = snakemake(clone, "third_class", *QUICK, root=clone)
-    assert "Not as written" not in output  # this target needs none of them
-    renewal = re.search(r"out of date(?:.*\n)+?    (snakemake .*)", output)[1]
-    env = os.environ | {"MPLBACKEND": "module://no_such_backend"}  # as Jupyter's is to a .venv
-    command = [sys.executable, "-m", *shlex.split(renewal)]
-    renewed = subprocess.run(command, cwd=clone, env=env, capture_output=True, text=True)
-    listed = ", ".join(f"runs/quick/{name}" for name in names)
-    assert f"Not as written, and so made again: {listed}\n" in renewed.stderr
-    assert "rule simulate" not in renewed.stderr
-    assert "out of date" not in renewed.stderr
-    assert {name: (run / name).read_bytes() for name in original} == original
-    assert "Nothing to be done" in snakemake(clone, *QUICK, root=clone)
-
-
-def test_a_copied_run_raises_no_alarm_and_answers_for_itself(clone, tmp_path):
+def test_edited_files_of_a_copied_run_are_named_and_then_copied_again(clone, tmp_path):
     copy = shutil.copytree(clone / "runs/quick", tmp_path / "copy")
+    names = ["figures/errata.tex", "results/errata.dat", "results/numbers.tex"]
+    original = {name: (copy / name).read_bytes() for name in [*names, "results/estimator.dat"]}
+    for name in names:  # lose a row, and keep the date
+        stat = (copy / name).stat()
+        (copy / name).write_bytes(b"".join(original[name].splitlines(keepends=True)[:-1]))
+        os.utime(copy / name, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+    (copy / "results/estimator.dat").unlink()
+
     arguments = [*QUICK, "--config", "output_dir=copy"]
+    output = snakemake(tmp_path, "copy/results/provenance.json", *arguments, root=clone)
+    assert jobs_of(output) == {"summarise": 1, "copy": 1}  # provenance names output_dir
+    assert re.findall(r"copy/(\S+)", output.split("out of date")[1]) == names
     output = snakemake(tmp_path, *arguments, root=clone)
-    assert not re.search("Not as written|out of date|Notice", output)
-    assert set(re.findall(r"rule (\w+):", output)) == {"provenance", "all"}  # it names output_dir
-    (copy / "results/README.md").write_text("edited")
-    assert "made again: copy/results/README.md\n" in snakemake(tmp_path, *arguments, root=clone)
-
-
-def test_provenance_has_the_checksum_that_the_job_wrote(clone):
-    """Even if the table is edited between the two jobs."""
-    results = clone / "runs/quick/results"
-    plan = snakemake(clone, "provenance", "--force", "-np", *QUICK, root=clone)
-    (command,) = re.findall(r"python (-m experiments provenance .*)", plan)
-    files = [results / name for name in ("errata.dat", "verdicts.dat", "provenance.json")]
-    original = {file: (file.read_bytes(), file.stat()) for file in files}
-    for file in files[:2]:
-        file.write_text("edited")
-    subprocess.run([sys.executable, *shlex.split(command)], cwd=clone, check=True)
-    recorded = files[2].read_bytes()
-    for file, (content, stat) in original.items():
-        file.write_bytes(content)
-        os.utime(file, ns=(stat.st_atime_ns, stat.st_mtime_ns))
-    assert recorded == original[files[2]][0]
+    assert jobs_of(output) == {"copy": 4, "all": 1}
+    assert not re.search("out of date|Notice", output)
+    assert {name: (copy / name).read_bytes() for name in original} == original
 
 
 def test_variants_are_judged_on_their_own_tables_and_the_defaults(clone, tmp_path):
-    def variants(counts):
-        overlays = {"a": {"imbalance": counts}, "loose": {"verdicts": {"faded": 0}}}
-        (tmp_path / "v.json").write_text(json.dumps({"variants": overlays}))
-        return ["variants", *QUICK, tmp_path / "v.json"]
-
-    arguments, results = variants({"class_counts": "from_labels"}), clone / "runs/quick/results"
+    overlays = {"a": {"imbalance": {"class_counts": "from_labels"}}}
+    overlays["loose"] = {"verdicts": {"faded": 0}}
+    (tmp_path / "v.json").write_text(json.dumps({"variants": overlays}))
+    arguments, results = ["variants", *QUICK, tmp_path / "v.json"], clone / "runs/quick/results"
     output = snakemake(clone, *arguments, root=clone)
-    assert re.findall(r"output: runs/quick/data/(.*)/trials_", output) == ["variants/a/imbalance"]
-    assert "Read them in runs/quick/results/variants/README.md" in output
+    assert jobs_of(output)["simulate"] == 1
+    assert "runs/quick/results/variants/README.md" in output
 
     # The same overlay as a run of its own.
     table = "runs/quick/results/class_imbalances.dat"
@@ -310,8 +264,6 @@ def test_variants_are_judged_on_their_own_tables_and_the_defaults(clone, tmp_pat
     assert section.endswith("fade near β = 0. | holds | **does not hold** |\n")
 
     assert "Nothing to be done" in snakemake(clone, *arguments, "--dry-run", root=clone)
-    stale = snakemake(clone, *variants({"p": 30}), "--dry-run", root=clone)
-    assert re.findall(r"output: runs/quick/data/(.*)/trials_", stale) == ["variants/a/imbalance"]
 
 
 def test_the_target_paper_has_only_what_figures_1_to_9_need(clone):
@@ -350,12 +302,14 @@ def test_the_benchmark_takes_a_whole_machine_but_one_core_of_a_cluster(cluster, 
 def test_all_plots_compile(clone):
     snakemake(clone, "latex", *QUICK, root=clone)
     assert (clone / "runs/quick/figures/all_plots.pdf").read_bytes().startswith(b"%PDF")
-    assert "rule latex:" in snakemake(clone, "latex", "--dry-run", *QUICK, root=clone)
+    assert "compile_plots" in jobs_of(snakemake(clone, "latex", "--dry-run", *QUICK, root=clone))
 
 
 def test_optional_targets_run_small(tmp_path):
     small = ["benchmark={scale: 0.02, repeats: 1}", "calibration={trials: 2}"]
-    snakemake(tmp_path, "benchmark", "table_calibration", "--config", *small)
+    snakemake(tmp_path, "benchmark", "results/compare/calibration.dat", "--config", *small)
     assert (read_table(tmp_path / "results/benchmark/targets.dat").measured > 0).all()
-    assert "rule benchmark:" in snakemake(tmp_path, "benchmark", "--dry-run", "--config", *small)
+    assert "rule measure_speed:" in snakemake(
+        tmp_path, "benchmark", "--dry-run", "--config", *small
+    )
     assert len(read_table(tmp_path / "results/compare/calibration.dat")) == 20
