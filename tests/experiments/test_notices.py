@@ -65,7 +65,7 @@ def test_a_key_that_changes_a_table_is_named_with_both_values(overlay, said):
     "overlay",
     [
         "{output_dir: ./, publish_as: a, trials_per_job: 7}",
-        "{compare: {trials: 2}, calibration: {p: 9}, benchmark: {scale: 2}, verify: {tolerance: 0}}",
+        "{compare: {trials: 2}, calibration: {p: 9}, benchmark: {scale: 2}}",
         "{correlation: {trials: '200', mean_norm: 1.0}, real_data: {target_classes: ['8', 9]}}",
         (ROOT / "config/studies.yaml").read_text("utf-8"),
     ],

@@ -203,7 +203,8 @@ def advice_to_delete(file):
 def test_only_a_download_is_named_for_deletion(cache, tmp_path):
     torch.save({"weight": torch.arange(1000)}, published := tmp_path / "pytorch_model.bin")
     published.write_bytes(published.read_bytes()[:-100])
-    assert (file := files.download(published.as_uri())) == cache / published.name
+    file = files.download(published.as_uri())
+    assert file == cache / published.name
     with pytest.raises(InputError, match=advice_to_delete(file)):
         files.read_weights(file, is_downloaded=True)
     with pytest.raises(InputError, match="is damaged") as refusal:
