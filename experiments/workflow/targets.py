@@ -186,11 +186,12 @@ class Targets:
         )
         originals = [*self._own(entries), self.results / "real_data" / PROVENANCE]
         inputs = [self.sources[file] for file in originals]
-        job = self._add("publish", name, originals, inputs=inputs, publish_as=name)
+        job = self._add("publish", name, [*originals, "gitignore"], inputs=inputs, publish_as=name)
         copies = [
             f"{file.relative_to(self.plan.output).parts[0]}/{name}/{file.name}"
             for file in originals
         ]
+        copies.append(f"results/{name}/.gitignore")
         files = self._show(job, Path(), copies) + self._show(pages, Path("results", name))
         return files + self.files["real_data"]
 

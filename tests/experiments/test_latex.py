@@ -98,7 +98,7 @@ def test_a_plot_is_the_same_wherever_it_is_put(tmp_path):
 def test_a_named_folder_is_read_and_nothing_falls_back(tmp_path):
     file = small_plot(tmp_path)
     (tmp_path / "results/dogs").mkdir()
-    copies = [tmp_path / "dogs.tex", tmp_path / "results/dogs/a.dat"]
+    copies = [tmp_path / "dogs.tex", tmp_path / "results/dogs/a.dat", tmp_path / "gitignore"]
     publish.main(Job({"publish_as": "dogs"}, copies, inputs=[file, tmp_path / "results/a.dat"]))
     body = r"\input{figures/a.tex}\par\input{dogs.tex}"
     read = picture(tmp_path, body, r"\newcommand{\mtsslresults}{results}")[1]

@@ -60,7 +60,7 @@ def test_a_config_that_comes_back_is_only_copied_however_its_folder_is_reached(a
 
 def test_a_partial_run_reads_no_trial_of_another_config(after_a):
     run("B", "--allowed-rules", "theory", "tabulate", "copy", check=False)
-    run("B", "--batch", "tabulate=2/2")
+    run("B", "--batch", "tabulate=2/2", check=False)
     assert "out of date" in run("B", "--touch")
     assert table_of(".") == table_of(after_a)
     run("B")

@@ -10,7 +10,7 @@ def one_of(files):
 
 
 def file_name(wildcards):
-    return Path(wildcards.file).name
+    return Path(source(wildcards)).name
 
 
 def source(wildcards):
