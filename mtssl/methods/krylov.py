@@ -1,63 +1,87 @@
 """The top eigenvalue of a symmetric matrix S, and solves with I − S/α, from its products alone.
 
-The methods keep α above the top eigenvalue by a margin, so that a few dozen products do for each.
+The methods keep α above the top eigenvalue by a margin, so a few dozen products do for each.
+The two recurrences are written out, since at the paper's sizes a step of SciPy's `eigsh` or `cg`
+costs more than the product itself.
 """
 
 import warnings
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, cg, eigsh
+from scipy.linalg import lapack
 
 from mtssl.theory.setting import Array
 
 Product = Callable[[Array], Array]  # u ↦ S u, for u of shape (size, k)
 
-MAX_ITERATIONS = 1000
-BASIS = 12  # the vectors that Lanczos keeps
+MAX_STEPS = 1000
 
 
 def top_eigenvalue(times: Product, size: int) -> float:
-    """By Lanczos, unless S is hardly larger than its basis."""
-    if size <= 3 * BASIS:
-        return float(np.linalg.eigvalsh(times(np.eye(size)))[-1])
-    operator = LinearOperator((size, size), lambda u: times(u.reshape(-1, 1)), dtype=float)
-    lanczos = partial(
-        eigsh, operator, 1, which="LA", v0=_start(size), ncv=BASIS, return_eigenvectors=False
-    )
-    try:
-        values = lanczos(tol=1e-4, maxiter=MAX_ITERATIONS)
-    except ArpackNoConvergence:
-        warnings.warn(
-            "Lanczos did not converge: the top eigenvalue is a rough estimate",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-        values = 1.1 * lanczos(tol=0.1, maxiter=1000)
-    return float(values[0])
+    """By Lanczos, to a relative residual of 1e-4.
+
+    The vectors are not kept orthogonal: that only repeats eigenvalues which have converged.
+    """
+    diagonal, off_diagonal = [], []  # of S in the basis of those vectors
+    previous, vector, norm = np.zeros((size, 1)), _start(size), 0.0
+    for step in range(MAX_STEPS):
+        image = times(vector) - norm * previous
+        diagonal.append(float(np.vdot(vector, image)))
+        image -= diagonal[-1] * vector
+        norm = np.vdot(image, image) ** 0.5
+        off_diagonal.append(norm)
+        if step % 3 == 0 or norm == 0:  # the test costs as much as a small product
+            top, last_entry = _top_of_tridiagonal(diagonal, off_diagonal)
+            # Early on, a larger eigenvalue may yet hide behind a neighbour.
+            tolerance = 1e-9 if step < 18 else 1e-4
+            if norm * abs(last_entry) <= tolerance * abs(top):
+                return top
+        previous, vector = vector, image / norm
+    _warn("Lanczos", "the top eigenvalue is a rough estimate")
+    return top
 
 
 @lru_cache(maxsize=16)
 def _start(size: int) -> Array:
-    return np.random.default_rng(0).standard_normal(size)
+    vector = np.random.default_rng(0).standard_normal((size, 1))
+    return vector / np.linalg.norm(vector)
+
+
+def _top_of_tridiagonal(diagonal: list[float], off_diagonal: list[float]) -> tuple[float, float]:
+    """The top eigenvalue, and the last entry of its vector. The last off-diagonal is not read."""
+    by_index, last = 2, len(diagonal)
+    _, values, vectors, _ = lapack.dstemr(diagonal, off_diagonal, by_index, 0, 0, last, last)
+    return float(values[0]), float(vectors[-1, 0])
 
 
 def solve(times: Product, alphas: Array, right: Array) -> Array:
-    """(I − S/α)⁻¹ b by conjugate gradients. The k columns are one system, and share products."""
+    """(I − S/α)⁻¹ b by conjugate gradients, to a relative residual of 1e-10.
 
-    def product(flat: Array) -> Array:
-        u = flat.reshape(right.shape)
-        return (u - times(u) / alphas).ravel()
-
+    The k columns are one system, so they share each product. If b has a part along an eigenvalue
+    above α, the search meets a direction of negative curvature, and raises a LinAlgError.
+    """
     norms = np.linalg.norm(right, axis=0) + np.finfo(float).tiny
-    system = LinearOperator((right.size, right.size), product, dtype=float)
-    solution, failed = cg(system, (right / norms).ravel(), rtol=1e-10, maxiter=MAX_ITERATIONS)
-    if failed:
-        warnings.warn(
-            f"conjugate gradients did not converge in {MAX_ITERATIONS} iterations: "
-            "the scores are approximate",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-    return solution.reshape(right.shape) * norms
+    solution, residual = np.zeros_like(right), right / norms
+    direction, squared = residual, np.vdot(residual, residual)
+    for _ in range(MAX_STEPS):
+        if squared <= 1e-20:
+            break
+        image = direction - times(direction) / alphas
+        curvature = np.vdot(direction, image)
+        if curvature <= 0:
+            raise np.linalg.LinAlgError("I − S/α is not positive definite")
+        length = squared / curvature
+        solution += length * direction
+        residual = residual - length * image
+        before, squared = squared, np.vdot(residual, residual)
+        direction = residual + squared / before * direction
+    else:
+        _warn("conjugate gradients", "the scores are approximate")
+    return solution * norms
+
+
+def _warn(method: str, consequence: str) -> None:
+    message = f"{method} did not converge in {MAX_STEPS} steps: {consequence}"
+    warnings.warn(message, RuntimeWarning, stacklevel=3)

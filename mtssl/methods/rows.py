@@ -16,6 +16,7 @@ Matrix = Any  # an array, a memory map or a SciPy sparse matrix
 BLOCK = 2**16  # entries handled at a time: a block stays in the cache between two steps
 DIRECT = 2500  # the side of the largest matrix that is formed; past it, only products are used
 SMALL = 2**21  # entries up to which a centred copy is kept, which is faster
+THIN = 3  # up to this many vectors, BLAS multiplies by them faster one at a time
 
 
 class Rows:
@@ -73,7 +74,7 @@ class Rows:
         result = np.empty((self.n, weights.shape[1]), order="F")
         offset = self._shift @ weights
         for at, block in self._blocks():
-            result[at] = block @ weights - offset
+            result[at] = _product(block, weights) - offset
         return result
 
     def projected_norms(self, weights: Array) -> Array:
@@ -89,7 +90,7 @@ class Rows:
         """Xᵀ F, of shape (p, k), for a row of values for each row, or for each of `among`."""
         total = np.zeros((self.p, values.shape[1]))
         for at, block in self._blocks(among):
-            total += block.T @ values[at]
+            total += _product(block.T, values[at])
         return total - self._shift[:, None] * values.sum(axis=0)
 
     def take(self, which: Array | slice) -> Array:
@@ -166,6 +167,12 @@ class Rows:
         return Factor(np.triu(factor[:rank])[:, np.argsort(pivots)])
 
 
+def _product(matrix: Matrix, vectors: Array) -> Array:
+    if isinstance(matrix, np.ndarray) and 1 < vectors.shape[1] <= THIN:
+        return (matrix @ vectors.T[:, :, None])[:, :, 0].T
+    return matrix @ vectors
+
+
 def _squares_by_row(matrix: Array) -> Array:
     """(matrix**2).sum(axis=1), from shape (n, p) to (n,), without a copy of the matrix."""
     return np.einsum("ij,ij->i", matrix, matrix)
@@ -186,6 +193,6 @@ class Factor:
 
 def symmetric_times(lower: Array, vectors: Array) -> Array:
     """A U, for U of shape (size, k). A is in Fortran's order, and its lower triangle is read."""
-    if vectors.shape[1] == 1:
-        return blas.dsymv(1.0, lower, vectors[:, 0], lower=True)[:, None]
+    if vectors.shape[1] <= THIN:
+        return np.array([blas.dsymv(1.0, lower, vector, lower=True) for vector in vectors.T]).T
     return blas.dsymm(1.0, lower, vectors, lower=True)

@@ -52,13 +52,19 @@ class Solver:
     def weights(self, alphas: Array, labels: Array) -> Array:
         """w of shape (T, p, k), for k values of α and labels ỹ of shape (k, T, 2)."""
         labels = checked("labels", labels, (len(alphas), len(self._class_sums), 2))
-        if (checked("alpha", alphas) <= max(self.top_eigenvalue, 0)).any():
-            raise NotConvexError(
-                f"alpha = {alphas.min():g} is not admissible: it must exceed the top eigenvalue "
-                f"of the weight matrix, {self.top_eigenvalue:g}, or the problem is not convex"
-            )
+        if (checked("alpha", alphas) <= 0).any():
+            raise self._inadmissible(alphas)
         label_sums = self._class_sums @ labels.transpose(1, 2, 0)  # Xᵀy, (T, p, k)
-        return self._route.weights(alphas, label_sums)
+        try:
+            return self._route.weights(alphas, label_sums)
+        except np.linalg.LinAlgError:
+            raise self._inadmissible(alphas) from None
+
+    def _inadmissible(self, alphas: Array) -> NotConvexError:
+        return NotConvexError(
+            f"alpha = {alphas.min():g} is not admissible: it must exceed the top eigenvalue "
+            f"of the weight matrix, {self.top_eigenvalue:g}, or the problem is not convex"
+        )
 
 
 def _cheapest_route(problem: Problem, coupling: Array) -> "OnFeatures | OnRows":
@@ -73,7 +79,7 @@ def _cheapest_route(problem: Problem, coupling: Array) -> "OnFeatures | OnRows":
 def _are_few(all_rows: list[Rows]) -> bool:
     """Whether forming the kernel costs less than the passes over the rows that it saves."""
     n, p = sum(rows.n for rows in all_rows), all_rows[0].p
-    return n <= min(max(p, FEW), DIRECT) and not any(rows.is_tall for rows in all_rows)
+    return n <= min(max(2 * p, FEW), DIRECT) and not any(rows.is_tall for rows in all_rows)
 
 
 class OnFeatures:
@@ -178,7 +184,7 @@ def _entries(all_rows: list[Rows]) -> float:
     n_tasks, p = len(all_rows), all_rows[0].p
     sizes = [p if rows.is_tall else rows.n for rows in all_rows]
     size = n_tasks * p if any(rows.is_tall for rows in all_rows) else sum(sizes)
-    vectors = n_tasks * (8 * size + 5 * n_tasks * p) + 2 * krylov.BASIS * size
+    vectors = n_tasks * (8 * size + 5 * n_tasks * p)
     if _are_few(all_rows):
         dense_rows = 0 if all_rows[0].is_sparse else 3 * max(sizes) * p
         return vectors + 3 * size**2 + dense_rows

@@ -1,6 +1,7 @@
 """Choose Λ, α and the labels on the theory alone."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,8 +22,12 @@ class Choices:
 
     def grid(self, top: float) -> Array:
         """The values of α to try: dense near the edge, where the error changes fastest."""
-        low, high = self.alpha_range
-        return top * (1 + np.geomspace(low - 1, high - 1, self.alpha_steps))
+        return top * _multiples(*self.alpha_range, self.alpha_steps)
+
+
+@lru_cache(maxsize=16)
+def _multiples(low: float, high: float, steps: int) -> Array:
+    return 1 + np.geomspace(low - 1, high - 1, steps)
 
 
 def paper_coupling(setting: Setting) -> Array:
@@ -55,7 +60,7 @@ def best_labels(setting: Setting, response: Response) -> tuple[Array, Array]:
     """At each of k values of α: the labels of (14), (k, T, 2), and their ((m_2 − m_1) / σ)²."""
     # Within a task, the best labels are the regression of the class on (d_i1, d_i2). The
     # pseudo-inverses give the labels of least norm where B^t is singular.
-    inverse = np.linalg.pinv(setting.label_covariance, rcond=1e-10, hermitian=True)  # (T, 2, 2)
+    inverse = _pseudo_inverses(setting.label_covariance)  # (T, 2, 2)
     direction = np.einsum("tjk,tk->tj", inverse, setting.label_contrast)  # (T, 2)
     contrast = (setting.label_contrast * direction).sum(axis=1)  # (T,); also the labels' variance
 
@@ -110,6 +115,13 @@ def optimal_design(setting: Setting, target: int = 0) -> Design:
     `law`, the `ScoreLaw` that they give, whose `errors()` are the predicted errors.
     """
     return paper_design(setting, Choices(), target)
+
+
+def _pseudo_inverses(matrices: Array) -> Array:
+    """Of a stack of covariances. Every fit needs them, and NumPy's `pinv` is slower."""
+    values, vectors = np.linalg.eigh(matrices)
+    values[values <= 1e-10 * values[:, -1:]] = 0
+    return divide(vectors, values[:, None]) @ vectors.mT
 
 
 def _solve_semidefinite(matrices: Array, vectors: Array) -> Array:

@@ -91,13 +91,13 @@ def test_alpha_below_the_top_eigenvalue_is_refused(p):
 
 
 def test_iterations_that_do_not_converge_warn(monkeypatch):
-    monkeypatch.setattr(krylov, "MAX_ITERATIONS", 1)
+    monkeypatch.setattr(krylov, "MAX_STEPS", 1)
     X = np.random.default_rng(0).standard_normal((900, 900))
     found = Solver(prepare(X, np.arange(900) % 2.0, np.zeros(900, dtype=int)), np.eye(1))
     with pytest.warns(RuntimeWarning, match="Lanczos did not converge"):
         top = found.top_eigenvalue
     with pytest.warns(RuntimeWarning, match="conjugate gradients did not converge"):
-        found.weights(np.array([1.1 * top]), np.array([[[-1, 1]]]))
+        found.weights(np.array([10 * top]), np.array([[[-1, 1]]]))
 
 
 def test_work_that_cannot_fit_is_refused(monkeypatch):
