@@ -25,6 +25,7 @@ from experiments.output.dat import write_table
 from experiments.sampling import gaussian, real
 from experiments.sampling.sample import Sample
 from experiments.steps.features import mnist
+from mtssl.methods.rules import naive, paper
 from mtssl.theory.setting import Setting
 from mtssl.theory.tuning import Choices
 
@@ -99,6 +100,35 @@ def figure_2(bench: Bench) -> Iterator[Row]:
 
     seconds, slow = bench.seconds(fit("paper", sample), literal)
     yield result("figure_2", "paper", "times_faster", slow / seconds, 15, seconds)
+
+
+def variants(bench: Bench) -> Iterator[Row]:
+    """One trial of a sweep at other sizes than the default run's: its draw, and two methods."""
+
+    def figure_2_at(p: int) -> list[Setting]:
+        betas = np.linspace(-1, 1, 21)
+        return [gaussian.two_tasks(p, 1, beta, [100, 1000], [250, 250]) for beta in betas]
+
+    def figure_3_at(p: int) -> list[Setting]:
+        return [Setting(p, [[4]], [[n, 1000 - n]], [[200, 200]]) for n in range(50, 1000, 50)]
+
+    def trial(sweep: list[Setting]) -> None:
+        seed = int(bench.rng.integers(2**31))  # new noise each time, or its products would be kept
+        for setting in sweep:
+            problem = gaussian.draw_problem(setting, generator(seed))[1]
+            naive(problem, [0])
+            paper(problem, [0])
+
+    for work, sweep_at, p, target in [
+        ("figure_2_at_800", figure_2_at, 800, 1.7),
+        ("figure_2_at_4096", figure_2_at, 4096, 0.7),
+        ("figure_3_at_2000", figure_3_at, 2000, 0.8),
+    ]:
+        sweep = sweep_at(max(round(p * bench.scale), 2))
+        X = gaussian.draw(sweep[0], bench.rng).X
+        product = partial(np.matmul, X.T, X) if len(X) > X.shape[1] else partial(np.matmul, X, X.T)
+        seconds, gram = bench.seconds(partial(trial, sweep), product, most=3)
+        yield result(work, "sweep", "Gram_products", seconds / len(sweep) / gram, target, seconds)
 
 
 def tall(bench: Bench, sample: Sample) -> Iterator[Row]:
@@ -255,6 +285,7 @@ def measure(
         rows = []
         for group in [
             figure_2(bench),
+            variants(bench),
             tall(bench, sample),
             many_classes(bench, n),
             correlated(bench, n),

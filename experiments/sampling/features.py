@@ -50,6 +50,8 @@ class Features:
     def load(path: Path, with_images: bool = False) -> "Features":
         with np.load(path) as file:
             X = file["X"]
+            if X.dtype == np.float16:  # its arithmetic is slow, and its means are rough
+                X = X.astype(np.float32)
             if "indptr" in file:
                 from scipy.sparse import csr_array
 

@@ -52,18 +52,6 @@ def one_task_of(setting: Setting, t: int) -> Setting:
     )
 
 
-def doubted(setting: Setting, reliability: Sequence[float]) -> Setting:
-    """The setting if each task's labels are right with its probability r, whatever their class."""
-    r = np.array(reliability, dtype=float)[:, None, None]
-    said = r * np.eye(2) + (1 - r) * (1 - np.eye(2))  # (T, true class, label), and (T, label, d)
-    confusion = said @ said
-    shares = setting.n_labeled / setting.n_labeled.sum(axis=1, keepdims=True)
-    label_shares = (shares[:, None, :] @ said)[:, 0]  # (T, label)
-    products = said @ (label_shares[..., None] * said)
-    counts = setting.n_labeled, setting.n_unlabeled
-    return Setting(setting.p, setting.gram, *counts, confusion, products)
-
-
 def with_doubt(sample: Sample, reliability: Array | float, rng: np.random.Generator) -> Sample:
     """Each label is right with its row's probability, and says so."""
     is_right = rng.random(len(sample.task)) < reliability
