@@ -18,6 +18,7 @@ from experiments.workflow import layers, notices
 from experiments.workflow.run import Run, prepare_environment
 
 ROOT = Path(experiments.__file__).parents[1]  # holds config/, wherever the run takes place
+RULES = ROOT / "experiments/workflow/rules"
 
 # Recipes record the versions of Snakemake's own environment, so that is where the jobs must run.
 ENVIRONMENT = ROOT / "environment.yml"
@@ -27,6 +28,9 @@ if workflow.deployment_settings.deployment_method:
         "If a profile of yours sets one, take it out there, or add --profile none. "
         f"For conda: conda env create -f {ENVIRONMENT}, then conda activate mtssl."
     )
+# Each rule names the file only as a record of what it needs, so a copy without it runs too.
+if not ENVIRONMENT.exists():
+    ENVIRONMENT = None
 
 # The command line's files win over those of a Snakefile that includes ours.
 OUTER_FILES = [file for file in workflow.configfiles if file not in workflow.overwrite_configfiles]
@@ -57,5 +61,5 @@ def begin_run():
     except experiments.InputError as error:
         raise WorkflowError(str(error)) from None
     if not (workflow.output_settings.printshellcmds or workflow.output_settings.verbose):
-        ours = {rule.name for rule in workflow.rules if rule.conda_env == str(ENVIRONMENT)}
-        logger.addFilter(notices.WithoutRoutine(ours | {"all", *FILES}))
+        ours = {rule.name for rule in workflow.rules if Path(rule.snakefile).parent == RULES}
+        logger.addFilter(notices.WithoutRoutine({"all", *ours}))
