@@ -3,7 +3,9 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(width="full", app_title="mtssl: the theory with sliders")
+app = marimo.App(
+    width="full", app_title="mtssl: the theory with sliders", html_head_file="tour_head.html"
+)
 
 with app.setup:
     import io
@@ -28,6 +30,7 @@ with app.setup:
         "Algorithm 1": "#0072B2",
         "Bayes bound": "#000000",
     }
+    CAUTION = {"background": "#FFC10755", "padding": "0 0.5rem"}  # for a light or a dark page
 
 
 @app.class_definition
@@ -49,17 +52,10 @@ class Question:
         gram = 4 * self.mean_norm**2 * np.array([[1, self.beta], [self.beta, 1]])
         n_labeled = np.outer([self.n_labeled, self.n_source], [0.5, 0.5])
         n_unlabeled = np.outer([self.n_unlabeled, 0], [0.5, 0.5])
-        # A label gives probability r to the class that it names, and names the right one with
-        # probability r. So on average it gives the wrong class 2 r (1 − r).
-        wrong = 2 * self.reliability * (1 - self.reliability)
-        confusion = np.array([[[1 - wrong, wrong], [wrong, 1 - wrong]], np.eye(2)])
-        return mtssl.Setting(
-            self.p,
-            gram[:n_tasks, :n_tasks],
-            n_labeled[:n_tasks],
-            n_unlabeled[:n_tasks],
-            confusion[:n_tasks],
+        sure = mtssl.Setting(
+            self.p, gram[:n_tasks, :n_tasks], n_labeled[:n_tasks], n_unlabeled[:n_tasks]
         )
+        return sure.with_reliability([self.reliability, 1][:n_tasks])
 
     def in_words(self) -> str:
         """In Markdown, and in the sliders' order."""
@@ -162,45 +158,53 @@ def swap_warning(question: Question, design) -> str:
 
 
 @app.function
+def shown_gain(before: float, after: float) -> float:
+    """The difference of two errors as they are printed, so that a reader's own sum agrees."""
+    return round(float(before), 3) - round(float(after), 3)
+
+
+@app.function
 def comparison(question: Question, design, errors: dict[str, float]) -> str:
-    """What the source does, and the errors, in Markdown. A change under 0.0005 counts as none."""
-    gain = errors["Target alone"] - errors["Algorithm 1"]
+    """What the source does, and the errors, in Markdown."""
+    gain = shown_gain(errors["Target alone"], errors["Algorithm 1"])
     if question.n_source == 0:
         verdict = "**There is no source**, so Algorithm 1 has the target alone."
-    elif abs(gain) < 0.0005:
+    elif gain == 0:
         verdict = "**The source makes no difference** to the predicted error."
     elif gain > 0:
         verdict = f"**The source helps.** It lowers the predicted error by {gain:.3f}."
     else:
         verdict = f"**The source harms.** It raises the predicted error by {-gain:.3f}."
-    lines = [verdict, "", *(f"- {name}: {error:.3f}" for name, error in errors.items())]
+    lines = [verdict, " ".join(f"{name}: {error:.3f}." for name, error in errors.items())]
     # Rounded as in the picture, so that only a sign that shows there is explained.
     if question.n_source and question.beta * design.labels[1, 1].round(2) < 0:
         surprise = "flipped at a positive β" if question.beta > 0 else "not flipped at a negative β"
         lines.append(
-            f"\nThe source's labels are {surprise}: its rows already echo the target's labels, "
+            f"The source's labels are {surprise}: its rows already echo the target's labels, "
             "here too strongly, and its own labels damp that echo."
         )
-    return "\n".join(lines)
+    return "<br>".join(lines)
 
 
 @app.function
 def advice(error: float, doubled: dict[str, float]) -> str:
-    """Which doubling helps most, in Markdown. A change under 0.0005 counts as none."""
+    """Which doubling helps most, in Markdown."""
     best = min(doubled, key=doubled.__getitem__)
-    if error - doubled[best] < 0.0005:
-        lines = [f"**No doubling helps here.** Algorithm 1 now errs {error:.3f}.", ""]
+    if shown_gain(error, doubled[best]) <= 0:
+        verdict = "**No doubling helps here.**"
     else:
-        lines = [f"**What helps most here is {best}.** Algorithm 1 now errs {error:.3f}.", ""]
+        verdict = f"**What helps most here is {best}.**"
+    lines = [f"{verdict} Algorithm 1 now errs {error:.3f}."]
     for name, after in doubled.items():
-        if abs(after - error) < 0.0005:
+        gain = shown_gain(error, after)
+        if gain == 0:
             change = "no change"
-        elif after < error:
-            change = f"better by {error - after:.3f}"
+        elif gain > 0:
+            change = f"better by {gain:.3f}"
         else:
-            change = f"*worse* by {after - error:.3f}"
-        lines.append(f"- With {name}: {after:.3f}, {change}.")
-    return "\n".join(lines)
+            change = f"*worse* by {-gain:.3f}"
+        lines.append(f"With {name}: {after:.3f}, {change}.")
+    return "<br>".join(lines)
 
 
 @app.function
@@ -265,13 +269,13 @@ def simulate(question: Question, design) -> tuple[np.ndarray | None, str]:
     threshold = design.law.equal_error_threshold()
     error = np.mean((scores >= threshold) != [False, True])
     report = (
-        f"In {len(solved)} simulated samples, {error:.3f} of the unlabeled rows were wrong. "
+        f"In {n_samples} simulated samples, {error:.3f} of the unlabeled rows were wrong. "
         f"The theory says {design.law.errors().mean():.3f}."
     )
     if len(solved) < n_samples:
         report += (
-            f" Another {n_samples - len(solved)} are left out, because α was too small to keep "
-            "their problem convex. The theory is for many rows and features, and these are few."
+            f" That leaves out {n_samples - len(solved)} of the samples, where α was too small to "
+            "keep the problem convex. The theory is for many rows and features, and these are few."
         )
     return scores, report
 
@@ -293,9 +297,9 @@ def draw_laws(axes: Axes, law: mtssl.ScoreLaw, scores: np.ndarray | None) -> Non
     axes.axvline(threshold, color="black", lw=0.8, ls="--", label="Threshold")
     axes.set(xlabel="Score of an unlabeled row", yticks=[], xlim=(low, high))
     axes.set_ylim(0, 1.3 * axes.get_ylim()[1])  # room for the legend
-    axes.locator_params(axis="x", nbins=5)
+    axes.locator_params(axis="x", nbins=5, prune="both")
     axes.set_title("Scores, with the errors shaded")
-    axes.legend(loc="upper left", frameon=False, fontsize=9)
+    axes.legend(loc="upper left", frameon=False, fontsize=9, handlelength=1)
 
 
 @app.function
@@ -306,7 +310,7 @@ def draw_labels(axes: Axes, labels: np.ndarray) -> None:
         axes.bar_label(bars, fmt="{:z.2f}", padding=2, fontsize=9)
     axes.axhline(0, color="black", lw=0.8)
     axes.set_xticks(tasks, ["Target", "Source"][: len(labels)])
-    axes.set(title="Optimal labels of each class", ylim=(-1, 1), xlim=(-0.6, 1.6), yticks=[])
+    axes.set(title="Best label of each class", ylim=(-1, 1), xlim=(-0.6, 1.6), yticks=[])
 
 
 @app.function
@@ -315,19 +319,25 @@ def draw_errors(axes: Axes, errors: dict[str, float]) -> None:
     bars = axes.barh(list(errors), list(errors.values()), color=colours)
     axes.bar_label(bars, fmt="{:.3f}", padding=3, fontsize=9)
     axes.invert_yaxis()
-    axes.set(title="Error on the target", xlim=(0, 1.32 * max(0.01, *errors.values())), xticks=[])
+    axes.set(title="Error on the target", xlim=(0, 1.4 * max(0.01, *errors.values())), xticks=[])
 
 
 @app.function
 def picture(design, errors: dict[str, float], scores: np.ndarray | None) -> bytes:
     """The three panels as a PNG. They are placed by hand, as a layout engine is slow."""
-    figure = Figure(figsize=(11, 3.4))
-    draw_laws(figure.add_axes((0.01, 0.14, 0.43, 0.77)), design.law, scores)
-    draw_labels(figure.add_axes((0.47, 0.14, 0.21, 0.77)), design.labels)
-    draw_errors(figure.add_axes((0.79, 0.14, 0.2, 0.77)), errors)
+    figure = Figure(figsize=(9, 3.5))
+    draw_laws(figure.add_axes((0.01, 0.14, 0.4, 0.77)), design.law, scores)
+    draw_labels(figure.add_axes((0.44, 0.14, 0.23, 0.77)), design.labels)
+    draw_errors(figure.add_axes((0.8, 0.14, 0.19, 0.77)), errors)
     file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=120, pil_kwargs={"compress_level": 1})
+    figure.savefig(file, format="png", dpi=140, pil_kwargs={"compress_level": 1})
     return file.getvalue()
+
+
+@app.function
+def marked(answer: mo.Html, positions: list[float]) -> mo.Html:
+    """With the sliders' positions that it is for, which tour_head.html checks in the browser."""
+    return mo.Html(f'<div data-positions="{positions}">{answer.text}</div>')
 
 
 @app.cell
@@ -347,8 +357,8 @@ def _():
 def _():
     counts = [10, 20, 30, 50, 70, 100, 150, 200, 250, 300, 400, 500, 700, 1000, 2000, 3000, 5000]
 
-    # With `debounce`, a drag sends only its last value. Several could arrive out of order.
-    shared = {"debounce": True, "show_value": True, "full_width": True}
+    # No `debounce`: it loses the end of a quick drag. tour_head.html mends a late or lost value.
+    shared = {"show_value": True, "full_width": True}
 
     def stepped(steps: list[int], value: int, label: str) -> mo.ui.slider:
         return mo.ui.slider(steps=steps, value=value, label=label, **shared)
@@ -386,43 +396,54 @@ def _(beta, mean_norm, n_labeled, n_source, n_unlabeled, p, reliability):
         n_source=n_source.value,
         reliability=reliability.value,
     )
+    # In the page's order. To the browser, a slider with `steps` stands at the index of its value.
+    positions = [
+        slider.steps.index(slider.value) if slider.steps else slider.value
+        for slider in (p, mean_norm, beta, n_source, n_labeled, n_unlabeled, reliability)
+    ]
     if obstacle := question.obstacle():
-        mo.stop(True, mo.callout(mo.md(f"{question.in_words()}\n\n{obstacle}"), kind="info"))
+        message = mo.callout(mo.md(f"{question.in_words()}\n\n{obstacle}"), kind="info")
+        mo.stop(True, marked(message, positions))
     design = mtssl.optimal_design(question.setting())
     error = float(design.law.errors().mean())
     errors = errors_to_compare(question, error)
-    return design, error, errors, question
+    return design, error, errors, positions, question
 
 
 @app.cell
-def _(button, design, question):
+def _(button, design, positions, question):
     # One line right under the button, so that it is in view and the picture does not jump.
     scores, report = None, "Simulate draws samples, and lays their scores over the theory's."
     if button.value:
         busy = mo.md("**Simulating…** This takes a few seconds.")
-        mo.output.replace(busy.style(color="black", background="#FFE08A"))
+        mo.output.replace(marked(busy.style(CAUTION), positions))
         scores, report = simulate(question, design)
-    mo.output.replace(mo.md(report))
+    mo.output.replace(marked(mo.md(report), positions))
     return (scores,)
 
 
 @app.cell
-def _(design, error, errors, question, scores):
+def _(design, error, errors, positions, question, scores):
     # Given bytes, marimo serves a file, and deletes it at the next redraw: at times too early.
     url = "data:image/png;base64," + b64encode(picture(design, errors, scores)).decode()
-    columns = [
+    findings = [
         mo.md(comparison(question, design, errors)),
         mo.md(advice(error, errors_after_doubling(question))),
     ]
     if warning := swap_warning(question, design):
-        columns.insert(1, mo.callout(mo.md(warning), kind="warn"))
-    # A request can be late or lost, so the numbers reach the page in one piece with their setting.
+        findings.insert(0, mo.md(warning).style(CAUTION))
+    # The findings stand beside the picture, or under it in a narrow window.
+    side_by_side = [
+        mo.image(url, alt="Scores, labels and errors", width="100%").style(flex="3 1 36rem"),
+        mo.vstack(findings, gap=1).style(flex="1 1 24rem"),
+    ]
     answer = [
         mo.md(question.in_words()),
-        mo.image(url, alt="Scores, labels and errors", width="100%"),
-        mo.hstack(columns, widths="equal", align="start", gap=2),
+        mo.Html("".join(part.text for part in side_by_side)).style(
+            display="flex", flex_wrap="wrap", gap="1rem 2rem"
+        ),
     ]
-    mo.vstack(answer).style(max_width="1300px")
+    marked(mo.vstack(answer).style(max_width="1500px"), positions)
     return
 
 

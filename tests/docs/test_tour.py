@@ -72,6 +72,15 @@ def test_advice_names_what_helps(tour, question, change, answer):
     assert answer in tour.advice(tour.tuned_error(question), tour.errors_after_doubling(question))
 
 
+def test_a_change_is_the_difference_of_the_printed_errors(tour, question):
+    text = tour.advice(0.1956, {"a": 0.1906, "b": 0.1914, "c": 0.1964, "d": 0.1966})
+    assert text.count("0.191, better by 0.005") == 2
+    assert "0.196, no change" in text
+    assert "0.197, *worse* by 0.001" in text
+    errors = {"Target alone": 0.1956, "Algorithm 1": 0.1914}
+    assert "by 0.005" in tour.comparison(question, mtssl.optimal_design(question.setting()), errors)
+
+
 def test_one_simulated_sample_is_the_literal_solve(tour, question):
     design, rng = mtssl.optimal_design(question.setting()), np.random.default_rng(0)
     target, target_labels = tour.draw_task(np.eye(40)[0], 50, 100, 0.85, rng)
@@ -97,7 +106,7 @@ def test_the_simulation_errs_as_the_law_says_and_is_drawn(tour, question):
     ("change", "message"),
     [
         ({"n_unlabeled": 0}, "no unlabeled rows"),
-        ({"p": 10, "n_labeled": 2, "n_unlabeled": 10, "n_source": 0}, "are left out"),
+        ({"p": 10, "n_labeled": 2, "n_unlabeled": 10, "n_source": 0}, "That leaves out"),
     ],
 )
 def test_the_simulation_says_what_it_cannot_do(tour, question, change, message):

@@ -1,4 +1,4 @@
-"""The tour in a browser: it follows its sliders, and says which setting its numbers are for."""
+"""The tour in a browser: it follows its sliders, and dims numbers that are for another setting."""
 
 import os
 import re
@@ -10,6 +10,7 @@ import sys
 import time
 from base64 import b64encode
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -118,20 +119,33 @@ def question(page, tour):
     return question
 
 
+def slider(page, label):
+    return page.locator(f"marimo-slider[data-label*={label!r}]")
+
+
 def handle(page, label):
-    return page.locator(f"marimo-slider[data-label*={label!r}]").get_by_role("slider")
+    return slider(page, label).get_by_role("slider")
 
 
-def drag(page, label, pixels):
-    """Slowly, through many values. The slider's value at the end."""
+def fling(page, label):
+    """Let go of a handle left of its track, while the mouse still moves."""
     box = handle(page, label).bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    page.mouse.move(x, y)
+    track = slider(page, label).get_by_test_id("track").bounding_box()
+    y = box["y"] + box["height"] / 2
+    page.mouse.move(box["x"] + box["width"] / 2, y)
     page.mouse.down()
-    for moved in range(0, pixels, 3):
-        page.mouse.move(x + moved, y, steps=1)
-    page.mouse.up()
-    return float(handle(page, label).get_attribute("aria-valuenow"))
+    page.wait_for_timeout(200)
+    # Playwright's calls wait for the page, but two of its listeners do not wait for each other.
+    send = partial(page.context.new_cdp_session(page).send, "Input.dispatchMouseEvent")
+    end = {"x": track["x"] - 10, "y": y, "button": "left"}
+    page.once("console", lambda _: send(end | {"type": "mouseMoved", "buttons": 1}))
+    page.once("console", lambda _: send(end | {"type": "mouseReleased", "clickCount": 1}))
+    page.evaluate("console.log('now')")
+
+
+def expect_dimmed(page, is_dimmed):
+    answer = page.locator("[data-positions]:has(img)")
+    playwright.expect(answer).to_have_css("opacity", "0.25" if is_dimmed else "1")
 
 
 def expect_answer(page, tour, question):
@@ -145,6 +159,7 @@ def expect_answer(page, tour, question):
     with style.context("default"):  # other tests import the figures' style, and the tour does not
         picture = b64encode(tour.picture(design, errors, None)).decode()
     page.wait_for_function(PICTURE_IS, arg=picture)
+    expect_dimmed(page, False)
 
 
 def test_the_page_follows_its_sliders(page, tour, question, log):
@@ -159,14 +174,6 @@ def test_the_page_follows_its_sliders(page, tour, question, log):
     expect_answer(page, tour, question)
     playwright.expect(body).not_to_contain_text(re.compile("Simulating|simulated samples"))
 
-    sent = []
-    page.on("request", lambda request: sent.append(request))
-    question = replace(question, mean_norm=drag(page, "Strength", pixels=90))
-    assert question.mean_norm > 1.5
-    expect_answer(page, tour, question)
-    values = [move.post_data_json["values"] for move in sent if move.url.endswith(MOVE)]
-    assert values == [[question.mean_norm]]
-
     simulate.click()
     playwright.expect(body).to_contain_text(f"The theory says {tour.tuned_error(question):.3f}")
     assert page.evaluate("brokenImages") == 0
@@ -174,28 +181,47 @@ def test_the_page_follows_its_sliders(page, tour, question, log):
     assert not re.search("Virtual file not found|Traceback", terminal), terminal
 
 
-def test_a_late_request_does_not_mislead(page, tour, question):
-    def expect(slider, numbers):
-        playwright.expect(handle(page, "Likeness")).to_have_attribute("aria-valuenow", str(slider))
-        expect_answer(page, tour, replace(question, beta=numbers))
-        assert re.findall(r"β = ([-.\d]+),", page.locator("body").inner_text()) == [str(numbers)]
+def test_a_quick_drag_and_a_late_request_end_with_the_numbers_of_the_slider(page, tour, question):
+    def expect(beta):
+        playwright.expect(handle(page, "Likeness")).to_have_attribute("aria-valuenow", str(beta))
+        expect_answer(page, tour, replace(question, beta=beta))
+        assert re.findall(r"β = ([-.\d]+),", page.locator("body").inner_text()) == [str(beta)]
 
+    fling(page, "Likeness")
+    expect(-1)
+
+    # While no request gets through, the old numbers are dimmed.
     held = []
-    page.route(f"**{MOVE}", lambda route: route.continue_() if held else held.append(route))
+    page.route(f"**{MOVE}", lambda route: held.append(route))
     with page.expect_request(f"**{MOVE}"):
-        handle(page, "Likeness").press("Home")
-    expect(slider=-1, numbers=0.6)  # as when the server has stopped
+        handle(page, "Likeness").press("ArrowRight")
+    expect_dimmed(page, True)
+    page.route(f"**{MOVE}", lambda route: route.continue_())
     handle(page, "Likeness").press("End")
-    expect(slider=1, numbers=1)
+    expect(1)
+
+    # The first request arrives last, and the page puts that right by itself.
     held[0].continue_()
-    expect(slider=1, numbers=-1)
+    page.wait_for_function("document.body.innerText.includes('β = -0.95,')")
+    expect(1)
 
 
 @pytest.mark.usefixtures("question")
-def test_simulate_shows_in_a_low_window_and_fits_in_a_narrow_one(page):
+def test_what_matters_is_in_view_and_a_refused_page_reloads(page):
     simulate = page.get_by_role("button", name="Simulate")
     simulate.click()
     assert page.wait_for_function(BOTTOM_OF_NOTICE).json_value() <= page.viewport_size["height"]
 
+    page.set_viewport_size({"width": 1280, "height": 800})
+    for label, key in [("Features", "Home"), ("Strength", "End"), ("Reliability", "Home")]:
+        handle(page, label).press(key)
+    handle(page, "Reliability").press("ArrowRight")
+    for words in ["of Algorithm 1.", "of the target alone.", "The source makes no difference"]:
+        playwright.expect(page.get_by_text(words)).to_be_in_viewport(ratio=1)
+
     page.set_viewport_size({"width": 360, "height": 650})
     assert simulate.evaluate(HOLDS_ITS_LABEL)
+
+    page.route(f"**{MOVE}", lambda route: route.fulfill(status=401))  # as after a restart
+    with page.expect_event("load"):
+        simulate.click()
