@@ -10,6 +10,7 @@ report: "experiments/workflow/rules/workflow.rst"
 
 
 include: "experiments/workflow/rules/planning.smk"
+include: "experiments/workflow/rules/common.smk"
 include: "experiments/workflow/rules/store.smk"
 include: "experiments/workflow/rules/copies.smk"
 include: "experiments/workflow/rules/targets.smk"

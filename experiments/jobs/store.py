@@ -23,20 +23,21 @@ DRAFT = ".draft-"  # starts the name of a folder of unfinished files
 TRIALS = "trials.json"  # the one file of a batch
 
 
-def result_of(file: str) -> Path:
-    """The result that holds this file of the store."""
-    return Path(*Path(file).parts[:4])
+def job_of(file: str) -> str:
+    """The folder of the job that makes this file of the store."""
+    return "/".join(file.split("/")[:3])
 
 
 def results_in(folder: Path) -> list[Path]:
     return [*folder.glob(OUT), *folder.glob("trials_*_*")]
 
 
-def results_read(recipe: dict[str, Any]) -> list[Path]:
-    """Those that a job reads, other than batches."""
+def jobs_read(recipe: dict[str, Any]) -> list[str]:
+    """The folders of the jobs whose results it reads, other than batches."""
     reads = recipe["reads"]
-    files = [*reads["features"], *reads["tables"], *reads["inputs"]]
-    return list(dict.fromkeys(map(result_of, files)))
+    return list(
+        dict.fromkeys(map(job_of, [*reads["features"], *reads["tables"], *reads["inputs"]]))
+    )
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pathlib import Path
 from experiments.jobs import code, store
 from experiments.output.records import read_json_or_nothing, sha256
 from experiments.workflow.targets import PROVENANCE, Targets
-from experiments.workflow.upkeep import not_in_the_future
+from experiments.workflow.upkeep import redate
 
 HEAD_START = 2  # seconds by which `now` lies back, so that no new copy seems older than it
 
@@ -26,12 +26,17 @@ class Copies:
         self.now.write_text(f"{time.time_ns()}\n")
         os.utime(self.now, (time.time() - HEAD_START,) * 2)
 
+    def result(self, file: Path) -> Path:
+        """The folder in the store that it is copied from."""
+        return (self._store / self._sources[file]).parent
+
     def is_due(self, file: Path) -> bool:
-        """Whether it lacks the store's bytes. If so, it is left older than `now`."""
+        """Whether it lacks the store's bytes. Its date is made to tell Snakemake the same."""
         if not file.exists():
             return True
         if _are_equal(file, self._store / self._sources[file]):
-            not_in_the_future(file)
+            result = self.result(file)
+            redate([file], max(own.stat().st_mtime for own in [result, *result.iterdir()]))
             return False
         if file.stat().st_mtime >= (start := self.now.stat().st_mtime):
             os.utime(file, (start - HEAD_START,) * 2)
@@ -62,12 +67,12 @@ class Copies:
             if source and (self._store / source).exists():
                 source = source if _are_equal(file, self._store / source) else None
             if source is None:  # as git has it, and so as the provenance beside it says
-                job = self._jobs.get(_folder_of(wanted)) if wanted else None
+                job = self._jobs.get(store.job_of(wanted)) if wanted else None
                 return bool(job and changed.intersection(job.recipe["reads"]["tables"]))
             if file.parent in folders:
                 return source != wanted
             # It belongs to a target that this config says nothing of, such as the studies.
-            return _has_other_code(self._store, _folder_of(source))
+            return _has_other_code(self._store, store.job_of(source))
 
         return sorted(filter(is_stale, filter(Path.exists, {*self._sources, *copied})))
 
@@ -83,14 +88,10 @@ def _are_equal(copy: Path, source: Path) -> bool:
     return source.exists() and copy.read_bytes() == source.read_bytes()
 
 
-def _folder_of(file: str) -> str:
-    return str(store.result_of(file).parent)
-
-
 @cache
 def _has_other_code(root: Path, folder: str) -> bool:
     """Whether a file or a package of this job, or of one before it, has changed since."""
     if not (recipe := read_json_or_nothing(root / folder / store.RECIPE)):
         return False
-    before = [str(result.parent) for result in store.results_read(recipe)]
+    before = store.jobs_read(recipe)
     return bool(code.change(recipe)) or any(_has_other_code(root, own) for own in before)

@@ -33,8 +33,9 @@ class Run:
 
     def prepare(self) -> None:
         """Before Snakemake looks at any file, in a dry run too."""
-        jobs = {job for plan in self.plans for job in plan.recipes.jobs.values()}
-        upkeep.prepare(self.store, jobs)
+        # The default's come last, since they sum up the variants.
+        jobs = [job for plan in reversed(self.plans) for job in plan.recipes.jobs.values()]
+        upkeep.prepare(self.store, dict.fromkeys(jobs))
         for job in self.targets.always:
             shutil.rmtree(self.store / job.folder / store.OUT, ignore_errors=True)
         self.copies.mark_start()
@@ -47,7 +48,7 @@ class Run:
         """
         file = self.store / folder / store.RECIPE
         recipe = read_json(file)
-        found = [self.store / result for result in store.results_read(recipe)]
+        found = [self.store / job / store.OUT for job in store.jobs_read(recipe)]
         if trials := recipe["reads"]["batches"]:
             found += store.batches(
                 self.store / trials, recipe["n_trials"], self._batch_sizes[trials]

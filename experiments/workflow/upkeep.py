@@ -18,25 +18,35 @@ KEPT_KEYS = 4  # of each job, the present one among them
 
 
 def prepare(root: Path, jobs: Iterable[Planned]) -> None:
-    """Write the recipes, and drop each result that is not as its job wrote it."""
+    """Write the recipes, and drop each result that is not as its job wrote it.
+
+    The other results are dated no earlier than their inputs, so that no date reruns a job. Each of
+    `jobs` comes after those that it reads. Marking inputs as `ancient` would not do: when a job
+    before them reruns, as after a kill, Snakemake then skips the later ones, and reports success.
+    """
+    dates: dict[str | None, float] = {None: 0}
     for job in jobs:
         recipe = root / job.folder / store.RECIPE
         if digest(read_json_or_nothing(recipe)) != job.key:
             write_json(recipe, job.recipe)
-        not_in_the_future(recipe)
+        redate([recipe], earliest=0)
+        before = [*store.jobs_read(job.recipe), job.recipe["reads"]["batches"]]
+        earliest = dates[job.folder] = max(dates[folder] for folder in before)
         for result in store.results_in(recipe.parent):
             if store.is_as_written(result):
-                not_in_the_future(result, *result.iterdir())
+                date = redate([result, *result.iterdir()], earliest)
+                dates[job.folder] = max(dates[job.folder], date)
             else:
                 print(f"Not as written, and so dropped: {result}", file=sys.stderr)
                 shutil.rmtree(result)
 
 
-def not_in_the_future(*files: Path) -> None:
-    """Snakemake refuses an output that is older than an input, even than an ancient one."""
+def redate(files: list[Path], earliest: float) -> float:
+    """Touch those that are older than `earliest`, or in the future. Return the latest date."""
     for file in files:
-        if file.stat().st_mtime > time.time():
+        if not earliest <= file.stat().st_mtime <= time.time():
             os.utime(file)
+    return max(file.stat().st_mtime for file in files)
 
 
 def claim(data: Path) -> None:

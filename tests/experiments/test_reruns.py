@@ -1,6 +1,7 @@
 """Real runs, in which a table must be that of its own config. test_keys.py has most cases."""
 
 import os
+import random
 import re
 import shutil
 import time
@@ -70,6 +71,7 @@ def test_a_partial_run_reads_no_trial_of_another_config(after_a):
 def test_a_job_by_hand_counts_for_its_own_recipe_and_a_forced_one_is_passed_on():
     by_hand(run("B", "-np"), "simulate")
     assert jobs_of(run("B", "-n")) == EVERYTHING | {"simulate": 1}
+    # As after a kill that leaves a finished job marked as incomplete.
     assert jobs_of(run("A", "-n", "--forcerun", "theory")) == {
         "theory": 1,
         "tabulate": 1,
@@ -78,7 +80,9 @@ def test_a_job_by_hand_counts_for_its_own_recipe_and_a_forced_one_is_passed_on()
 
 
 def test_dates_neither_rerun_a_job_nor_stop_one(after_a):
-    for hours, file in enumerate(sorted(Path("a").rglob("*"), reverse=True), start=1):
+    files = sorted(Path("a").rglob("*"))
+    random.Random(0).shuffle(files)
+    for hours, file in enumerate(files, start=-len(files) // 2):
         os.utime(file, (time.time() + 3600 * hours,) * 2)
     assert not jobs_of(run("A"))
     for name in ("simulate/imbalance/*/trials_0_2/*.json", "tabulate/imbalance/*/*/*.dat"):

@@ -1,38 +1,9 @@
 # The copies from the store to results/ and figures/.
 
-OWN = [file for file in TARGETS.sources if file.is_relative_to(RUN.plan.output)]
-BY_NAME = {RUN.copies.name(file): file for file in TARGETS.sources}
-
-
-def one_of(files):
-    """A pattern for these files alone, so that a user's rule can write beside them."""
-    return "|".join(re.escape(RUN.copies.name(file)) for file in files) or "(?!)"
-
-
-def file_name(wildcards):
-    return Path(source(wildcards)).name
-
-
-def source(wildcards):
-    return TARGETS.sources[BY_NAME[wildcards.file]]
-
-
-def source_and_start(wildcards):
-    """The start of this run is a newer input just when the file lacks the store's bytes."""
-    is_due = workflow.is_main_process and RUN.copies.is_due(BY_NAME[wildcards.file])
-    return {
-        "result": from_the_store(STORE / result_of(source(wildcards))),
-        "start": RUN.copies.now if is_due else ancient(RUN.copies.now),
-    }
-
-
-def reported(wildcards):
-    return TARGETS.reported[BY_NAME[wildcards.file]]
-
 
 rule copy:
     input:
-        unpack(source_and_start),
+        unpack(result_and_start),
     output:
         RUN.plan.output / "{file}",
     log:
@@ -43,7 +14,7 @@ rule copy:
     conda:
         ENVIRONMENT
     params:
-        name=file_name,
+        name=source_name,
         source=source,
     shell:
         "cp -- {input.result:q}/{params.name:q} {output:q}.part"
@@ -61,7 +32,7 @@ use rule copy as copy_for_report with:
     wildcard_constraints:
         file=one_of(TARGETS.reported),
     params:
-        name=file_name,
+        name=source_name,
         source=source,
         caption=lambda wildcards: reported(wildcards).plain_caption,
 

@@ -5,7 +5,6 @@ from experiments.jobs import bytecode
 bytecode.check_project()
 
 import atexit
-import re
 import sys
 from pathlib import Path
 
@@ -13,7 +12,6 @@ from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 
 import experiments
-from experiments.jobs.store import result_of
 from experiments.workflow import layers, notices
 from experiments.workflow.run import Run, prepare_environment
 

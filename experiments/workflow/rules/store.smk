@@ -1,22 +1,6 @@
 # The jobs, which write to the store (experiments/jobs/store.py).
 # `python -m experiments STEP` runs experiments/steps/STEP.py.
 
-JOB = "{step}/{name}/{key}"
-
-
-def from_the_store(files):
-    """Their dates do not count. Only after --forcerun is a job's rerun passed on to later jobs."""
-    return files if workflow.dag_settings.forcerun else ancient(files)
-
-
-def inputs_of(folder):
-    recipe, results = RUN.inputs(folder)
-    return {"recipe": ancient(recipe), "results": from_the_store(results)}
-
-
-def recipe_and_inputs(wildcards):
-    return inputs_of(JOB.format(**wildcards))
-
 
 rule simulate:
     input:
@@ -123,12 +107,6 @@ use rule theory as compile_plots with:
     wildcard_constraints:
         step="latex",
     localrule: True
-
-
-def benchmark_threads(wildcards):
-    """All of this machine's, so that nothing runs beside it; but one of a cluster's."""
-    has_nodes = 0 < (workflow.resource_settings.nodes or 0) < sys.maxsize  # as a dry run sees it
-    return 1 if has_nodes or workflow.non_local_exec or workflow.remote_exec else 64
 
 
 use rule theory as measure_speed with:

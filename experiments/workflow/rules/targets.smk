@@ -1,11 +1,6 @@
 # The targets beside the default run.
 
 
-def files_or_refusal(target, why):
-    """The inputs of a target that the config may not serve."""
-    return FILES.get(target) or (lambda wildcards: sys.exit(why))
-
-
 rule paper:
     """Make Figures 1 to 9 alone."""
     input:
