@@ -8,6 +8,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a run of the workflow, or a browser, go to one worker."""
+    for item in items:
+        for name in {"clone", "after_a", "browser"}.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}.{name}"))
+
+
 def pytest_collection_finish():
     threadpool_limits(1)  # the matrices are small, and threads only slow them
 

@@ -22,7 +22,7 @@ from experiments.declare.config import File
 from experiments.jobs.code import sources
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-EXTRAS = [PROJECT["optional-dependencies"][name] for name in ("excel", "matlab", "parquet", "test")]
+EXTRAS = [PROJECT["optional-dependencies"][name] for name in ("excel", "matlab", "test")]
 NEEDED = [*PROJECT["dependencies"], *chain(*EXTRAS)]
 
 
@@ -39,7 +39,7 @@ def test_pins_satisfy_pyproject():
     listed = text("requirements.txt") + text(".ci/requirements.txt")
     pins = dict(re.findall(r"^(.+)==(.+)$", listed.lower(), re.MULTILINE))
     extras = [
-        PROJECT["optional-dependencies"][name] for name in ("lint", "encoders", "tour", "browser")
+        PROJECT["optional-dependencies"][name] for name in ("lint", "encoders", "vgg", "tour", "browser")
     ]
     for requirement in map(Requirement, chain(NEEDED, *extras)):
         assert pins[requirement.name] in requirement.specifier

@@ -16,6 +16,7 @@ from experiments import InputError
 from experiments.jobs.job import Job
 from experiments.output.dat import read_table
 
+pytestmark = pytest.mark.slow
 torch = pytest.importorskip("torch")
 transformers = pytest.importorskip("transformers")
 safetensors = pytest.importorskip("safetensors.torch")
@@ -27,7 +28,6 @@ TINY = {"hidden_size": 8, "num_hidden_layers": 1, "num_attention_heads": 2, "int
 IMAGE = torch.linspace(0, 1, 3 * 20 * 30).reshape(3, 20, 30)
 
 
-@pytest.mark.slow
 def test_a_real_model_from_repository_to_table(tmp_path):
     try:
         commit = hub.resolve(MODEL, None)
