@@ -11,7 +11,7 @@ import re
 import sys
 from pathlib import Path
 
-from experiments.beyond import _peers as peers
+from experiments.baselines import peers
 from experiments.beyond.compare import FAR_START, look_of
 from experiments.declare.claims import Limits, Macro, rounded_up, tallied
 from experiments.declare.plot import LOOKS

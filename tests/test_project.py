@@ -39,7 +39,8 @@ def test_pins_satisfy_pyproject():
     listed = text("requirements.txt") + text(".ci/requirements.txt")
     pins = dict(re.findall(r"^(.+)==(.+)$", listed.lower(), re.MULTILINE))
     extras = [
-        PROJECT["optional-dependencies"][name] for name in ("lint", "encoders", "vgg", "tour", "browser")
+        PROJECT["optional-dependencies"][name]
+        for name in ("lint", "encoders", "vgg", "tour", "browser")
     ]
     for requirement in map(Requirement, chain(NEEDED, *extras)):
         assert pins[requirement.name] in requirement.specifier
@@ -115,6 +116,21 @@ def test_imports_point_towards_the_core(folder, allowed):
         module = ".".join(file.relative_to(ROOT).with_suffix("").parts)
         found = {source.relative_to(ROOT / "mtssl").parts[0] for source in sources(module)}
         assert found <= {folder, *allowed.split()}, module
+
+
+def test_the_experiments_import_only_from_the_folders_that_their_page_lists_above():
+    table = text("docs/architecture.md").split("| In `experiments/` |")[1].split("\n\n")[0]
+    layers = re.findall(r"^\| `([\w.]+)/?`", table, re.MULTILINE)
+    root = ROOT / "experiments"
+    assert {path.parent.name for path in root.glob("*/__init__.py")} < set(layers)
+    for number, layer in enumerate(layers):
+        allowed = set(layers[: number + 1])
+        if layer == "steps":
+            allowed -= {"paper", "checks", "beyond"}
+        for file in (root / layer).rglob("*.py"):
+            module = ".".join(file.relative_to(ROOT).with_suffix("").parts)
+            ours = [own.relative_to(root) for own in sources(module) if own.is_relative_to(root)]
+            assert {own.parts[0] for own in ours} <= allowed, module
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import mtssl
-from experiments.beyond import _peers as peers
+from experiments.baselines import peers
 from experiments.declare.claims import Frames
 from experiments.declare.config import METHODS, AboveOne, Section
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns

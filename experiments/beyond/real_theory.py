@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from experiments.beyond import _pools as pools
 from experiments.declare.claims import Finding, Frames, Limits, by_both, rounded_up
 from experiments.declare.config import Search, Section
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
@@ -13,6 +12,7 @@ from experiments.declare.plot import BLACK, INDIGO, WINE, Guide, Panel, Plot, Se
 from experiments.paper import fig7_negative_transfer as fig7
 from experiments.paper import fig8_multi_task as fig8
 from experiments.paper import fig9_semi_supervised as fig9
+from experiments.sampling import pools
 
 TABLES = {
     "real_theory_naive.dat": fig7,

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.beyond import _pools as pools
 from experiments.declare.claims import Finding, Frames, Limits, span
 from experiments.declare.config import AboveOne, Classes, Even, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
-from experiments.sampling import real
+from experiments.sampling import pools, real
 
 GAPS, NO_LAW = "real_theory_limits.dat", "real_theory_no_law.dat"
 EXPERIMENT = Experiment(

@@ -6,12 +6,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from experiments.beyond import _pools as pools
 from experiments.declare.claims import Finding, Frames, Limits, by_both, by_simulation
 from experiments.declare.config import Even, Search, Section, Several
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import BLACK, INDIGO, WINE, Panel, Plot, Series
-from experiments.sampling import real
+from experiments.sampling import pools, real
 
 TABLE = "real_theory_pairs.dat"
 EXPERIMENT = Experiment(

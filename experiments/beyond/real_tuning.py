@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from experiments.beyond import _pools as pools
 from experiments.beyond import real_theory
 from experiments.beyond.real_theory import Config
 from experiments.declare.claims import Finding, Frames, Limits, by_simulation, gains
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import INDIGO, PAPER, WINE, Panel, Plot, Series
+from experiments.sampling import pools
 from mtssl.methods.rules import paper
 from mtssl.theory.law import Design, fixed_designs
 

@@ -1,6 +1,6 @@
 """Time the classifier, the theory and the reader."""
 
-from experiments.beyond._benchmark import measure
+from experiments.benchmark.fits import measure
 from experiments.jobs.job import Job
 
 

@@ -20,6 +20,7 @@ from experiments.declare.claims import Limits
 from experiments.declare.config import (
     Count,
     Fraction,
+    Number,
     Record,
     Section,
     Trials,
@@ -45,6 +46,11 @@ class Verify(Section):
     tolerance: Fraction
 
 
+class Benchmark(Section):
+    repeats: Count
+    scale: Annotated[Number, Field(ge=0.01)]
+
+
 class Config(Section):
     """What the workflow itself reads."""
 
@@ -57,6 +63,7 @@ class Config(Section):
     baselines: Baselines
     verdicts: Limits
     verify: Verify
+    benchmark: Benchmark
     variants: dict[VariantName, dict[Any, Any]]
 
 

@@ -31,7 +31,6 @@ rule theory:
         LOGS / JOB / "out.log",
     wildcard_constraints:
         step="theory",
-    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -49,21 +48,18 @@ rule theory:
 use rule theory as tabulate with:
     wildcard_constraints:
         step="tabulate",
-    priority: 0
     localrule: True
 
 
 use rule theory as figure with:
     wildcard_constraints:
         step="figure",
-    priority: 0
     localrule: True
 
 
 use rule theory as summarise with:
     wildcard_constraints:
         step="verdicts|variants|answers|provenance|publish",
-    priority: 0
     localrule: True
 
 

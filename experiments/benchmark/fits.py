@@ -17,14 +17,13 @@ from scipy.linalg import eigh
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import mtssl
-from experiments.beyond import _peers as peers
-from experiments.beyond import _pools as pools
-from experiments.beyond import _reader_benchmark
+from experiments.baselines import peers
+from experiments.benchmark import reading
 from experiments.declare.experiment import Row, generator
 from experiments.output.dat import write_table
-from experiments.sampling import gaussian, real
+from experiments.sampling import gaussian, pools, real
+from experiments.sampling.features import mnist
 from experiments.sampling.sample import Sample
-from experiments.steps.features import mnist
 from mtssl.methods.rules import naive, paper
 from mtssl.theory.setting import Setting
 from mtssl.theory.tuning import Choices
@@ -238,7 +237,7 @@ def pool_theory(bench: Bench) -> Iterator[Row]:
 
 
 def reader(bench: Bench) -> Iterator[Row]:
-    for measured in _reader_benchmark.measurements(bench.folder, bench.scale, bench.rng):
+    for measured in reading.measurements(bench.folder, bench.scale, bench.rng):
         yield result(*measured)
 
 

@@ -1,0 +1,1 @@
+"""What `snakemake benchmark` times. No rerun reproduces a time, so this is no experiment."""
