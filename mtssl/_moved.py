@@ -7,8 +7,7 @@ from types import ModuleType
 
 MOVED = {
     "mtssl.setting": {"Setting": "mtssl.theory.setting"},
-    "mtssl.law": {"ScoreLaw": "mtssl.theory.law", "score_law": "mtssl.theory.law"},
-    "mtssl.bayes": {"bayes_error": "mtssl.theory.bayes"},
+    "mtssl.law": {"ScoreLaw": "mtssl.theory.law"},
     "mtssl.methods": {"Rule": "mtssl.methods.rules"},
     "mtssl.pairwise": {"TaskFit": "mtssl.classifier.pairwise"},
     "mtssl.classifier": {"MTSSLClassifier": "mtssl.classifier.estimator"},

@@ -1,4 +1,7 @@
-"""What a released commit pickled loads, and gives the answers that it gave then."""
+"""What a released commit pickled loads, and gives the answers that it gave then.
+
+The versions are the commits 3ae504a, cc1cfa1, d1a4a7b, 57135c3, 93c977b, d7a4dee and c79cfb0.
+"""
 
 import pickle
 import subprocess
@@ -12,7 +15,7 @@ from sklearn.base import clone
 
 import mtssl
 
-V1, V2, V3, V4, V5, V6 = (Path(__file__).with_name(f"v{number}.pickle") for number in range(1, 7))
+V1, V2, V3, V4, V5, V6, V7 = (Path(__file__).with_name(f"v{n}.pickle") for n in range(1, 8))
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
@@ -32,8 +35,13 @@ def test_classifiers(file):
 
 @pytest.mark.parametrize(
     ("file", "kept"),
-    [(V4, [None] * 3), (V5, [["kept"], [1], "all"]), (V6, [None, None, "all"])],
-    ids=["v4", "v5", "v6"],
+    [
+        (V4, [None] * 3),
+        (V5, [["kept"], [1], "all"]),
+        (V6, [None, None, "all"]),
+        (V7, [None, None, "all"]),
+    ],
+    ids=["v4", "v5", "v6", "v7"],
 )
 def test_a_stored_model_repairs_the_columns_that_it_did_then(file, kept):
     models = pickle.loads(file.read_bytes())["models"]
@@ -45,6 +53,12 @@ def test_a_stored_model_repairs_the_columns_that_it_did_then(file, kept):
         assert stored.get_params()["keep"] == keep
         assert clone(stored).get_params() == stored.get_params()
         assert "task_column=" in repr(stored)
+
+
+def test_a_stored_splitter_deals_the_folds_that_it_did_then():
+    folds, data, expected = pickle.loads(V7.read_bytes())["folds"]
+    assert vars(folds) == vars(mtssl.LabeledFolds(3, unlabeled=-1, shuffle=True, random_state=7))
+    assert [test.tolist() for _, test in folds.split(**data)] == [own.tolist() for own in expected]
 
 
 def test_setting_and_law():
