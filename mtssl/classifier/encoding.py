@@ -11,7 +11,10 @@ from scipy.sparse.csgraph import connected_components
 from sklearn.utils.validation import column_or_1d
 
 from mtssl.classifier.labels import Labels
+from mtssl.classifier.unlabeled import equals, is_minus_one
 from mtssl.theory.setting import Array
+
+MAX_TASKS = 100  # time and memory grow with the square of their number, or faster
 
 
 def as_column(values: Any, name: str, n_rows: int) -> Array:
@@ -32,60 +35,6 @@ def as_column(values: Any, name: str, n_rows: int) -> Array:
 def per_row(values: Any, name: str, n_rows: int) -> Array:
     """As `as_column`, but a single value stands for every row."""
     return as_column(np.full(n_rows, values) if is_scalar(values) else values, name, n_rows)
-
-
-def _equals(y: Array, value: Any) -> Array:
-    """NumPy turns a number among text into text, so a number matches its spellings too."""
-    if y.dtype.kind in "if" and isinstance(value, int):
-        return y == value
-    spellings = [str(value), f"{value}.0"] if y.dtype.kind in "OUT" and value is not None else []
-    return pd.Series(y).isin([value, *spellings]).to_numpy()
-
-
-def is_minus_one(y: Array) -> Array:
-    return _equals(y, -1)
-
-
-def unlabeled_rows(y: Array, marker: Any, minus_one_is_class: bool | None = None) -> Array:
-    """NaN, None and "" always mean unlabeled; so does the marker, which by default may be −1."""
-    if not is_scalar(marker):
-        raise ValueError(f"unlabeled must be a single value, not {marker!r}")
-    y = y.astype(str) if y.dtype.kind in "ST" else y
-    missing = y == "nan" if y.dtype.kind == "U" else pd.isna(y)
-    missing = missing | _equals(y, "") if y.dtype.kind in "OU" else missing
-    if not (isinstance(marker, str) and marker == "auto"):
-        return missing | _equals(y, marker)
-    minus_one = is_minus_one(y)
-    if minus_one_is_class is None:
-        others = y[~minus_one & ~missing]
-        minus_one_is_class = bool(missing.any() or _equals(others, 1).all())
-        if missing.any() and minus_one.sum() > len(others) and len(pd.unique(others)) > 1:
-            warnings.warn(
-                "y holds NaN or None, so its many rows of -1 are read as a class; "
-                "pass unlabeled=-1 if they are unlabeled",
-                stacklevel=3,
-            )
-        elif not missing.any() and (minus_one_is_class or not minus_one.any()):
-            _warn_of_lost_marker(y, minus_one)
-    return missing if minus_one_is_class else missing | minus_one
-
-
-def _warn_of_lost_marker(y: Array, minus_one: Array) -> None:
-    """No row is read as unlabeled, but some look meant to be."""
-    if 0.75 < minus_one.mean() < 1:
-        warnings.warn(
-            "y holds a few +1 among many -1, which are read as two classes. If -1 means "
-            "unlabeled, label some rows of the other class too; if not, pass unlabeled=None",
-            stacklevel=4,
-        )
-    elif y.dtype.kind in "uif" and y.size:
-        top = y.max().item()
-        if top in [2**bits - 1 for bits in (8, 16, 32, 64)] and top - 1 not in y:
-            warnings.warn(
-                f"{top} is read as a class, but is what -1 becomes in an unsigned array: pass "
-                f"unlabeled={top} if it marks unlabeled rows, or else unlabeled=None",
-                stacklevel=4,
-            )
 
 
 def number(values: Array, name: str) -> tuple[Array, Array]:
@@ -109,7 +58,7 @@ def number_groups(groups: Any, n_rows: int) -> Array:
         codes = pd.factorize(column)[0]
     except TypeError:
         raise ValueError("groups must hold text or numbers") from None
-    alone = (codes < 0) | _equals(column, "") if column.dtype.kind in "OUT" else codes < 0
+    alone = (codes < 0) | equals(column, "") if column.dtype.kind in "OUT" else codes < 0
     return np.where(alone, n_rows + np.arange(n_rows), codes)
 
 
@@ -132,6 +81,11 @@ def encode(
     given = np.full(n_rows, -1)
     given[~unlabeled] = codes
     tasks, task = number(per_row(0 if task is None else task, "task", n_rows), "task")
+    if len(tasks) > MAX_TASKS:
+        raise ValueError(
+            f"there are {len(tasks)} tasks; the limit is {MAX_TASKS}. Join small ones, or pass "
+            "them as groups= if they are units such as patients"
+        )
 
     if isinstance(class_shares, Mapping):
         for key, value in class_shares.items():

@@ -19,11 +19,9 @@ from mtssl.classifier.assessment import UNKNOWN, Outcome, classes_of_rows, estim
 from mtssl.classifier.encoding import (
     as_column,
     encode,
-    is_minus_one,
     number,
     number_groups,
     per_row,
-    unlabeled_rows,
 )
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.pairwise import Method, TaskFit, one_against_one
@@ -31,6 +29,7 @@ from mtssl.classifier.recoding import Recoding, recoded
 from mtssl.classifier.refined.method import refined
 from mtssl.classifier.screening import listed, screen_columns, screen_labels
 from mtssl.classifier.shares import ADVICE, warn_of_shares
+from mtssl.classifier.unlabeled import is_minus_one, unlabeled_rows
 from mtssl.methods.rows import Matrix
 from mtssl.methods.rules import DEFAULTS, matched, naive, paper
 from mtssl.theory.law import Design
@@ -53,8 +52,9 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         two are this project's extensions; only "refined" suits correlated features, and only
         it can be non-linear.
     unlabeled : "auto" or a value
-        What marks an unlabeled row in y, beside NaN, None and a mask. "auto" is −1,
-        unless y holds one of those, or nothing but −1 and +1.
+        What marks an unlabeled row in y, beside NaN, None, blank text and a mask. "auto" is −1,
+        unless y holds one of those, or nothing but −1 and +1. It refuses a class such as "?" or
+        255 if hardly any row is unlabeled; None reads every value as a class.
     class_shares : dict, optional
         The classes' shares among unlabeled rows, as {class: share} or {task: {class: share}}.
         By default they are those of the labels, which "refined" adjusts. If the rows refute

@@ -97,6 +97,7 @@ def test_names_and_order_of_tasks_and_classes_do_not_matter(method):
         (("a", "b"), "?", str, "?"),
         (("a", "b"), "-1", str, -1),
         (("a", "b"), "", str, "auto"),
+        (("a", "b"), " ", str, "auto"),
     ],
 )
 def test_ways_to_mark_unlabeled_rows(names, marker, dtype, parameter):
@@ -106,11 +107,6 @@ def test_ways_to_mark_unlabeled_rows(names, marker, dtype, parameter):
     expected.fit(X, Y, TASK)
     assert list(model.transduction_) == [names[int(j)] for j in expected.transduction_]
     assert model.score(X, y, task=TASK) == expected.score(X, Y, task=TASK)
-
-
-def test_a_stray_nan_among_many_minus_ones_warns():
-    with pytest.warns(UserWarning, match="pass unlabeled=-1"):
-        MTSSLClassifier().fit(X, np.r_[np.nan, np.nan_to_num(Y, nan=-1)[1:]], TASK)
 
 
 def test_model_selection_with_metadata_routing():

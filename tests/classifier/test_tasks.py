@@ -135,16 +135,10 @@ def test_masked_labels_are_unlabeled():
     assert (model.label_distributions_ == expected.label_distributions_).all()
 
 
-@pytest.mark.filterwarnings("error")
-def test_markers_that_became_classes_draw_a_warning():
-    X, truth, y, task = sites(8)
-    positives = np.where(y == 0, 1, -1)
-    for labels, message in [(y.astype(np.uint8), "pass unlabeled=255"), (positives, "a few \\+1")]:
-        with pytest.warns(UserWarning, match=message):
-            MTSSLClassifier().fit(X, labels, task)
-        MTSSLClassifier(unlabeled=None).fit(X, labels, task)
-    model = MTSSLClassifier(unlabeled=255).fit(X, y.astype(np.uint8), task)
-    assert error(model, truth, y < 0) < 0.02
+def test_too_many_tasks_are_refused_at_once():
+    X, _, y, _ = sites(8)
+    with pytest.raises(ValueError, match="101 tasks; the limit is 100"):
+        MTSSLClassifier("paper").fit(X, y, np.arange(len(X)) % 101)
 
 
 @pytest.mark.parametrize("is_flipped", [False, True])
