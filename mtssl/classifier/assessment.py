@@ -6,10 +6,9 @@ from typing import Protocol
 import numpy as np
 from scipy.special import softmax
 
-from mtssl.classifier.doubt import likelier_prior, with_prior
 from mtssl.classifier.labels import Labels
+from mtssl.classifier.origin import Origin, with_prior
 from mtssl.methods.rows import Matrix
-from mtssl.methods.shares import mixture_of
 from mtssl.theory.setting import Array
 
 LEAST_ERRORS = 0.2  # hidden labels that are all right count as this many errors
@@ -37,7 +36,7 @@ class Outcome:
     expected: float | None  # the error, if the model's own probabilities can be trusted
     checked: Array  # the labeled rows that vouch for the estimate
     guesses: Array | None  # their classes as predicted while they were hidden, if they were
-    refuted_shares: Array | None = None  # the labels', if `shares` had to come from the rows
+    origin: Origin
 
 
 def classes_of_rows(outcome: Outcome, labels: Labels, task: int) -> tuple[Array, Array]:
@@ -46,8 +45,9 @@ def classes_of_rows(outcome: Outcome, labels: Labels, task: int) -> tuple[Array,
     labeled = labels.given[rows] >= 0
     predicted = outcome.model.decisions(outcome.scores, outcome.threshold).argmax(axis=1)
     evidence = outcome.model.decisions(outcome.scores)
+    said = with_prior(labels.probabilities(task, rows[labeled]), outcome.origin.prior)
     with np.errstate(divide="ignore"):
-        evidence[labeled] += np.log(labels.probabilities(task, rows[labeled]) / outcome.shares)
+        evidence[labeled] += np.log(said / outcome.shares)
     predicted[labeled] = evidence[labeled].argmax(axis=1)
     return predicted, softmax(evidence, axis=1)
 
@@ -58,17 +58,19 @@ def estimate(outcome: Outcome, labels: Labels, task: int) -> tuple[float, float,
         return UNKNOWN
     rows = np.flatnonzero(labels.task == task)
     seen = np.isin(labels.classes[task], labels.given[rows[outcome.checked]])
-    probabilities = _true_classes(outcome, labels, task)[:, seen]
+    stated = labels.probabilities(task, rows[outcome.checked])
+    probabilities = with_prior(stated, outcome.origin.prior)[:, seen]
     weights = labels.weights(rows[outcome.checked])
     weighted = probabilities * np.sqrt(weights)[:, None]  # (checked labels, classes)
     shares = outcome.shares[seen] / outcome.shares[seen].sum()
 
+    # Regressing the guesses on the labels' probabilities undoes wrong labels on average.
+    guessed = _guesses(outcome)[:, None] == np.flatnonzero(seen)
+    recall = np.diag(np.linalg.lstsq(weighted, guessed * np.sqrt(weights)[:, None])[0])
+
     error = least = most = outcome.expected or 0.0
     if outcome.guesses is not None:
-        # Regressing the guesses on the labels' probabilities undoes wrong labels on average.
-        guessed = outcome.guesses[:, None] == np.flatnonzero(seen)
-        confusion = np.linalg.lstsq(weighted, guessed * np.sqrt(weights)[:, None])[0]
-        counted = float(np.clip(1 - np.diag(confusion) @ shares, 0, 1))
+        counted = float(np.clip(1 - recall @ shares, 0, 1))
         least = most = counted
         if outcome.expected is not None:
             corrected = min(
@@ -77,27 +79,43 @@ def estimate(outcome: Outcome, labels: Labels, task: int) -> tuple[float, float,
             counted = (error + max(counted, corrected)) / 2
             # Labels often favour a rare class. Then the predicted classes tell the shares better.
             predicted = _predicted_shares(outcome, labels.given[rows] < 0)[seen]
-            least = min(least, max(predicted @ (1 - np.diag(confusion)), 0))
+            least = min(least, max(predicted @ (1 - recall), 0))
         error = max(counted, LEAST_ERRORS / weights.sum())
+
+    least, most = min(least, error), max(most, error)
+    if (of_rows := outcome.origin.of_rows) is not None:  # either set of shares may be the true one
+        change = (shares - of_rows[seen] / of_rows[seen].sum()) @ recall.clip(0, 1)
+        least, most = max(least + min(change, 0), 0), min(most + max(change, 0), 1)
 
     inverse_count = shares**2 @ np.diag(np.linalg.pinv(weighted.T @ weighted))
     n_unlabeled = np.sum(labels.given[rows] < 0)  # the error on few rows is itself a matter of luck
     count = 1 / (inverse_count + (1 / n_unlabeled if n_unlabeled else 0))
-    low, high = wilson(min(least, error), count)[0], wilson(max(most, error), count)[1]
+    # Wrong labels blur a count, and the more so the better the guesses are.
+    luck = 0.0
+    leans_on_labels = outcome.guesses is not None or outcome.origin.prior is not None
+    if leans_on_labels and stated.max(axis=1).min() < 1:
+        luck = 1.96 * max(1 - 2 * error, 0) * _noise_of_labels(probabilities, weights, shares)
+    low = max(least - np.hypot(least - wilson(least, count)[0], luck), 0)
+    high = min(most + np.hypot(wilson(most, count)[1] - most, luck), 1)
     # A class that no label checks could be all wrong.
     return error, low, min(high + (1 - high) * outcome.shares[~seen].sum(), 1.0)
 
 
-def _true_classes(outcome: Outcome, labels: Labels, task: int) -> Array:
-    """Their probabilities for the checked labels, which may have been chosen by class."""
-    rows = np.flatnonzero(labels.task == task)
-    stated = labels.probabilities(task, rows[outcome.checked])
-    is_random_sample = labels.shares[task] is None and outcome.refuted_shares is None
-    if is_random_sample or (labels.reliability[rows] == 1).all():
-        return stated
-    scores = outcome.model.decisions(outcome.scores)
-    mixture = mixture_of(scores[outcome.checked], stated, scores[labels.given[rows] < 0])
-    return stated if mixture is None else with_prior(stated, likelier_prior(mixture))
+def _noise_of_labels(probabilities: Array, weights: Array, shares: Array) -> float:
+    """The deviation of a flawless model's counted error, as nobody knows which labels are wrong."""
+    weighted = probabilities * weights[:, None]
+    effects = probabilities @ np.linalg.pinv(probabilities.T @ weighted) * shares  # of each guess
+    means = np.sum(probabilities * effects, axis=1, keepdims=True)
+    return float(np.sqrt(np.sum(weighted * (effects - means) ** 2)))
+
+
+def _guesses(outcome: Outcome) -> Array:
+    """Where no label was hidden, the scores still lack each row's own."""
+    if outcome.guesses is not None:
+        return outcome.guesses
+    return outcome.model.decisions(outcome.scores[outcome.checked], outcome.threshold).argmax(
+        axis=1
+    )
 
 
 def _predicted_shares(outcome: Outcome, unlabeled: Array) -> Array:

@@ -57,8 +57,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         255 if hardly any row is unlabeled; None reads every value as a class.
     class_shares : dict, optional
         The classes' shares among unlabeled rows, as {class: share} or {task: {class: share}}.
-        By default they are those of the labels, which "refined" adjusts. If the rows refute
-        those, every method estimates the shares from the rows, with a warning.
+        By default they are those of the labels, weighed against those that the rows show.
     threshold : {"equal_error", "min_error", "false_negative"}, optional
         For two classes: err equally on both, err least overall, or miss `false_negative_rate`
         of the class that sorts last. The default is "min_error" for "refined", 0 for "naive",
@@ -85,7 +84,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         The share of each task's unlabeled rows that is expected to be wrong. It is NaN,
         with a warning, where no label can be spared to check it.
     error_interval_ : array of shape (n_tasks, 2)
-        A 95% interval around it.
+        A 95% interval around it, which allows for rows that are unlike every label.
     task_correlation_ : array of shape (n_tasks, n_tasks)
         The estimated cosine between the tasks' mean differences. It is NaN where missing
         labels leave two tasks without a pair of classes to compare.
@@ -146,8 +145,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         X : array, DataFrame or sparse matrix of shape (n_samples, n_features)
         y : array of shape (n_samples,)
         task : array of shape (n_samples,), optional
-            For sets of rows whose rules may differ. If they follow one rule, a set with few
-            labels can do better without it.
+            For sets of rows whose rules may differ.
         reliability : float or array of shape (n_samples,), optional
             The probability that each label is right; 1 by default.
         groups : array of shape (n_samples,), optional
@@ -168,12 +166,10 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
         if groups is not None:
             labels = replace(labels, group=number_groups(groups, len(y)))
         recoding = self._repairs(X, labels)
-        X, apart = recoded(X, recoding), np.empty(0, dtype=int)
-        if groups is None:
-            group, apart = screen_labels(X, labels, tasks)
-            labels = replace(labels, group=group)
+        X = recoded(X, recoding)
+        labels, apart, strangers = screen_labels(X, labels, tasks)
 
-        outcomes, related = self._outcomes(X, labels)
+        outcomes, related = self._outcomes(X, labels, own)
         warn_of_shares(outcomes, tasks.tolist(), [classes[c] for c in own], self._shares_advice)
         chosen, distributions = np.empty(len(y), dtype=int), np.zeros((len(classes), len(y)))
         for t, outcome in enumerate(outcomes):
@@ -188,6 +184,7 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
                 f"{'rows' if labels.group is None else 'groups'} of each class",
                 stacklevel=2,
             )
+        estimates[:, 2] = np.minimum(estimates[:, 2] + strangers + recoding.doubt, 1)
         estimates[apart] = UNKNOWN
 
         shown, lacking = (labels.counts() > 0).astype(int), labels.lacking()
@@ -234,12 +231,12 @@ class MTSSLClassifier(ClassifierMixin, BaseEstimator):
     def _repairs(self, X: Matrix, labels: Labels) -> Recoding:
         return screen_columns(X, labels, self._feature_names(), self._kept_names())
 
-    def _outcomes(self, X: Matrix, labels: Labels) -> tuple[list[Outcome], Array]:
+    def _outcomes(self, X: Matrix, labels: Labels, own: list[Array]) -> tuple[list[Outcome], Array]:
         form, cut = "Fitting: step {n} [{elapsed}]", (self.threshold, self.false_negative_rate)
         # With disable=None, tqdm writes only to a terminal.
         with tqdm(bar_format=form, delay=PATIENCE, miniters=1, leave=False, disable=None) as bar:
             if self.method == "refined":
-                return refined(X, labels, *cut, bar.update)
+                return refined(X, labels, own, *cut, bar.update)
             return one_against_one(X, labels, self._rule(), *cut, bar.update)
 
     def _rule(self) -> Method:

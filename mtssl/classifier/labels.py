@@ -1,10 +1,11 @@
 """The labels of a fit, as numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from mtssl.classifier.origin import with_prior
 from mtssl.theory.setting import Array
 
 
@@ -18,12 +19,15 @@ class Labels:
     classes: list[Array]  # of each task, whether or not its own labels show them
     shares: list[Array | None]  # of those classes among unlabeled rows, if known
     group: Array | None = None  # a number for each row; a group's labels are hidden together
+    priors: dict[int, Array] = field(default_factory=dict)  # by task, as in `Origin`
+    strata: Array | None = None  # each row's task before tasks were joined, to sample them alike
 
     def probabilities(self, task: int, rows: Array) -> Array:
         """What the labels of `rows` say of each class of `task`; doubt is spread evenly."""
         own, reliability = self.classes[task], self.reliability[rows, None]
         doubt = (1 - reliability) / (len(own) - 1)
-        return np.where(self.given[rows, None] == own, reliability, doubt)
+        stated = np.where(self.given[rows, None] == own, reliability, doubt)
+        return with_prior(stated, self.priors.get(task))
 
     def counts(self) -> Array:
         """The number of labels of each task and class. Those of one group count as one."""
@@ -31,7 +35,8 @@ class Labels:
         task, given = self.task[rows], self.given[rows]
         if self.group is not None:
             task, given, _ = np.unique([task, given, self.group[rows]], axis=1)
-        counts = np.zeros((len(self.classes), given.max() + 1), dtype=int)
+        n_classes = 1 + max(own.max() for own in self.classes)  # a fold can hide one whole
+        counts = np.zeros((len(self.classes), n_classes), dtype=int)
         np.add.at(counts, (task, given), 1)
         return counts
 
@@ -115,7 +120,7 @@ def at_most(count: int, among: Array, labels: Labels) -> Array:
     if among.sum() <= count:
         return among
     rows = np.random.default_rng(0).permutation(np.flatnonzero(among))
-    task = labels.task[rows]
+    task = (labels.task if labels.strata is None else labels.strata)[rows]
     kind = task * (labels.given.max() + 2) + labels.given[rows] + 1
     # Each task queues its rows with the classes evenly spread, and the tasks take turns.
     queue = np.argsort(_places(kind) / np.bincount(kind)[kind], kind="stable")

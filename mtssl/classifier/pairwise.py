@@ -11,7 +11,7 @@ from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.misfit import chance_of_crowd, chance_of_labels
-from mtssl.classifier.shares import with_refuted_shares_replaced
+from mtssl.classifier.shares import as_class_means_tell
 from mtssl.methods.estimation import Problem, centre, estimate, prepare
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.rules import Rule
@@ -101,8 +101,8 @@ def one_against_one(
     """
     counts, is_lacking = labels.counts(), labels.lacking().any()
     whole = centre(X, _indices(labels)) if counts.shape[1] == 2 and not is_lacking else None
-    labels, refuted = with_refuted_shares_replaced(X, labels, whole)
-    labels = _with_shares_by_group(labels)
+    labels, origins = as_class_means_tell(X, labels, whole)
+    labels = _with_own_shares(labels)
     anisotropic: list[bool] = []
 
     def method(problem: Problem, targets: list[int]) -> list[Rule]:
@@ -141,7 +141,7 @@ def one_against_one(
             checked = np.flatnonzero(folds[rows] >= 0)
         guessed = None if guesses is None else guesses[rows[checked]]
         outcomes.append(
-            Outcome(fit, cut, fit.scores, shares, expected, checked, guessed, refuted.get(t))
+            Outcome(fit, cut, fit.scores, shares, expected, checked, guessed, origins[t])
         )
     return outcomes, related
 
@@ -163,9 +163,9 @@ def _is_refuted(fits: list[TaskFit], labels: Labels, threshold: str | None, rate
     return min(chances) < LEVEL / len(chances)
 
 
-def _with_shares_by_group(labels: Labels) -> Labels:
-    """Copies of a label, as from oversampling, must not add to its class's share."""
-    if labels.group is None:
+def _with_own_shares(labels: Labels) -> Labels:
+    """Where counting the labels would mislead: some are copies, or many are another class's."""
+    if labels.group is None and not labels.priors:
         return labels
     shares = list(labels.shares)
     for t in np.flatnonzero(~labels.lacking()).tolist():
@@ -327,7 +327,13 @@ def _probability(labels: Labels, pair: Pair) -> Array:
     """Of the pair's second class, given that a row is of one of the two."""
     others = np.array([len(own) - 1 for own in labels.classes])[labels.task]
     sure = labels.reliability / (labels.reliability + (1 - labels.reliability) / others)
-    return np.select([labels.given == pair[0], labels.given == pair[1]], [1 - sure, sure], np.nan)
+    found = np.select([labels.given == pair[0], labels.given == pair[1]], [1 - sure, sure], np.nan)
+    for t in labels.priors:
+        if np.isin(pair, labels.classes[t]).all():
+            rows = np.flatnonzero((labels.task == t) & ~np.isnan(found))
+            both = labels.probabilities(t, rows)[:, np.searchsorted(labels.classes[t], pair)]
+            found[rows] = both[:, 1] / both.sum(axis=1)
+    return found
 
 
 def _share(labels: Labels, task: int, pair: Pair) -> float | None:

@@ -34,6 +34,8 @@ class Recoding:
     """A curve for some columns. Without any, rows pass through and are not copied."""
 
     curves: dict[int, Curve] = field(default_factory=dict)
+    # For each task, the share of its unlabeled rows on which a column that is left in may mislead.
+    doubt: Array | float = 0.0
 
     def __call__(self, rows: Matrix) -> Matrix:
         if not self.curves:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Container, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +12,14 @@ from mtssl.classifier.repairs.columns import Columns
 from mtssl.classifier.repairs.far import Mend, find_mends
 from mtssl.classifier.repairs.giveaways import giveaway, worth_testing
 from mtssl.classifier.repairs.report import Advice, Name, warn_of_giveaways, warn_of_mends
-from mtssl.classifier.twins import find_twins
+from mtssl.classifier.repairs.witnesses import cross_examined
+from mtssl.classifier.ruler import glance
+from mtssl.classifier.strangers import strangers
+from mtssl.classifier.twins import Twins, find_twins
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
+MANY, SURE = 0.02, 0.95  # the share of strangers, and the belief in it, that draw a warning
 ADVICE = Advice(
     to_keep="To use a column as it is, name it in keep=[...], or pass keep='all'",
     to_drop="If it was filled in from the labels, take it out of the matrix; if not, name it in "
@@ -42,20 +47,44 @@ def screen_columns(
     for j in sorted(free.intersection(worth_testing(columns, labels))):
         if found := giveaway(mends.get(j, Mend()).applied(columns[j]), labels, len(columns)):
             suspects[j] = found
-    leaks = [j for j, found in suspects.items() if found.is_certain]
-    if len(leaks) == np.count_nonzero(low < high):  # then the unlabeled rows are copies of one
-        suspects, leaks = {}, []
+    curves = {j: mend.curve(columns[j]) for j, mend in mends.items()}
+    if sum(found.is_certain for found in suspects.values()) == np.count_nonzero(low < high):
+        suspects = {}  # the unlabeled rows are copies of one
+
+    def other_columns(index: Array) -> Array:
+        return np.delete(Recoding(curves)(columns.rows(index)), list(suspects), axis=1)
+
+    suspects, doubt = cross_examined(suspects, other_columns, labels)
     warn_of_mends(mends, names, advice)
     warn_of_giveaways(suspects, names, advice)
 
-    curves = {j: mend.curve(columns[j]) for j, mend in mends.items()}
+    leaks = [j for j, found in suspects.items() if found.is_certain]
     curves |= dict.fromkeys(leaks, Curve(np.zeros(1), np.zeros(1)))  # a constant says nothing
-    return Recoding({int(columns.positions[j]): curve for j, curve in curves.items()})
+    return Recoding({int(columns.positions[j]): curve for j, curve in curves.items()}, doubt)
 
 
-def screen_labels(X: Matrix, labels: Labels, tasks: Array) -> tuple[Array | None, Array]:
-    """Each row's group, if labels have twins; and the tasks whose error cannot be estimated."""
-    twins = find_twins(X, labels)
+def screen_labels(X: Matrix, labels: Labels, tasks: Array) -> tuple[Labels, Array, Array]:
+    """The labels, in groups if they have twins; and what limits the estimate of the error.
+
+    That is the tasks whose error cannot be estimated, and each task's share of unlabeled rows that
+    may be unlike every label.
+    """
+    probes, apart = glance(X, labels), np.empty(0, dtype=int)
+    if labels.group is None:
+        twins = find_twins(X, labels, probes)
+        _warn_of_twins(twins, labels, tasks)
+        apart = twins.apart
+        if twins.group is not None:
+            labels = replace(labels, group=twins.group)
+            probes = glance(X, labels)
+    if probes is None:
+        return labels, apart, np.zeros(len(tasks))
+    shares, beliefs = strangers(X, labels, probes)
+    _warn_of_strangers(shares * ((shares > MANY) & (beliefs > SURE)), labels, tasks)
+    return labels, apart, shares * beliefs
+
+
+def _warn_of_twins(twins: Twins, labels: Labels, tasks: Array) -> None:
     if twins.group is not None:
         found = twins.group[labels.given >= 0]
         warnings.warn(
@@ -64,16 +93,27 @@ def screen_labels(X: Matrix, labels: Labels, tasks: Array) -> tuple[Array | None
             "whole and counts it once. If rows are repeated and you know their groups, pass them. "
             "If the rows to label were chosen, as by active learning or from one batch, the "
             "estimate can be far off: check it on a random sample",
-            stacklevel=3,
+            stacklevel=4,
         )
     if twins.apart.size:
         warnings.warn(
             f"in the tasks {listed(tasks[twins.apart])}, labeled rows can be told from the others "
             "too well for the error to be estimated, so it is NaN. Look for a column that gives "
             "the label away, or label a random sample of the rows",
-            stacklevel=3,
+            stacklevel=4,
         )
-    return twins.group, twins.apart
+
+
+def _warn_of_strangers(shares: Array, labels: Labels, tasks: Array) -> None:
+    if shares.any():
+        count = shares @ np.bincount(labels.task, labels.given < 0)
+        where = f" in the tasks {listed(tasks[shares > 0])}" if len(tasks) > 1 else ""
+        warnings.warn(
+            f"about {count:.0f} unlabeled rows{where} are unlike every labeled one, as those of a "
+            "class without labels would be. The error's interval allows for their being wrong, "
+            "but its estimate does not. Label a random sample of the rows",
+            stacklevel=4,
+        )
 
 
 def listed(tasks: Array) -> str:

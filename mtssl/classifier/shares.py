@@ -8,23 +8,30 @@ import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import expit
 
 from mtssl.classifier.assessment import Outcome
-from mtssl.classifier.doubt import likelier_prior, with_prior
+from mtssl.classifier.doubt import weighed_prior
 from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
+from mtssl.classifier.origin import Origin, with_prior
 from mtssl.methods.estimation import centre
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.shares import ROUNDING, Mixture, mixture_by_class_means
 from mtssl.theory.setting import Array
 
-LEVEL = 0.002  # of each test, in each task
-MOST_UNEXPLAINED = 1 / 3  # few labels can refute their own shares, yet be too few to prove a shift
+CHOSEN = -1.0  # the log-odds that labels were chosen by class, before the rows are seen
+LEAST_CHANCE = 0.3  # of that, from which the rows' shares begin to count
+LEVEL = 0.002  # of the test that the rows are a mixture of the classes
+# Few labels can refute their own shares, yet be too few to prove a shift. So if a mixture leaves
+# much unexplained, less proof is asked for.
+MOST_UNEXPLAINED, WEAK_LEVEL = 1 / 3, 0.3
 UNEVEN_NOISE = 2  # how much more than the average a class with few labels may vary
 PROOF = 3  # standard deviations by which a shift's square must exceed what chance gives
 NOISE_PAIRS = 48  # of rows, which tell the effective number of columns
 MANY_UNLABELED, SAMPLE = 30_000, 4000  # rows of a task; and how many then stand for them
 
+TOLD = 0.8  # the weight of the rows' shares from which the user is warned
 SHOWN_TASKS, SHOWN_CLASSES = 3, 10  # in the warning
 ADVICE = "If you know the shares, pass class_shares={class: share}, which overrules this"
 
@@ -51,16 +58,25 @@ class Comparison:
     def by_class_means(self) -> Mixture | None:
         return mixture_by_class_means(self.rows, self.labeled, self.probabilities, self.unlabeled)
 
-    def proven_shares(self, mixture: Mixture | None) -> Array | None:
-        """The rows' own shares, if they refute the labels' and are not just a shifted batch."""
-        if mixture is None or mixture.chance_of_random_labels() >= LEVEL:
-            return None
-        prior = likelier_prior(mixture)
+    def origin(self, mixture: Mixture | None, known: Array | None) -> Origin:
+        """Weigh the readings of the labels, and the two sets of shares if none are `known`."""
+        if mixture is None:
+            return Origin()
+        prior = weighed_prior(mixture, known)
+        if known is not None or not len(mixture.unlabeled):
+            return Origin(prior)
         mixture = replace(mixture, probabilities=with_prior(mixture.probabilities, prior))
-        if mixture.chance_of_mixture() < LEVEL or mixture.unexplained() > MOST_UNEXPLAINED:
-            return None  # the rows lie beyond a class
-        shares = mixture.shares()
-        return None if self._is_shifted(with_prior(self.probabilities, prior), shares) else shares
+        chance = expit(CHOSEN + mixture.evidence_of_chosen_labels())
+        if chance <= LEAST_CHANCE:
+            return Origin(prior)
+        level = WEAK_LEVEL if mixture.unexplained() > MOST_UNEXPLAINED else LEVEL
+        if mixture.chance_of_mixture() < level:
+            return Origin(prior)  # the rows lie beyond a class
+        members, shares = with_prior(self.probabilities, prior), mixture.shares()
+        if self._is_shifted(members, shares):
+            return Origin(prior)
+        weight = (chance - LEAST_CHANCE) / (1 - LEAST_CHANCE)
+        return Origin(prior, weight, members.mean(axis=0), shares)
 
     def _is_shifted(self, members: Array, shares: Array) -> bool:
         """Whether the unlabeled rows' mean is clearly off the plane through the classes' means."""
@@ -86,16 +102,23 @@ class Comparison:
         return bool(away @ away > allowed * (1 + PROOF * np.sqrt(2 / dimension)))
 
 
-def with_refuted_shares_replaced(
+def is_settled(labels: Labels, task: int) -> bool:
+    """Whether the rows have nothing to tell: the labels are certain, and no shares are sought."""
+    own = labels.task == task
+    needs_shares = labels.shares[task] is None and (labels.given[own] < 0).any()
+    return not needs_shares and bool((labels.reliability[own] == 1).all())
+
+
+def as_class_means_tell(
     X: Matrix, labels: Labels, whole: list[Rows] | None
-) -> tuple[Labels, dict[int, Array]]:
-    """The labels with the shares that plain class means prove; and the refuted ones, by task.
+) -> tuple[Labels, list[Origin]]:
+    """The labels with the priors and shares that each task's origin implies; and those origins.
 
     `whole` are the tasks' centred rows, if they are at hand and no task lacks a class.
     """
-    shares, refuted = list(labels.shares), {}
-    for t in np.flatnonzero(np.bincount(labels.task, labels.given < 0)).tolist():
-        if shares[t] is not None:
+    shares, origins = list(labels.shares), [Origin()] * len(labels.classes)
+    for t in range(len(origins)):
+        if is_settled(labels, t):
             continue
         teaching = labels if whole or not labels.lacking()[t] else _with_borrowed_labels(labels, t)
         index = _enough_rows(teaching, t)
@@ -104,9 +127,11 @@ def with_refuted_shares_replaced(
         else:
             (rows,) = centre(X, [index], with_gram=False)
         comparison = Comparison.of(rows, index, teaching, t)
-        if (found := comparison.proven_shares(comparison.by_class_means())) is not None:
-            shares[t], refuted[t] = found, teaching.own_shares(t)
-    return replace(labels, shares=shares), refuted
+        origins[t] = found = comparison.origin(comparison.by_class_means(), shares[t])
+        if found.of_labels is not None:
+            shares[t] = found.shares(found.of_labels)
+    priors = {t: origin.prior for t, origin in enumerate(origins) if origin.prior is not None}
+    return replace(labels, shares=shares, priors=priors), origins
 
 
 def _enough_rows(labels: Labels, task: int) -> Array:
@@ -130,9 +155,9 @@ def warn_of_shares(outcomes: list[Outcome], tasks: list, classes: list[Array], a
     """Once for all tasks. `classes` has the names of each task's."""
     found = []
     for task, names, outcome in zip(tasks, classes, outcomes, strict=True):
-        if outcome.refuted_shares is not None:
+        if outcome.origin.of_labels is not None and outcome.origin.weight > TOLD:
             where = f"in task {task!r}, " if len(tasks) > 1 else ""
-            found.append(where + _compared(names, outcome.refuted_shares, outcome.shares))
+            found.append(where + _compared(names, outcome.origin.of_labels, outcome.shares))
     if not found:
         return
     more = f"; and so on for {len(found)} tasks" if len(found) > SHOWN_TASKS else ""

@@ -48,7 +48,8 @@ class Mixture:
         D = self.probabilities
         residuals = self.labeled - D @ self.class_means
         within = residuals.T @ residuals / (len(D) - len(shares))
-        return within * (1 / len(self.unlabeled) + 2 * shares @ np.linalg.solve(D.T @ D, shares))
+        of_mean = 1 / len(self.unlabeled) if len(self.unlabeled) else 0
+        return within * (of_mean + 2 * shares @ np.linalg.solve(D.T @ D, shares))
 
     def standard_errors(self, shares: Array) -> Array:
         """Of the estimate of each share, if these are the true ones."""
@@ -61,17 +62,29 @@ class Mixture:
         shares = np.maximum(self._nearest, np.minimum(errors, 1 / len(errors)) / 2)
         return shares / shares.sum()
 
-    def chance_of_random_labels(self) -> float:
-        """That the labels' mean score lies so far from s̄_u, if they are a random sample."""
-        gap = self.labeled.mean(axis=0) - self.unlabeled.mean(axis=0)
-        variance = 2 / len(self.labeled) + 1 / len(self.unlabeled)
-        return float(chdtrc(len(gap), gap @ gap / variance))
+    def evidence_of_chosen_labels(self) -> float:
+        """The log Bayes factor of any ρ, all equally likely, against labels at random.
+
+        Either way, s̄_u minus the labels' mean score is taken for Gaussian.
+        """
+        means, (n_labels, n_classes) = self.class_means, self.probabilities.shape
+        gap = self.unlabeled.mean(axis=0) - self.labeled.mean(axis=0)
+        variance = 2 / n_labels + 1 / len(self.unlabeled)
+        # A flat prior gives ρ the mean 1/K, and the covariance (I − 1/K) / K(K + 1).
+        away, centred = self.unlabeled.mean(axis=0) - means.mean(axis=0), means - means.mean(axis=0)
+        ratio = np.eye(len(gap)) + centred.T @ centred / (n_classes * (n_classes + 1) * variance)
+        squares = gap @ gap - away @ np.linalg.solve(ratio, away)
+        return float(squares / variance - np.linalg.slogdet(ratio)[1]) / 2
+
+    def chance_of(self, shares: Array) -> float:
+        """That s̄_u lies so far from the mixture with these shares, if they are the true ones."""
+        gap = self.unlabeled.mean(axis=0) - shares @ self.class_means
+        doubt = self._doubt(shares) + ROUNDING * np.eye(len(gap))
+        return float(chdtrc(len(gap), gap @ np.linalg.solve(doubt, gap)))
 
     def chance_of_mixture(self) -> float:
         """That s̄_u lies so far from every mixture, as when it needs a share below 0."""
-        gap = self.unlabeled.mean(axis=0) - self._nearest @ self.class_means
-        doubt = self._doubt(self._nearest) + ROUNDING * np.eye(len(gap))
-        return float(chdtrc(len(gap), gap @ np.linalg.solve(doubt, gap)))
+        return self.chance_of(self._nearest)
 
     def unexplained(self) -> float:
         """The part of the way from the labels' mean score to s̄_u that no mixture covers."""
@@ -81,8 +94,8 @@ class Mixture:
 
 
 def mixture_of(labeled: Array, probabilities: Array, unlabeled: Array) -> Mixture | None:
-    """From each row's K scores, (n_ℓ, K) and (n_u, K). None if they cannot tell the shares."""
-    if not len(unlabeled) or not _can_spare_any_label(probabilities):
+    """From each row's K scores, (n_ℓ, K) and (n_u, K). None if they cannot place the classes."""
+    if not _can_spare_any_label(probabilities):
         return None
     scores = np.ascontiguousarray(np.hstack([labeled.T, unlabeled.T]))  # (K, n)
     scores = scores[1:] - scores[0]  # only differences between classes matter
@@ -99,7 +112,7 @@ def mixture_by_class_means(
     rows: Rows, labeled: Array, probabilities: Array, unlabeled: Array
 ) -> Mixture | None:
     """With the scores s_ij = ⟨x_i, μ̂_j⟩. `labeled` and `unlabeled` are positions in `rows`."""
-    if not len(unlabeled) or not _can_spare_any_label(probabilities):
+    if not _can_spare_any_label(probabilities):
         return None
     size = rows.squared_norms.max()
     if not 0 < size < np.inf:
@@ -117,19 +130,22 @@ def mixture_by_class_means(
 
 def with_shares_from_rows(problem: Problem) -> Problem:
     """The same two-class problem, with each task's shares estimated from its rows."""
-    indices, shares = [task.index for task in problem.tasks], []
+    indices, shares = [task.index for task in problem.tasks], list[float | None]()
     probability = np.full(max(index.max() for index in indices) + 1, np.nan)
     for t, task in enumerate(problem.tasks):
         probability[task.index], is_unlabeled = task.probability, np.isnan(task.probability)
         labeled, unlabeled = np.flatnonzero(~is_unlabeled), np.flatnonzero(is_unlabeled)
+        if not unlabeled.size:
+            shares.append(None)
+            continue
         d = task.probability[labeled]
         mixture = mixture_by_class_means(task.rows, labeled, np.column_stack([1 - d, d]), unlabeled)
-        if mixture is None and unlabeled.size:
+        if mixture is None:
             raise ValueError(
                 f"the classes' shares in task {t} cannot be estimated: that needs two labels of "
                 "each class, and classes whose means differ"
             )
-        shares.append(None if mixture is None else float(mixture.shares()[1]))
+        shares.append(float(mixture.shares()[1]))
     return estimate([task.rows for task in problem.tasks], indices, probability, shares)
 
 

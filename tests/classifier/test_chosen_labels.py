@@ -10,7 +10,9 @@ from scipy.special import ndtr
 
 from mtssl import MTSSLClassifier
 from mtssl.classifier import shares
-from mtssl.classifier.doubt import likelier_prior
+from mtssl.classifier.doubt import weighed_prior
+from mtssl.methods.estimation import prepare
+from mtssl.methods.rules import paper
 from mtssl.methods.shares import mixture_of
 
 METHODS = ["refined", "paper", "matched", "naive"]
@@ -110,7 +112,7 @@ def test_uncertain_labels_are_read_in_the_way_that_they_arose(is_chosen_by_label
 
     scores = X @ np.column_stack([X[y == j].mean(axis=0) for j in (0, 1)])
     stated = np.where(y[:1000, None] == [0, 1], 0.9, 0.1)
-    prior = likelier_prior(mixture_of(scores[:1000], stated, scores[1000:]))
+    prior = weighed_prior(mixture_of(scores[:1000], stated, scores[1000:]), None)
     assert prior is None if is_chosen_by_label else prior == pytest.approx([0.9, 0.1], abs=0.03)
 
 
@@ -151,7 +153,51 @@ def test_sound_inputs_get_the_answers_that_they_would_without_the_test(method, c
     _, X, y, groups = case
     tested, untested = MTSSLClassifier(method), MTSSLClassifier(method)
     assert not fit(tested, X, y, groups=groups)
-    monkeypatch.setattr(shares, "LEVEL", 0)
+    monkeypatch.setattr(shares, "LEAST_CHANCE", 1)
     fit(untested, X, y, groups=groups)
     np.testing.assert_array_equal(tested.label_distributions_, untested.label_distributions_)
     np.testing.assert_array_equal(tested.error_interval_, untested.error_interval_)
+
+
+@pytest.mark.parametrize("method", ["refined", "paper"])
+def test_few_labels_of_a_class_do_not_fall_off_a_cliff(method):
+    found = []
+    for seed in range(30):
+        X, y, classes = draw(seed, 50, [90, 10], [300, 300], gap=2.6)
+        model = MTSSLClassifier(method, threshold="min_error")
+        fit(model, X, y)
+        found.append([error := error_of(model, y, classes), error <= model.error_interval_[0, 1]])
+    error, coverage = np.mean(found, axis=0)
+    assert error < 0.16  # the Bayes error is 0.097
+    assert coverage >= 0.9
+
+
+@pytest.mark.parametrize("method", ["refined", "paper", "matched"])
+def test_stating_the_reliability_of_flipped_labels_does_no_harm(method):
+    errors = []
+    for seed in range(15):
+        X, y, classes = draw(seed, 50, [180, 20], [540, 60], gap=3)
+        y = np.where((np.random.default_rng(seed).random(800) < 0.2) & (y >= 0), 1 - y, y)
+        models = [MTSSLClassifier(method, threshold="min_error") for _ in range(2)]
+        fit(models[0], X, y, reliability=0.8)
+        fit(models[1], X, y)
+        errors.append([error_of(model, y, classes) for model in models])
+    told, untold = np.mean(errors, axis=0)
+    assert told < untold + 0.01
+
+
+@pytest.mark.parametrize("n_labeled", [[100, 100], [140, 60]])
+def test_labels_that_follow_their_reliability_leave_algorithm_1_as_it_is(n_labeled):
+    gaps = []
+    for seed in range(20):
+        X, y, classes = draw(seed, 100, n_labeled, [200, 200])
+        is_wrong = (np.random.default_rng(seed).random(600) < 0.3) & (y >= 0)
+        other = (draw(seed + 99, 100, [0, 0], counts)[0] for counts in ([0, 600], [600, 0]))
+        X[is_wrong] = np.where(y[:, None] == 0, *other)[is_wrong]
+        model = MTSSLClassifier("paper", threshold="min_error", class_shares={0: 1, 1: 1})
+        fit(model, X, y, reliability=0.7)
+        probability = np.select([y == 0, y == 1], [0.3, 0.7], np.nan)
+        (rule,) = paper(prepare(X, probability, 0 * y, [0.5]), [0])
+        wrong = (rule.scores >= rule.law.min_error_threshold(0.5)) != classes
+        gaps.append(error_of(model, y, classes) - wrong[y < 0].mean())
+    assert abs(np.mean(gaps)) < 0.005

@@ -158,7 +158,7 @@ def test_thresholds_and_class_shares(method):
     assert np.dot(errors["min_error"], [9, 1]) < 0.7 * np.dot(errors["equal_error"], [9, 1])
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*unlike every labeled one")  # see test_strangers.py
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("n_labeled", [5, 40])
 def test_error_estimate_and_probabilities_are_honest_on_gaussian_data(method, n_labeled):

@@ -10,6 +10,7 @@ from mtssl import LabeledFolds, MTSSLClassifier
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.refined.common import evidence
 from mtssl.classifier.refined.common.task import tasks_of
+from mtssl.classifier.ruler import glance
 from mtssl.classifier.twins import find_twins
 
 TWINS = "labeled rows form"
@@ -23,6 +24,10 @@ def patients(seed, visits, noise, n=150, n_labeled=40, p=8):
     X = (rng.standard_normal((n, p)) + 1.6 / p**0.5 * truth[:, None])[patient]
     X += noise * rng.standard_normal(X.shape)
     return X, truth[patient], np.where(patient < n_labeled, truth[patient], -1), patient
+
+
+def twins_of(X, labels):
+    return find_twins(X, labels, glance(X, labels))
 
 
 def labels_of(y, group=None):
@@ -46,7 +51,7 @@ def test_twins_do_not_fool_the_estimate(method, visits, noise, p):
 @pytest.mark.parametrize("n_labeled", [40, 135, 150])
 def test_copies_end_in_one_group(store, n_labeled):
     X, _, y, patient = patients(0, 3, 0, n_labeled=n_labeled)
-    group = find_twins(store(X), labels_of(y)).group[y >= 0].reshape(-1, 3)
+    group = twins_of(store(X), labels_of(y)).group[y >= 0].reshape(-1, 3)
     assert (group == group[:, :1]).all()
     assert len(np.unique(group)) > len(np.unique(patient[y >= 0])) / 2
 
@@ -54,7 +59,7 @@ def test_copies_end_in_one_group(store, n_labeled):
 def test_oversampling_is_noticed():
     X, _, y, _ = patients(0, 1, 0, n=600, n_labeled=100)
     rows = np.r_[np.arange(600), np.repeat(np.flatnonzero(y == 1)[:10], 5)]
-    group = find_twins(X[rows], labels_of(y[rows])).group
+    group = twins_of(X[rows], labels_of(y[rows])).group
     assert (group[600:] == group[rows[600:]]).all()
 
 
@@ -71,7 +76,7 @@ def test_a_random_sample_has_no_twins(kind):
         elif kind == "compact rare class":
             truth, known = (np.arange(600) < 80).astype(int), abs(np.arange(600) - 80) < 40
             X[:80] = 2 + X[:80] / 3
-        twins = find_twins(X, labels_of(np.where(known, truth, -1)))
+        twins = twins_of(X, labels_of(np.where(known, truth, -1)))
         assert twins.group is None
         assert not twins.apart.size
 
@@ -87,11 +92,14 @@ def test_labels_that_lie_apart_give_no_estimate():
 @pytest.mark.filterwarnings("error:.*labeled rows")
 @pytest.mark.parametrize("method", ["refined", "matched"])
 def test_a_stated_group_counts_once_in_the_interval(method):
-    X, _, y, patient = patients(1, 4, 0)
-    names = np.where(y < 0, None, patient.astype(str))
-    grouped = MTSSLClassifier(method).fit(X, y, groups=names).error_interval_
-    single = MTSSLClassifier(method).fit(X[::4], y[::4]).error_interval_
-    assert np.ptp(grouped) == pytest.approx(np.ptp(single), rel=0.25)
+    ratios = []
+    for seed in range(5):
+        X, _, y, patient = patients(seed, 4, 0)
+        names = np.where(y < 0, None, patient.astype(str))
+        grouped = MTSSLClassifier(method).fit(X, y, groups=names).error_interval_
+        single = MTSSLClassifier(method).fit(X[::4], y[::4]).error_interval_
+        ratios.append(np.ptp(grouped) / np.ptp(single))
+    assert np.median(ratios) == pytest.approx(1, rel=0.25)
 
 
 def test_copies_weigh_as_one_label_in_the_evidence():

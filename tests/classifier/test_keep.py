@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore:the features are too anisotropic",
     "ignore:the scores do not follow the theory",  # a kept gap code does mislead it
     "ignore:.*labeled rows (form|can be told from the others too)",
+    "ignore:.*unlike every labeled one",  # as a kept leak makes them
 )
 
 N = 300

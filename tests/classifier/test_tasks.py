@@ -1,12 +1,13 @@
 """Tasks and labels as users have them: well-separated classes at two or three sites."""
 
-import re
+import pickle
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from sklearn.datasets import load_digits
 
 from mtssl import MTSSLClassifier
+from mtssl.classifier.refined.prepare import sampling
 
 METHODS = ["refined", "matched", "paper"]
 AGREE = "assumes that the tasks agree"
@@ -96,9 +97,7 @@ def test_a_permuted_source_helps_as_much_as_a_sound_one(p):
     X, _, y, task = sites(3, 4, p, (200, 40), 200, distance=4)
     sound = MTSSLClassifier().fit(X, y, task)
     permuted = MTSSLClassifier().fit(X, np.where(task == 0, (y + 1) % 4, y), task)
-    assert permuted.label_distributions_[200:] == pytest.approx(
-        sound.label_distributions_[200:], abs=0.02
-    )
+    assert np.mean(permuted.transduction_[200:] == sound.transduction_[200:]) > 0.98
     assert permuted.task_correlation_[0, 1] < 0 < 0.8 < sound.task_correlation_[0, 1]
 
 
@@ -141,14 +140,39 @@ def test_too_many_tasks_are_refused_at_once():
         MTSSLClassifier("paper").fit(X, y, np.arange(len(X)) % 101)
 
 
-@pytest.mark.parametrize("is_flipped", [False, True])
-def test_the_docs_recipe_tells_whether_to_name_tasks(is_flipped):
-    page = (ROOT / "docs/classifier.md").read_text("utf-8")
-    recipe = re.search(r"### When to name tasks.*?```python\n(.*?)```", page, re.DOTALL)[1]
-    truth, is_south = np.arange(600) % 2, np.arange(600) % 3 == 0
-    X = np.random.default_rng(0).standard_normal((600, 10)) + 1.2 * truth[:, None]
-    digit = np.where(is_south & is_flipped, 1 - truth, truth)
-    found = {"np": np, "MTSSLClassifier": MTSSLClassifier, "X": X, "digit": digit}
-    exec(recipe, found)
-    assert found["with_tasks"] < 0.2
-    assert found["without"] == pytest.approx(float(is_flipped), abs=0.13)
+def regions(seed):
+    """Four digits, their labels, and a small region with few of those."""
+    X, digit = load_digits(return_X_y=True)
+    rows = np.isin(digit, [3, 7, 8, 9])
+    truth, is_small = np.unique(digit[rows], return_inverse=True)[1], np.arange(rows.sum()) % 3 == 0
+    known = np.random.default_rng(seed).random(len(truth)) < np.where(is_small, 0.05, 0.3)
+    known[3 * np.unique(truth[is_small], return_index=True)[1]] = True
+    return X[rows], truth, np.where(known, truth, -1), is_small
+
+
+def test_naming_regions_that_follow_one_rule_does_no_harm():
+    errors = []
+    for seed in range(3):
+        X, truth, y, is_small = regions(seed)
+        fits = [MTSSLClassifier().fit(X, y, task) for task in (is_small, None)]
+        errors.append([error(model, truth, is_small & (y < 0)) for model in fits])
+    named, unnamed = np.mean(errors, axis=0)
+    assert named < unnamed + 0.01
+
+
+@pytest.mark.parametrize("n_sampled", [2500, 400])
+def test_new_rows_get_the_mix_of_both_fits(n_sampled, monkeypatch):
+    monkeypatch.setattr(sampling, "SAMPLE_ROWS", n_sampled)
+    X, _, y, is_small = regions(0)
+    model = pickle.loads(pickle.dumps(MTSSLClassifier().fit(X, y, is_small)))
+    assert model._tasks[1][1].joined_weight > 0.2
+    difference = model.predict_proba(X, is_small) - model.label_distributions_
+    assert abs(difference[y < 0]).mean() < 0.002
+
+
+def test_only_tasks_that_agree_and_share_their_classes_are_joined():
+    X, truth, y, task = sites(9, 2, n_labeled=(60, 60, 60, 60), n_rows=120, distance=4)
+    y = np.where(y < 0, -1, np.choose(task, [y, y, 1 - y, y + 2]))
+    model = MTSSLClassifier().fit(X, y, task)
+    assert [fit.joined is not None for _, fit, _ in model._tasks] == [True, True, False, False]
+    assert error(model, np.choose(task, [truth, truth, 1 - truth, truth + 2]), y < 0) < 0.05

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from helpers import mixture
 from scipy import sparse
+from scipy.stats import norm
 
 from mtssl.methods.estimation import prepare
 from mtssl.methods.rows import Rows
@@ -64,16 +65,27 @@ def test_an_absent_class_keeps_a_small_share():
 
 @pytest.mark.parametrize("shares", [[0.5, 0.5], [0.9, 0.1], [0.6, 0.3, 0.1]])
 @pytest.mark.parametrize("p", [5, 200])
-def test_random_labels_are_refuted_no_more_often_than_the_level(shares, p):
+def test_random_labels_seldom_seem_chosen(shares, p):
     rng = np.random.default_rng(4)
     draws = (draw(rng, *rng.multinomial(120, shares, size=2), p) for _ in range(200))
-    chances = np.array([found(X, said).chance_of_random_labels() for X, said in draws])
-    assert np.mean(chances < 0.05) < 0.07
+    evidence = np.array([found(X, said).evidence_of_chosen_labels() for X, said in draws])
+    assert np.median(evidence) < -0.5
+    assert np.mean(evidence > np.log(10)) < 0.02
+
+
+def test_the_evidence_is_that_of_an_integral_over_all_shares():
+    mixture = found(*draw(np.random.default_rng(8), [60, 40], [130, 170]))
+    mean, deviation = mixture.unlabeled.mean(), (2 / 100 + 1 / 300) ** 0.5
+    if_chosen = norm.pdf(mean, np.linspace(*mixture.class_means[:, 0], 1000), deviation).mean()
+    if_random = norm.pdf(mean, mixture.labeled.mean(), deviation)
+    # A Gaussian stands for the flat prior, and is up to 1.4 times as high.
+    expected = np.log(if_chosen / if_random)
+    assert mixture.evidence_of_chosen_labels() == pytest.approx(expected + 0.17, abs=0.17)
 
 
 def test_chosen_labels_are_refuted_and_rows_beyond_a_class_are_no_mixture():
     X, said = draw(np.random.default_rng(5), [100, 100], [450, 50])
-    assert found(X, said).chance_of_random_labels() < 1e-6
+    assert found(X, said).evidence_of_chosen_labels() > 10
     assert found(X, said).chance_of_mixture() > 0.5
     X[200:, 0] += 2
     assert found(X, said).chance_of_mixture() < 1e-6

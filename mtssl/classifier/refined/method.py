@@ -30,25 +30,28 @@ import numpy as np
 from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Recoding, recoded
+from mtssl.classifier.refined.blend.joined import joined, mixed
 from mtssl.classifier.refined.blend.outcomes import outcome, part_of_pool
 from mtssl.classifier.refined.blend.probabilities import Fit, blend
 from mtssl.classifier.refined.blend.shares import (
     class_shares,
     may_hold_one_class,
     smoothed,
-    with_proven_shares,
+    with_origin,
 )
 from mtssl.classifier.refined.common.coordinates import in_units
 from mtssl.classifier.refined.common.evidence import targets_of
 from mtssl.classifier.refined.common.task import Task, stacked
 from mtssl.classifier.refined.experts import class_means, forest, graph, kernels
+from mtssl.classifier.refined.opinion import SmoothOpinion
 from mtssl.classifier.refined.prepare import columns, neighbours, sampling, sources
 from mtssl.classifier.refined.prepare.geometry import geometry_of, is_white
 from mtssl.classifier.refined.prepare.pools import pool_tasks
 from mtssl.classifier.refined.prepare.similarities import similarities_of
-from mtssl.classifier.shares import Comparison
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.theory.setting import Array
+
+SAME_SHARES = 0.05  # a smaller change of every share does not repay a second self-training
 
 Tick = Callable[[], object]  # moves the progress bar
 
@@ -56,14 +59,16 @@ Tick = Callable[[], object]  # moves the progress bar
 class Blended(NamedTuple):
     fits: list[Fit]  # of each task
     correlations: Array  # between the tasks, to report
-    known_shares: list[Array | None]  # of each task, if they were stated or its rows proved them
     units: Array | None  # the factor of each column, if the experts standardised them
+    # Both are (tasks, tasks): the chance of one rule, or 0 if not asked; and of one centre too.
+    agreement: Array
+    sameness: Array
 
 
 def refined(
-    X: Matrix, labels: Labels, threshold: str | None, rate: float, tick: Tick
+    X: Matrix, labels: Labels, names: list[Array], threshold: str | None, rate: float, tick: Tick
 ) -> tuple[list[Outcome], Array]:
-    """Each task's outcome, and the correlations between tasks."""
+    """Each task's outcome, and the correlations between tasks. `names` tell each task's classes."""
     normal_scores = columns.normal_scores(X, labels)
     X = recoded(X, normal_scores)
 
@@ -71,20 +76,26 @@ def refined(
     pools = pool_tasks(X, labels)
     aligned = recoded(X, Recoding(), pools.offsets)
     must_standardise = bool(normal_scores.curves)  # normal scores are not in the others' unit
-    fits, correlations, known, units = _ask_and_blend(aligned, pools.labels, must_standardise, tick)
+    blended = _ask_and_blend(aligned, pools.labels, must_standardise, tick)
+    fits, correlations, units = blended.fits, blended.correlations, blended.units
+
+    # Pools that name their classes alike, and may follow one rule, are also fitted as one.
+    first_tasks = np.unique(pools.of_task, return_index=True)[1]
+    agreement = blended.agreement * _equal([names[t] for t in first_tasks])
+    as_one, family = joined(pools.labels, agreement)
+    if len(as_one.classes) < len(fits):
+        wholes = _ask_and_blend(aligned, as_one, must_standardise, tick).fits
+        for pool in np.flatnonzero(np.bincount(family)[family] > 1).tolist():
+            sameness = blended.sameness[pool, family == family[pool]].min()
+            fits[pool] = mixed(fits[pool], wholes[family[pool]], pools.labels, pool, sameness)
 
     outcomes = []
     for t, pool in enumerate(pools.of_task):
         fit = fits[pool]
         if np.sum(pools.of_task == pool) > 1:
-            fit = part_of_pool(fit, labels, t)
+            fit = part_of_pool(fit, labels, t, labels.shares[t])
         model = fit.model.for_users_rows(normal_scores, pools.offsets.values[t])
-        model = replace(model, is_standardised=units is not None)
-        own = outcome(replace(fit, model=model), labels.given < 0, threshold, rate)
-        is_stated = labels.shares[t] is not None or pools.labels.shares[pool] is not None
-        if known[pool] is not None and not is_stated:
-            own = replace(own, refuted_shares=pools.labels.own_shares(pool))
-        outcomes.append(own)
+        outcomes.append(outcome(replace(fit, model=model), labels.given < 0, threshold, rate))
 
     if len(fits) < len(outcomes):  # the correlations so far are those between the pools
         tasks = sampling.tasks_to_learn_from(labels, X.shape[1])
@@ -111,17 +122,11 @@ def _ask_class_means_alone(
     coupling = sources.cosines(tasks, rows)  # in white noise, no kernel is needed to judge it
     means = class_means.ClassMeans(tasks, rows, class_means.plain_metric(rows), coupling)
     first_scores = means.scores_from_labels([smoothed(task.counts) for task in tasks])
-    comparisons = _compared(labels, tasks, rows)
-    tasks = [
-        with_proven_shares(task, first_scores[t], labels, comparisons[t], is_white=True)
-        for t, task in enumerate(tasks)
-    ]
-    shares = list(map(class_shares, tasks, first_scores))
-    by_means = class_means.opinions(means, tasks, first_scores, shares, tick)
+    tasks, shares, by_means = _self_trained(means, tasks, first_scores, labels, tick, is_white=True)
 
     fits = [blend(X, task, shares[t], smooth=[by_means[t]]) for t, task in enumerate(tasks)]
-    known = [task.known_shares for task in tasks]
-    return Blended(fits, sources.correlations(tasks, rows), known, units=None)
+    alone = np.eye(len(tasks))  # the coupled class means are near the Bayes bound already
+    return Blended(fits, sources.correlations(tasks, rows), None, alone, alone)
 
 
 def _ask_all_experts(
@@ -144,25 +149,23 @@ def _ask_all_experts(
     graphs = neighbours.task_graphs(geometry.neighbour_points, task_of)
     interpolators = neighbours.interpolators(geometry, task_of, np.bincount(labels.task))
     similarities = similarities_of(geometry, graphs, targets.rows)
-    coupling = sources.coupling(similarities, targets, labels.lacking())
+    coupling, agreement = sources.coupling(similarities, targets, labels.lacking())
     tick()
 
     # The kernels go first: their scores tell the classes' shares, and start the self-training.
     regressions = kernels.regress(similarities, targets, coupling, sampled_tasks, tick)
     del similarities  # the largest arrays of the fit
     first_scores = [regression.scores for regression in regressions]
-    comparisons = _compared(labels, full_tasks, rows)
-    sampled_tasks = [
-        with_proven_shares(task, first_scores[t], labels, comparisons[t], is_white=False)
-        for t, task in enumerate(sampled_tasks)
-    ]
-    shares = list(map(class_shares, sampled_tasks, first_scores))
-
     n_labels = sum(task.worth.sum() for task in full_tasks)
     metric = class_means.ridge_metric(geometry, n_labels)
     means = class_means.ClassMeans(full_tasks, rows, metric, coupling)
-    by_means = class_means.opinions(means, sampled_tasks, first_scores, shares, tick)
-    by_forest = forest.opinions(X, sampled_tasks, geometry.centring, coupling, labels.group)
+    sampled_tasks, shares, by_means = _self_trained(
+        means, sampled_tasks, first_scores, labels, tick, is_white=False
+    )
+    n_trees = forest.TREES if labels.strata is None else forest.JOINED_TREES
+    by_forest = forest.opinions(
+        X, sampled_tasks, geometry.centring, coupling, labels.group, n_trees
+    )
 
     fits = []
     for t, task in enumerate(sampled_tasks):
@@ -178,9 +181,45 @@ def _ask_all_experts(
             ]
         fits.append(blend(X, task, shares[t], smooth, by_forest[t]))
         tick()
-    known = [task.known_shares for task in sampled_tasks]
-    return Blended(fits, sources.correlations(full_tasks, rows), known, geometry.units)
+    agreement *= _equal([task.classes for task in full_tasks])
+    sameness = agreement * sources.unshifted(rows)
+    return Blended(
+        fits, sources.correlations(full_tasks, rows), geometry.units, agreement, sameness
+    )
 
 
-def _compared(labels: Labels, tasks: list[Task], rows: list[Rows]) -> list[Comparison]:
-    return [Comparison.of(rows[t], task.index, labels, t) for t, task in enumerate(tasks)]
+def _self_trained(
+    means: class_means.ClassMeans,
+    tasks: list[Task],
+    first_scores: list[Array],
+    labels: Labels,
+    tick: Tick,
+    is_white: bool,
+) -> tuple[list[Task], list[Array], list[SmoothOpinion]]:
+    """The tasks with their labels' origin, their shares, and the opinions of the class means.
+
+    Self-training first takes the labels at their word. If its scores tell otherwise, it runs again.
+    """
+    assumed = list(map(class_shares, tasks, first_scores))
+    opinions = class_means.opinions(means, tasks, first_scores, assumed, tick)
+    tasks = [
+        with_origin(
+            task,
+            first_scores[t],
+            opinions[t].scores,
+            labels,
+            means.rows[t],
+            means.tasks[t].index,
+            is_white,
+        )
+        for t, task in enumerate(tasks)
+    ]
+    shares = list(map(class_shares, tasks, first_scores))
+    if max(abs(new - old).max() for new, old in zip(shares, assumed, strict=True)) > SAME_SHARES:
+        opinions = class_means.opinions(means, tasks, first_scores, shares, tick)
+    return tasks, shares, opinions
+
+
+def _equal(classes: list[Array]) -> Array:
+    """Which tasks have the same classes in the same order, (tasks, tasks)."""
+    return np.array([[np.array_equal(own, other) for other in classes] for own in classes])

@@ -69,12 +69,13 @@ class SmoothModel:
 class TaskModel(SmoothModel):
     """The blend of a task's experts. Its scores are log-probabilities, up to a row's constant."""
 
-    # Models of the second release lack these fields, and take the defaults.
+    # Models of earlier releases lack these fields, and take the defaults.
     forest: Forest | None = None
     recoding: Recoding = Recoding()  # noqa: RUF009  (it is frozen)
     task_offset: Array | None = None  # subtracted from the recoded rows, (p,)
     task_bias: Array | float = 0  # the log-ratios of the task's class shares to its pool's
-    is_standardised: bool = False  # whether the fit did that to the columns; only to report
+    joined: "TaskModel | None" = None  # of the same rows, from the fit in which tasks were joined
+    joined_weight: float = 0
 
     def for_users_rows(self, recoding: Recoding, task_offset: Array) -> Self:
         """The same model, for rows that are not yet recoded and moved as the fitted ones were."""
@@ -93,7 +94,11 @@ class TaskModel(SmoothModel):
         if self.task_offset is not None:
             X = dense(X) - self.task_offset
         scores = super().score(X, index)
-        return self.forest.mixed(scores, self.forest.score(X, index)) if self.forest else scores
+        if self.forest:
+            scores = self.forest.mixed(scores, self.forest.score(X, index))
+        if self.joined:
+            scores += self.joined_weight * (self.joined.score(X, index) - scores)
+        return scores
 
     def decisions(self, scores: Array, threshold: float | None = None) -> Array:
         """A value for each class, of which the highest wins. A threshold needs two classes."""

@@ -26,12 +26,13 @@ SEGMENT_LEVEL = 0.02  # the chance that labels at random seem to favour a class 
 OCCURS = 0.05  # the least share of that class among the labels outside the segment
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Giveaway:
     """Nearly all unlabeled rows of a column hold one value, and many labeled rows do not."""
 
     # If not, it can as well mark a segment, or a rare class that was labeled on purpose.
     is_certain: bool
+    differs: Array  # which rows do not hold that value
 
 
 def giveaway(values: Array, labels: Labels, n_columns: int) -> Giveaway | None:
@@ -54,12 +55,12 @@ def giveaway(values: Array, labels: Labels, n_columns: int) -> Giveaway | None:
     asked = independent_labels(labels)
     asked = asked[compared[asked]]
     if _is_segment(values[asked], ~differs[asked], labels.given[asked], labels.task[asked]):
-        return Giveaway(is_certain=False)
+        return Giveaway(False, differs)
 
     # If every class rarely has the usual value, no mixture of the classes explains the others.
     given = labels.given[compared]
     is_rare = np.bincount(given, ~differs[compared]) <= RARE * np.bincount(given)
-    return Giveaway(bool(is_rare.all() or not differs[~labeled].any()))
+    return Giveaway(bool(is_rare.all() or not differs[~labeled].any()), differs)
 
 
 def _is_segment(values: Array, inside: Array, given: Array, task: Array) -> bool:

@@ -54,7 +54,8 @@ def warn_of_giveaways(found: Mapping[int, Giveaway], names: Sequence[Name], advi
         _warn(
             f"the estimated error may be far too low because of {named(doubtful)}: {seen}. Such a "
             "column is kept, since it may mark the one segment that is to be classified, or a rare "
-            "class that was labeled on purpose",
+            "class that was labeled on purpose. The other columns cannot tell, so the error's "
+            "interval allows for a leak",
             advice.to_drop,
         )
 

@@ -8,20 +8,22 @@ from sklearn.preprocessing import normalize
 
 from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.labels import Labels
+from mtssl.classifier.origin import Origin
 from mtssl.classifier.refined.blend.probabilities import Fit
 from mtssl.classifier.refined.blend.shares import shares_within_pool
 from mtssl.theory.setting import Array
 
 
-def part_of_pool(pool: Fit, labels: Labels, task: int) -> Fit:
-    """One task's part of its pool's fit. Its own class shares replace the pool's as the prior."""
-    own, shares = labels.task[pool.index] == task, labels.shares[task]
+def part_of_pool(pool: Fit, labels: Labels, task: int, shares: Array | None) -> Fit:
+    """One task's part of its pool's fit. Its own shares, known or not, become the prior."""
+    own = labels.task[pool.index] == task
+    origin = pool.origin if shares is None else Origin(pool.origin.prior)
     if shares is None:
         is_unlabeled = labels.given[pool.index] < 0
         shares = shares_within_pool(pool.shares, pool.scores[own & is_unlabeled])
     bias = np.log(shares / pool.shares)
     model = replace(pool.model, task_bias=bias)
-    return Fit(model, pool.index[own], pool.scores[own] + bias, pool.is_hidden[own], shares)
+    return Fit(model, pool.index[own], pool.scores[own] + bias, pool.is_hidden[own], shares, origin)
 
 
 def outcome(fit: Fit, is_unlabeled: Array, threshold: str | None, rate: float) -> Outcome:
@@ -35,7 +37,9 @@ def outcome(fit: Fit, is_unlabeled: Array, threshold: str | None, rate: float) -
     expected = 1 - softmax(scores, axis=1)[np.arange(len(scores)), chosen].mean()
     checked = np.flatnonzero(fit.is_hidden)
     guesses = fit.model.decisions(fit.scores[checked], cut).argmax(axis=1)
-    return Outcome(fit.model, cut, fit.scores, fit.shares, float(expected), checked, guesses)
+    return Outcome(
+        fit.model, cut, fit.scores, fit.shares, float(expected), checked, guesses, fit.origin
+    )
 
 
 def _threshold(scores: Array, kind: str | None, rate: float) -> float | None:

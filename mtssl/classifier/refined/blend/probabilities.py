@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtssl.classifier.origin import Origin
 from mtssl.classifier.refined.blend.weights import forest_factor, forest_weight, smooth_weights
 from mtssl.classifier.refined.common.task import Task
 from mtssl.classifier.refined.model import TaskModel, weighted_sum
@@ -22,6 +23,7 @@ class Fit:
     scores: Array  # their log-probabilities up to a constant, (rows, classes)
     is_hidden: Array  # which of them are labels that were hidden while they were scored
     shares: Array  # of the classes
+    origin: Origin
 
 
 def blend(
@@ -43,7 +45,10 @@ def blend(
     # A large task's class means are centred on all its rows, whose shares may not be the sample's.
     centres = np.zeros_like(each[:, 0]) if task.known_shares is None else each.mean(axis=1)
     held = each[:, hidden] - centres[:, None]
-    weights, bias = smooth_weights(held, favour, if_apart, probabilities, worth, of_all)
+    label_prior = np.log(task.true_classes[:, task.is_hidden] @ worth + len(shares) * of_all)
+    weights, bias = smooth_weights(
+        held, favour, if_apart, probabilities, worth, of_all, label_prior
+    )
     bias += np.log(shares / of_all) - weights @ centres
     scores = np.tensordot(weights, each, 1) + bias
     model = weighted_sum([opinion.model for opinion in smooth], weights, bias)
@@ -57,7 +62,7 @@ def blend(
     index = task.all_rows
     is_scored, all_scores = np.isin(index, task.index), np.empty((len(index), len(shares)))
     all_scores[is_scored], all_scores[~is_scored] = scores, model.score(X, index[~is_scored])
-    return Fit(model, index, all_scores, np.isin(index, task.index[hidden]), shares)
+    return Fit(model, index, all_scores, np.isin(index, task.index[hidden]), shares, task.origin)
 
 
 def _weighted_forest(task: Task, others: Array, forest: ForestOpinion) -> Forest:

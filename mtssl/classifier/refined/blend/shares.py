@@ -7,7 +7,8 @@ from scipy.special import gammaln, softmax
 
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.refined.common.task import Task
-from mtssl.classifier.shares import Comparison
+from mtssl.classifier.shares import Comparison, is_settled
+from mtssl.methods.rows import Rows
 from mtssl.methods.shares import Mixture, mixture_of
 from mtssl.theory.setting import Array
 
@@ -21,21 +22,32 @@ POOL_ROWS = 20  # what a pool's shares are worth to one of its tasks
 HARDLY_ANY = 0.5  # of an even share
 
 
-def with_proven_shares(
-    task: Task, scores: Array, labels: Labels, comparison: Comparison, is_white: bool
+def with_origin(
+    task: Task,
+    first_scores: Array,
+    trained: Array,
+    labels: Labels,
+    rows: Rows,
+    index: Array,
+    is_white: bool,
 ) -> Task:
-    """With the shares that its rows prove, if those refute the labels'.
+    """With what its rows tell of how its labels arose. `rows` are centred, and stand at `index`.
 
-    The first scores are asked, or the plain class means if those measure the shares more precisely.
-    In white noise the two are alike.
+    Those scores are asked that measure the shares most precisely: the first ones, the self-trained
+    ones (rows, classes), or those by plain class means. In white noise, the second are best.
     """
-    if task.known_shares is not None or task.lacks_a_class:
+    number = labels.task[index[0]]
+    if task.lacks_a_class or is_settled(labels, number):
         return task
-    best = _mixture(labels, task, scores)
+    comparison = Comparison.of(rows, index, labels, number)
+    mixtures = [_mixture(labels, task, np.broadcast_to(trained.T[:, None], first_scores.shape))]
     if not is_white:
-        mixtures = filter(None, [best, comparison.by_class_means()])
-        best = min(mixtures, key=_imprecision, default=None)
-    return replace(task, known_shares=comparison.proven_shares(best))
+        mixtures += [_mixture(labels, task, first_scores), comparison.by_class_means()]
+    best = min(filter(None, mixtures), key=_imprecision, default=None)
+    task = replace(task, origin=comparison.origin(best, task.known_shares))
+    if not task.origin.weight:
+        return task
+    return replace(task, known_shares=task.origin.shares(class_shares(task, first_scores)))
 
 
 def _imprecision(mixture: Mixture) -> float:
@@ -46,12 +58,12 @@ def _imprecision(mixture: Mixture) -> float:
 def _mixture(labels: Labels, task: Task, scores: Array) -> Mixture | None:
     """A hidden label is compared with the unlabeled rows in the copy that did not see it."""
     unlabeled = np.flatnonzero(labels.given[task.index] < 0)
-    if not unlabeled.size or not task.hidden_rows.size:
+    if not task.hidden_rows.size:
         return None
     unlabeled = unlabeled[labels.without_repeats(task.index[unlabeled])]
     hidden = labels.without_repeats(task.index[task.hidden_rows])
     of_unlabeled = scores[..., unlabeled]
-    centres = of_unlabeled.mean(axis=2)  # (classes, copies)
+    centres = (of_unlabeled if unlabeled.size else scores).mean(axis=2)  # (classes, copies)
     held = task.held_out(scores) - centres[:, task.folds[task.is_hidden]]
     probabilities = task.probabilities.T[task.is_hidden]
     return mixture_of(held.T[hidden], probabilities[hidden], of_unlabeled[:, -1].T - centres[:, -1])
@@ -95,7 +107,7 @@ def _counts_without_lean(task: Task, scores: Array) -> Array:
     held = task.held_out(scores - scores.mean(axis=2, keepdims=True))
     lean = held @ worth / n
 
-    given = task.probabilities[:, task.is_hidden]
+    given = task.true_classes[:, task.is_hidden]
     held = np.sqrt(worth) * (held - lean[:, None])
     given = np.sqrt(worth) * (given - (given @ worth / n)[:, None])
     covariance = np.sum(held * given)

@@ -22,6 +22,9 @@ USUAL_SEPARATION, SEPARATION_SPREAD = 2, 1.5
 FOREST_WEIGHTS = np.linspace(0, 1, 11)
 LEAST_DOUBT, RELATIVE_DOUBT = 0.05, 0.25  # its deviation is the first plus the second × its mean
 
+JOINED_WEIGHTS = np.linspace(0, 1, 21)
+FAVOUR_IF_SAME = 4  # the log-odds of a weight of 1 against 0, for tasks that are surely the same
+
 # The factor that calibrates the forest's log-likelihoods has a log-normal prior around 1.
 FOREST_FACTORS, FACTOR_SPREAD = np.geomspace(1 / 4, 4, 17), 0.5
 
@@ -33,15 +36,15 @@ def smooth_weights(
     probabilities: Array,
     worth: Array,
     shares: Array,
+    label_prior: Array,
 ) -> tuple[Array, Array]:
     """Weights and a bias that make Σ weight · scores + bias the classes' log-probabilities.
 
-    `scores` and both favours have an entry for each expert, as in its `SmoothOpinion`.
+    `scores` and both favours have an entry for each expert, as in its `SmoothOpinion`. The hidden
+    labels are predicted with `label_prior`, the logarithms of their own shares, not the rows'.
     """
     mixes = _mixes(len(scores))
     mixed = np.tensordot(mixes, scores, 1)  # (mixes, labels, classes)
-    # The hidden labels are predicted with their own shares as the prior, not with the rows'.
-    label_prior = np.log(worth @ probabilities + len(shares) * shares)
     likelihood = []  # (separations, mixes)
     for separation in SEPARATIONS:
         slope, bias = slope_and_bias(shares, separation)
@@ -65,6 +68,19 @@ def forest_weight(
     weights = FOREST_WEIGHTS
     mixed = np.multiply.outer(1 - weights, others) + np.multiply.outer(weights, forest)
     prior = -(((weights - expected) / (LEAST_DOUBT + RELATIVE_DOUBT * expected)) ** 2) / 2
+    return float(softmax(_log_likelihood(mixed, probabilities, worth) + prior) @ weights)
+
+
+def joined_weight(
+    own: Array, joined: Array, sameness: float, probabilities: Array, worth: Array
+) -> float:
+    """In an average of a task's own log-probabilities and the joined fit's.
+
+    Its prior is flat, unless the chance `sameness` that the tasks differ in nothing exceeds 1/2.
+    """
+    weights = JOINED_WEIGHTS
+    mixed = np.multiply.outer(1 - weights, own) + np.multiply.outer(weights, joined)
+    prior = FAVOUR_IF_SAME * max(2 * sameness - 1, 0) * weights
     return float(softmax(_log_likelihood(mixed, probabilities, worth) + prior) @ weights)
 
 

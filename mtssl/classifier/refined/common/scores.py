@@ -62,7 +62,7 @@ class SoftLabels:
         # A label replaces the shares as its row's prior, in each copy that sees it.
         is_seen = task.folds != np.arange(COPIES)[:, None]
         self.labeled = task.labeled
-        self.label_odds = np.where(is_seen, task.probabilities[:, None] / self.shares, 1)
+        self.label_odds = np.where(is_seen, task.true_classes[:, None] / self.shares, 1)
 
     def __call__(self, scores: Array) -> Array:
         soft = self.slope * scores  # a softmax, in place since the rows can be many

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from mtssl.classifier.labels import Labels
+from mtssl.classifier.origin import Origin, with_prior
 from mtssl.theory.setting import Array
 
 FOLDS = 5
@@ -33,18 +34,24 @@ class Task:
     # on the others: it is pooled if it can be, and otherwise taken to agree with them and to name
     # its classes as they do. It is never taken for white noise, and its own graph is not used.
     lacks_a_class: bool
-    # Of the classes among its unlabeled rows, if the user gave them or the rows proved them.
+    # Of the classes among its unlabeled rows, if the user gave them or the rows had a say.
     known_shares: Array | None
+    origin: Origin = Origin()  # noqa: RUF009  (it is frozen)
 
     @cached_property
     def worth(self) -> Array:
         """Of each label: 1, or less in a group of repeated rows."""
         return self.worth_of(self.index[self.labeled])
 
+    @cached_property
+    def true_classes(self) -> Array:
+        """Their probabilities given the labels and how those arose, (classes, labels)."""
+        return with_prior(self.probabilities.T, self.origin.prior).T
+
     @property
     def counts(self) -> Array:
         """What the labels of each class are worth."""
-        return self.probabilities @ self.worth
+        return self.true_classes @ self.worth
 
     @property
     def is_hidden(self) -> Array:
@@ -61,7 +68,7 @@ class Task:
         if self.known_shares is None:
             return shares
         n_unlabeled = max(len(self.index) - len(self.labeled), 1)  # so that no share is 0
-        counts = self.probabilities.sum(axis=1) + n_unlabeled * shares
+        counts = self.true_classes.sum(axis=1) + n_unlabeled * shares
         return counts / counts.sum()
 
     def held_out(self, scores: Array) -> Array:

@@ -162,7 +162,7 @@ def opinions(
         own[..., sampled[t]] = standardised(first_scores[t]).scores
 
     soft_labels = [
-        SoftLabels(replace(task, known_shares=part.known_shares), own)
+        SoftLabels(replace(task, known_shares=part.known_shares, origin=part.origin), own)
         for task, part, own in zip(means.tasks, sample, shares, strict=True)
     ]
     for _ in range(ROUNDS):

@@ -17,7 +17,7 @@ from mtssl.classifier.refined.trees import SHARPNESS, Forest, Trees, tree_featur
 from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
-TREES = 100
+TREES, JOINED_TREES = 100, 60  # the fit of joined tasks only adds to the first
 # X is a table if it stays within these. A measurement is a column of more than two values.
 MAX_MEASUREMENTS, MAX_COLUMNS, MAX_CLASSES = 100, 3000, 30
 LEAST_LABEL_WEIGHT = 1e-9  # so that a tree has a label even if it draws none that counts
@@ -28,7 +28,12 @@ LABELS_PER_MEASUREMENT = 0.6  # with so few, half of that is expected
 
 
 def opinions(
-    X: Matrix, tasks: list[Task], centring: Array, coupling: Array, group: Array | None
+    X: Matrix,
+    tasks: list[Task],
+    centring: Array,
+    coupling: Array,
+    group: Array | None,
+    n_trees: int = TREES,
 ) -> Sequence[ForestOpinion | None]:
     """For each task; all None if X is no table.
 
@@ -57,7 +62,7 @@ def opinions(
         labeled = rows[task_of == t][task.labeled]
         features.append(tree_features(labeled[:, columns], centres[t], spread, codes[t]))
         probabilities.append(task.probabilities.T @ np.eye(n_classes)[classes[t]])
-    draws = _bootstrap(index[targets.rows], group)  # (labels, trees)
+    draws = _bootstrap(index[targets.rows], group, n_trees)  # (labels, trees)
     weights = draws * (targets.worth * targets.trust**2 + LEAST_LABEL_WEIGHT)[:, None]
     trees = _grow(np.vstack(features), np.vstack(probabilities), weights)
 
@@ -65,7 +70,7 @@ def opinions(
     result, expected = [], _expected_weights(n_labels, coupling, n_measurements)
     for t, task in enumerate(tasks):
         forest = Forest(trees, columns, centres[t], spread, codes[t], classes[t])
-        voters = np.ones((len(task.index), TREES), dtype=bool)
+        voters = np.ones((len(task.index), n_trees), dtype=bool)
         voters[task.hidden_rows] = draws[targets.task == t][task.is_hidden] == 0
         scores = forest.score(rows, np.flatnonzero(task_of == t), voters)
         # Trees vote with all tasks' shares, until a task has enough labels to be split off.
@@ -87,11 +92,11 @@ def _expected_weights(n_labels: Array, coupling: Array, n_measurements: int) -> 
     return BEST_WEIGHT * related * enough
 
 
-def _bootstrap(labeled: Array, group: Array | None) -> Array:
+def _bootstrap(labeled: Array, group: Array | None, n_trees: int) -> Array:
     """How often each tree draws each of these rows of X. A group is drawn whole."""
     names, codes = np.unique(labeled if group is None else group[labeled], return_inverse=True)
     even = np.full(len(names), 1 / len(names))
-    return np.random.default_rng(0).multinomial(len(names), even, size=TREES).T[codes]
+    return np.random.default_rng(0).multinomial(len(names), even, size=n_trees).T[codes]
 
 
 def _grow(features: Array, probabilities: Array, weights: Array) -> Trees:

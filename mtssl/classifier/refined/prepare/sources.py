@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import pdist, squareform
 from scipy.special import gammaln
 
 from mtssl.classifier.refined.common.coordinates import centred_and_scaled, compact
@@ -39,6 +40,8 @@ COUPLINGS, PRIOR_COUNTS, IF_LACKING = np.transpose(
     ]
 )
 JUDGED_ON = "whitened", "amplified", "graph"  # the similarities whose mean is the kernel here
+CLOSE = 0.8  # with a coupling from here up, two tasks agree
+SHIFT = 3  # times the squared distance between means that chance gives on average
 
 MATCHING_NOISE = 1  # of the regressions whose classes are matched
 MATCHED_COUPLING = 0.8  # is assumed of tasks whose classes match
@@ -93,8 +96,13 @@ def _matched(tasks: list[Task], t: int, earlier: Array, kernel: Array) -> Task:
     return renumbered if is_clear else tasks[t]
 
 
-def coupling(similarities: dict[str, Similarity], targets: Targets, lacks_a_class: Array) -> Array:
-    """Λ, (tasks, tasks): for each pair, the posterior mean given the labels of those two."""
+def coupling(
+    similarities: dict[str, Similarity], targets: Targets, lacks_a_class: Array
+) -> tuple[Array, Array]:
+    """Λ, and the chance that two tasks agree. Both are (tasks, tasks).
+
+    A pair's coupling is the posterior mean, given the labels of those two.
+    """
     kernel = np.mean([similarities[name].values[targets.rows] for name in JUDGED_ON], axis=0)
     n_tasks, n_classes = targets.base.shape
     allowed = (COUPLINGS >= 0) | (n_classes == 2)
@@ -109,10 +117,18 @@ def coupling(similarities: dict[str, Similarity], targets: Targets, lacks_a_clas
             row += IF_LACKING[allowed]
     posterior = posterior_with_shared_prior(evidence, PRIOR_COUNTS[allowed])
 
-    result = np.eye(n_tasks)
-    for (s, t), value in zip(pairs, posterior @ COUPLINGS[allowed], strict=True):
-        result[s, t] = result[t, s] = value
-    return valid_gram(result, np.zeros(n_tasks))
+    result, agreement = np.eye(n_tasks), np.eye(n_tasks)
+    for (s, t), chances in zip(pairs, posterior, strict=True):
+        result[s, t] = result[t, s] = chances @ COUPLINGS[allowed]
+        agreement[s, t] = agreement[t, s] = chances[COUPLINGS[allowed] >= CLOSE].sum()
+    return valid_gram(result, np.zeros(n_tasks)), agreement
+
+
+def unshifted(rows: list[Rows]) -> Array:
+    """Which tasks' means lie about as near as those of two samples of one task, (tasks, tasks)."""
+    noise = np.array([own.squared_norms.mean() / own.n for own in rows])
+    distances = squareform(pdist([own.mean for own in rows], "sqeuclidean"))
+    return distances <= SHIFT * (noise + noise[:, None])
 
 
 def cosines(tasks: list[Task], rows: list[Rows]) -> Array:
