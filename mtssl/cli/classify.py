@@ -22,7 +22,7 @@ from mtssl.cli.roles import (
     read_reliability,
     read_tasks,
 )
-from mtssl.cli.screening import has_guessed, labels_of, screen_matrix, screen_table
+from mtssl.cli.screening import Doubt, has_guessed, labels_of, screen_matrix, screen_table
 from mtssl.cli.shares import read_shares
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
@@ -40,9 +40,10 @@ class _OnRepairedColumns(MTSSLClassifier):
     """The command repairs the user's own columns, and the fit must not guess again after it."""
 
     _shares_advice = "If you know the shares, pass --class-share NAME=SHARE, which overrules this"
+    doubt: Doubt = 0.0
 
     def _repairs(self, X: Matrix, labels: Labels) -> Recoding:
-        return Recoding()
+        return Recoding(doubt=self.doubt)
 
 
 def classify(arguments: Namespace) -> None:
@@ -76,15 +77,16 @@ def classify(arguments: Namespace) -> None:
     shares = read_shares(arguments.class_share, y, task)
     labels, standardised = labels_of(y, task, groups), False
     if X is None:
-        features = screen_table(features, labels, arguments.keep_all)
+        features, doubt = screen_table(features, labels, arguments.keep_all)
         X, standardised = encode([table], features)
         if has_guessed(features):
             say("  (--keep COLUMN brings back an index, a nearly empty column or a leak)")
     else:
-        X = screen_matrix(X, labels, arguments.keep_all)
+        X, doubt = screen_matrix(X, labels, arguments.keep_all)
 
     def fitted(X: Matrix) -> MTSSLClassifier:
         model = _OnRepairedColumns(arguments.method, unlabeled=None, class_shares=shares)
+        model.doubt = doubt
         return model.fit(X, y, task, reliability, groups=groups)
 
     with naming(file):

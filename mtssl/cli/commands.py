@@ -32,13 +32,7 @@ def _parser() -> argparse.ArgumentParser:
     classify.add_argument("file", type=Path, metavar="FILE")
     for name, text in [
         ("label", "the classes; an empty cell is an unlabeled row"),
-        (
-            "task",
-            "each row's task, for groups whose rules may differ; if they follow one rule, a group "
-            "with few labels can do better without this flag. To compare, empty that group's "
-            "labels, run without the flag, and set the share of them that it gets wrong against "
-            "the group's estimated error with the flag",
-        ),
+        ("task", "each row's task, for groups whose rules may differ, such as sites"),
         ("reliability", "the probability that each label is right; empty means 1"),
         ("group", "what repeated rows belong to, such as a patient who was measured often"),
         ("id", "copied to the output"),

@@ -7,20 +7,17 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from mtssl.classifier.encoding import MAX_TASKS
+from mtssl.classifier.unlabeled import PUNCTUATION, WORDS
 from mtssl.reader.cells import FRACTION, NUMBER, equal_to, is_missing, key_of, matching, name_of
 from mtssl.reader.options import listed, say
 from mtssl.reader.table import Table
 from mtssl.theory.setting import Array
 
-MAX_TASKS = 100
 MAX_CLASSES = 200
 MAX_GRADES = 20  # classes that are numbers, but not all whole
 MAX_CLASSES_IN_PAIRS = 30  # the other methods go one against one, which then needs 435 fits
-# What people write for "no label", beside the marks of gaps. Each can also be a class.
-STAND_INS = re.compile(
-    r"un(known|label+ed|classified|assigned|rated|tested)|(no|not)[ _](label+(ed)?|known|set)|unk"
-    r"|missing|none|blank|empty|pending|tb[acd]|to ?do|n\.?[ad]\.?|[-–—.?_*]+|-1|-9+|999+"
-)
+STAND_INS = WORDS | {"notlabeled", "notlabelled", "pending", "todo", "nd", "blank", "empty"}
 
 
 def read_tasks(table: Table, column: int | None) -> Array:
@@ -112,7 +109,9 @@ def _stand_in(counts: Counter[str], n_unlabeled: int) -> str | None:
     """A label that may mean no label, unless the file has another way to say that."""
     for text, count in counts.most_common():
         is_a_sign = text in ("-", "-1") and len(counts) == 2  # beside + or 1
-        if STAND_INS.fullmatch(key_of(text)) and n_unlabeled < count / 10 and not is_a_sign:
+        is_word = text.casefold().translate(PUNCTUATION) in STAND_INS
+        is_code = re.fullmatch("-1|-9+|999+", text)
+        if (is_word or is_code) and n_unlabeled < count / 10 and not is_a_sign:
             return text
     return None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from mtssl.classifier.repairs.columns import Columns
 from mtssl.classifier.repairs.far import find_mends
 from mtssl.classifier.repairs.giveaways import giveaway
 from mtssl.classifier.repairs.report import Advice, named, warn_of_giveaways, warn_of_mends
+from mtssl.classifier.repairs.witnesses import cross_examined
 from mtssl.classifier.screening import screen_columns
 from mtssl.methods.rows import Matrix
 from mtssl.reader.columns import (
@@ -38,7 +40,10 @@ MATRIX_ADVICE = Advice(
 )
 LEAK = "filled only where the label is"
 FEWEST_SPANNING = 8  # labels; a task with fewer takes the range of all tasks' labels
+MOST_CATEGORIES = 50  # of a column that is asked about a leak
 RANKS_LEVEL = 0.01  # the chance that a shuffled index is taken for a feature
+
+Doubt = Array | float  # each task's share of rows on which a possible leak may mislead
 
 
 def labels_of(y: Array, task: Array, groups: Array | None) -> Labels:
@@ -50,7 +55,9 @@ def labels_of(y: Array, task: Array, groups: Array | None) -> Labels:
     return Labels(given, np.ones(len(y)), task, own, [None] * len(tasks), groups)
 
 
-def screen_table(columns: list[Column], labels: Labels, keep_all: bool) -> list[Column]:
+def screen_table(
+    columns: list[Column], labels: Labels, keep_all: bool
+) -> tuple[list[Column], Doubt]:
     """Gap codes become gaps first, since they too can mark the rows without a label."""
     for column in columns:
         if column.is_kept and column.kind not in FEATURES:
@@ -59,7 +66,7 @@ def screen_table(columns: list[Column], labels: Labels, keep_all: bool) -> list[
                 "a feature holds numbers, or words that repeat and differ"
             )
     columns = [_index_or_ranks(column, labels) for column in columns]
-    return columns if keep_all else _without_leaks(_mended(columns, labels), labels)
+    return (columns, 0.0) if keep_all else _without_leaks(_mended(columns, labels), labels)
 
 
 def has_guessed(columns: list[Column]) -> bool:
@@ -67,10 +74,11 @@ def has_guessed(columns: list[Column]) -> bool:
     return any(column.kind in (INDEX, NEARLY_EMPTY, LEAK) for column in columns)
 
 
-def screen_matrix(X: Matrix, labels: Labels, keep_all: bool) -> Matrix:
+def screen_matrix(X: Matrix, labels: Labels, keep_all: bool) -> tuple[Matrix, Doubt]:
     """From a file of arrays, whose columns count from 1."""
     names = range(1, X.shape[1] + 1)
-    return screen_columns(X, labels, names, names if keep_all else (), MATRIX_ADVICE)(X)
+    recoding = screen_columns(X, labels, names, names if keep_all else (), MATRIX_ADVICE)
+    return recoding(X), recoding.doubt
 
 
 def _index_or_ranks(column: Column, labels: Labels) -> Column:
@@ -113,12 +121,26 @@ def _mended(columns: list[Column], labels: Labels) -> list[Column]:
     return [replace(old, values=mended.get(i, old.values)) for i, old in enumerate(columns)]
 
 
-def _without_leaks(columns: list[Column], labels: Labels) -> list[Column]:
+def _without_leaks(columns: list[Column], labels: Labels) -> tuple[list[Column], Doubt]:
     at = _open_to_guesses(columns, [NUMBERS, CATEGORIES])
-    found = {i: own for i in at if (own := giveaway(_as_numbers(columns[i]), labels, len(at)))}
+    suspects = {i: own for i in at if (own := giveaway(_as_numbers(columns[i]), labels, len(at)))}
+    others = [column for i, column in enumerate(columns) if i not in suspects]
+    found, doubt = cross_examined(suspects, partial(_encoded_rows, others), labels)
     warn_of_giveaways(found, [column.name for column in columns], ADVICE)
     leaks = {i for i, own in found.items() if own.is_certain}
-    return [replace(old, kind=LEAK) if i in leaks else old for i, old in enumerate(columns)]
+    return [replace(old, kind=LEAK) if i in leaks else old for i, old in enumerate(columns)], doubt
+
+
+def _encoded_rows(columns: list[Column], index: Array) -> Array:
+    """Some rows as numbers, without gaps."""
+    parts = [np.empty((len(index), 0))]
+    for column in columns:
+        values = column.values
+        if column.kind in (NUMBERS, RANKS):
+            parts.append(np.nan_to_num(values[index], nan=np.nanmedian(values)))
+        elif column.kind == CATEGORIES and len(values.categories) <= MOST_CATEGORIES:
+            parts.append(np.eye(len(values.categories))[values.codes[index]])
+    return np.column_stack(parts)
 
 
 def _open_to_guesses(columns: list[Column], kinds: Sequence[str]) -> list[int]:

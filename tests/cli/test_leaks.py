@@ -1,8 +1,13 @@
 """Columns that give the label away, and those that only look as if they did."""
 
+import re
+import sys
+
 import numpy as np
 import pytest
 from cli.small_table import FRAME, KNOWN, TRUTH, N, X
+
+from mtssl.cli import main
 
 ECHOES = {
     "numbers": np.where(KNOWN, TRUTH, np.nan),
@@ -22,11 +27,27 @@ def test_a_column_that_echoes_the_labels_is_left_out(echo, given_to_fit):
     assert found.tolist() == X.tolist()
 
 
-def test_an_echo_of_one_class_may_be_a_flag_so_it_stays_aloud(given_to_fit):
-    frame = FRAME.assign(code=np.where((np.arange(N) < 100) & (TRUTH == 1), X[:, 0], np.nan))
-    with pytest.warns(UserWarning, match="far too low because of the column 'code'.*--ignore"):
-        found, _ = given_to_fit(frame)
-    assert found[:, 4].tolist() == frame.code.isna().tolist()
+TREATED = np.where((np.arange(N) < 90) & (TRUTH == 1), "yes", "no")
+
+
+@pytest.mark.parametrize(
+    "witnesses", [FRAME, FRAME[["label"]].assign(sign=(TRUTH == 1) ^ (X[:, 0] > 12))]
+)
+def test_an_echo_of_one_class_is_left_out_if_the_other_columns_refute_it(witnesses, given_to_fit):
+    with pytest.warns(UserWarning, match="'treated' is left out"):
+        found, _ = given_to_fit(witnesses.assign(treated=TREATED))
+    assert found.tolist() == given_to_fit(witnesses)[0].tolist()
+
+
+def test_if_they_cannot_tell_it_stays_and_the_interval_holds(tmp_path, monkeypatch, capsys):
+    noise = np.random.default_rng(1).standard_normal(N)
+    FRAME[["label"]].assign(noise=noise, treated=TREATED).to_csv(tmp_path / "f.csv")
+    words = ["mtssl", "classify", str(tmp_path / "f.csv"), "--label", "label"]
+    monkeypatch.setattr(sys, "argv", words)
+    with pytest.warns(UserWarning, match="far too low because of the column 'treated'.*--ignore"):
+        main()
+    upper_end = re.search(r"interval \S+ to ([\d.]+)", capsys.readouterr().err)[1]
+    assert float(upper_end) > np.mean(((TREATED == "yes") != TRUTH)[~KNOWN])
 
 
 @pytest.mark.filterwarnings("error")
