@@ -21,7 +21,8 @@ from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.shares import mixture_by_class_means
 from mtssl.theory.setting import Array
 
-LEVEL = 0.05  # of each test. Those of a share act on one side only, so they err half as often
+LEVEL = 0.05  # of each test of a share. It acts on one side only, so it errs half as often
+APART_LEVEL = 0.001  # kinds that only luck has parted would refute a sound column
 HARM = 1 / 4  # of the way from the column's share to the labels', from which a column is a leak
 
 
@@ -86,7 +87,7 @@ def _tells_apart(points: Array, differs: Array) -> bool:
     n_columns = np.count_nonzero(np.ptp(points, axis=0))
     gap = points[differs].mean(axis=0) - points[~differs].mean(axis=0)
     variance = points.var(axis=0).sum() / n_columns * (1 / differs.sum() + 1 / np.sum(~differs))
-    return bool(chdtrc(n_columns, gap @ gap / variance) < LEVEL)
+    return bool(chdtrc(n_columns, gap @ gap / variance) < APART_LEVEL)
 
 
 def _rows_at_stake(differs: Array, labeled: Array, labels: Labels) -> Array:
