@@ -12,7 +12,7 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """Tests that share a run of the workflow, or a browser, go to one worker."""
     for item in items:
-        for name in {"clone", "after_a", "browser"}.intersection(item.fixturenames):
+        for name in {"clone", "after_a", "address"}.intersection(item.fixturenames):
             item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}.{name}"))
 
 

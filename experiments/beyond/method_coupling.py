@@ -3,7 +3,7 @@
 import numpy as np
 
 from experiments.declare.claims import Frames
-from experiments.declare.config import AboveOne, Beta, Section, Several, Sweep
+from experiments.declare.config import AboveOne, Beta, Points, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import Panel, Plot, Series, curve_colour
 from experiments.sampling.gaussian import TwoTasks
@@ -25,7 +25,7 @@ class Curves(Section):
 
 
 class Pictures(TwoTasks):
-    points: Several
+    points: Points
     coupling: Curves
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from experiments.declare.claims import Frames
-from experiments.declare.config import Beta, Search, Section, Several, Sweep
+from experiments.declare.config import Beta, Points, Search, Section, Sweep
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.declare.plot import Panel, Plot, Series, curve_colour
 from experiments.sampling.gaussian import TwoTasks
@@ -24,7 +24,7 @@ class Curves(Section):
 
 
 class Pictures(TwoTasks):
-    points: Several
+    points: Points
     labels: Curves
 
 

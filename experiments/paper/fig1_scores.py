@@ -6,7 +6,16 @@ import numpy as np
 from scipy.special import ndtr
 
 from experiments.declare.claims import Finding, Frames, Limits, clearly_over, estimate, in_paper
-from experiments.declare.config import AboveOne, Beta, Even, Pair, Positive, Section, Several
+from experiments.declare.config import (
+    AboveOne,
+    Beta,
+    Even,
+    Pair,
+    Points,
+    Positive,
+    Section,
+    Several,
+)
 from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import BLACK, INDIGO, OLIVE, Guide, Panel, Plot, Series
 from experiments.sampling import gaussian
@@ -55,7 +64,7 @@ class Model(Section):
 
 
 class Scores(Model):
-    bins: Several
+    bins: Points
 
     @property
     def sizes(self) -> str:

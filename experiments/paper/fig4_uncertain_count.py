@@ -6,7 +6,15 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from experiments.declare.claims import UNTESTED, Finding, Frames, Limits, by_theory, in_paper, span
-from experiments.declare.config import Count, Positive, Range, Reliability, Section, Sweep, Whole
+from experiments.declare.config import (
+    Count,
+    Points,
+    Positive,
+    Range,
+    Reliability,
+    Section,
+    Sweep,
+)
 from experiments.declare.experiment import Experiment, Row, Run, Table, generator
 from experiments.declare.plot import Panel, Plot, Series, curve_colour
 from experiments.paper import _reached as reached
@@ -26,7 +34,7 @@ class Curves(Section):
     mean_norm: Positive
     reliabilities: Sweep[Reliability]
     n_reliable_range: Range[Count]
-    points: Annotated[Whole, Field(ge=3)]
+    points: Annotated[Points, Field(ge=3)]
 
 
 class UncertainLabels(OneTask):

@@ -8,6 +8,7 @@ from typing import Any
 from experiments.declare.claims import Frames, Limits, Macro, is_simulated
 from experiments.declare.experiment import Experiment, Row
 from experiments.output.dat import read_table
+from experiments.output.numbers import shown
 from experiments.output.verdicts import Chapter, Claim
 
 
@@ -37,13 +38,13 @@ def _chapter(entry: Row, tables: Frames, limits: Limits) -> Chapter:
     if hasattr(script, "counts"):
         numbers |= script.counts(tables, limits)
     macros = {name: x if isinstance(x, Macro) else Macro(x) for name, x in numbers.items()}
-    shown = {
-        name: f"{value:z.3f}" if isinstance(value, float) else str(value)
+    texts = {
+        name: shown(value) if isinstance(value, float) else str(value)
         for name, (value, _) in macros.items()
     }
     meanings = {name: macro.meaning for name, macro in macros.items()}
     folder = entry["script"].split(".")[1]
-    return Chapter(experiment, folder, entry["has_figure"], claims, shown, meanings)
+    return Chapter(experiment, folder, entry["has_figure"], claims, texts, meanings)
 
 
 def _scope(table: Any) -> str:

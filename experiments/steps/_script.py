@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from experiments import InputError
-from experiments.baselines.columns import last
 from experiments.baselines.files import fingerprint
+from experiments.baselines.reporting import last
 from experiments.declare.experiment import Experiment, Row, Run, Table, columns
 from experiments.jobs.job import Job
 from experiments.sampling.features import Features

@@ -2,7 +2,7 @@
 
 from textwrap import fill
 
-from experiments.baselines.columns import comparison
+from experiments.baselines.reporting import comparison
 from experiments.jobs.job import Job
 from experiments.output.verdicts import tallies
 from experiments.steps._judging import chapters, frames
@@ -31,4 +31,6 @@ def main(job: Job) -> None:
         for name in job.recipe["baselines"]:
             if f"m_{name}_gain" in table:
                 print(comparison(name, name, points, job.recipe["limits"]["standard_errors"]))
+        if "not told" in table.attrs:
+            print(table.attrs["not told"])
     print("Files:", *job.recipe["files"], sep="\n  ", end="\n\n")

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import nnls
 from scipy.special import chdtrc
 
 from mtssl.methods.estimation import Problem, estimate
@@ -39,6 +38,8 @@ class Mixture:
     @cached_property
     def _nearest(self) -> Array:
         """The ρ ≥ 0 whose mixture comes nearest to s̄_u."""
+        from scipy.optimize import nnls  # not at the top, where every job would wait for it
+
         system = np.vstack([self.class_means.T, np.full(len(self.class_means), HEAVY)])
         shares = nnls(system, np.r_[self.unlabeled.mean(axis=0), HEAVY])[0]
         return shares / shares.sum()

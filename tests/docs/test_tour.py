@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import mtssl
 
+pytestmark = pytest.mark.slow
 pytest.importorskip("marimo")
 TOUR = ROOT / "docs/tour.py"
 

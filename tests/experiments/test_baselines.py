@@ -17,9 +17,9 @@ from snakemake.cli import parse_config
 
 from experiments import InputError
 from experiments.baselines import scoring
-from experiments.baselines.columns import comparison
 from experiments.baselines.config import TAKEN, Baseline
 from experiments.baselines.looks import enlarged
+from experiments.baselines.reporting import comparison
 from experiments.baselines.told import class_shares
 from experiments.beyond import studies
 from experiments.declare.experiment import Run, generator

@@ -13,9 +13,10 @@ from experiments.declare.experiment import Experiment
 from experiments.output import numbers
 from experiments.output.dat import read_table
 
-pytestmark = pytest.mark.skipif(
+needs_tex = pytest.mark.skipif(
     not all(map(shutil.which, ["pdflatex", "pdftotext"])), reason="needs TeX and poppler"
 )
+pytestmark = [pytest.mark.slow, needs_tex]
 TABLE = pd.DataFrame(
     {"x": [-0.5, 0, 1, 1e-5, 1e7], "m_a": [-0.0124, -0.000123456, 0, np.nan, 0.25]}
 )

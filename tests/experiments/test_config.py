@@ -51,6 +51,8 @@ def layered(*texts, words=()):
         ("method: {alpha_steps: 100000000}", "less than or equal to 1000"),
         ({"correlation": {"betas": [0.5] * 1001}}, "betas: a sweep has at most 1,000 points"),
         ("{trials_per_job: 1, scores: {trials: 1e6}}", "past the limit of 10,000 jobs"),
+        ("uncertain_labels: {count: {points: 100000}}", "less than or equal to 1000"),
+        ("method_pictures: {points: 100000}", "less than or equal to 1000"),
         ("correlation: 3", "correlation: 3 is refused"),
         ("imbalance: {n_labeled: 900}", "imbalance: n_labeled_class_1 must stay below"),
         ("method: {alpha_range: [5, 2]}", "method.alpha_range: 5 must be less than 2"),

@@ -21,6 +21,7 @@ from experiments.output.pgfplots import MARKS, pgfplots
 from experiments.output.ticks import log_ticks
 from experiments.steps import latex, publish
 
+pytestmark = pytest.mark.slow
 needs_tex = pytest.mark.skipif(
     not all(map(shutil.which, ["pdflatex", "pdftoppm"])), reason="needs TeX and poppler"
 )
@@ -149,7 +150,6 @@ def test_two_floats_compile_in_czech(tmp_path):
     assert tables_read(tmp_path, preamble + body + r"\end{document}") == []
 
 
-@pytest.mark.slow
 @needs_tex
 def test_the_docs_example_sets_a_variant_beside_the_default(tmp_path):
     section = (ROOT / "docs/workflow.md").read_text("utf-8").split("## Cite results in LaTeX")[1]

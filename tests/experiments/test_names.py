@@ -30,6 +30,7 @@ def test_markdown_gets_a_question_as_typed():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
 def test_any_character_compiles(tmp_path):
     codes = [*range(0x500), *range(0x500, 0xD800, 37), *range(0x1F300, 0x1F700, 29)]

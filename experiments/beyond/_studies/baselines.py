@@ -2,7 +2,7 @@
 
 from statistics import mean
 
-from experiments.baselines.columns import comparison
+from experiments.baselines.reporting import comparison
 from experiments.beyond._studies.config import Study, amount, parameter
 from experiments.beyond._studies.goal import place, text
 from experiments.declare.claims import estimate
