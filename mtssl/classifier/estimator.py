@@ -16,19 +16,19 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from tqdm import tqdm
 
 from mtssl.classifier.assessment import UNKNOWN, Outcome, classes_of_rows, estimate
-from mtssl.classifier.encoding import (
+from mtssl.classifier.chosen_labels import ADVICE, warn_of_shares
+from mtssl.classifier.labels import Labels
+from mtssl.classifier.numbering import (
     as_column,
     encode,
     number,
     number_groups,
     per_row,
 )
-from mtssl.classifier.labels import Labels
 from mtssl.classifier.pairwise import Method, TaskFit, one_against_one
 from mtssl.classifier.recoding import Recoding, recoded
 from mtssl.classifier.refined.method import refined
 from mtssl.classifier.screening import listed, screen_columns, screen_labels
-from mtssl.classifier.shares import ADVICE, warn_of_shares
 from mtssl.classifier.unlabeled import is_minus_one, unlabeled_rows
 from mtssl.methods.rows import Matrix
 from mtssl.methods.rules import DEFAULTS, matched, naive, paper

@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_random_state
 
-from mtssl.classifier.encoding import as_column, number, number_groups
 from mtssl.classifier.labels import deal_groups
+from mtssl.classifier.numbering import as_column, number, number_groups
 from mtssl.classifier.unlabeled import unlabeled_rows
 from mtssl.theory.setting import Array
 

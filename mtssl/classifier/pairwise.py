@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 
 from mtssl.classifier.assessment import Outcome
+from mtssl.classifier.chosen_labels import as_class_means_tell
 from mtssl.classifier.isotropy import anisotropy
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.misfit import chance_of_crowd, chance_of_labels
-from mtssl.classifier.shares import as_class_means_tell
 from mtssl.methods.estimation import Problem, centre, estimate, prepare
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.rules import Rule

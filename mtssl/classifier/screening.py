@@ -8,10 +8,10 @@ import numpy as np
 
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Curve, Recoding
-from mtssl.classifier.repairs.columns import Columns
 from mtssl.classifier.repairs.far import Mend, find_mends
 from mtssl.classifier.repairs.giveaways import giveaway, worth_testing
 from mtssl.classifier.repairs.report import Advice, Name, warn_of_giveaways, warn_of_mends
+from mtssl.classifier.repairs.views import Columns
 from mtssl.classifier.repairs.witnesses import cross_examined
 from mtssl.classifier.ruler import glance
 from mtssl.classifier.strangers import strangers

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from mtssl.classifier.encoding import MAX_TASKS
+from mtssl.classifier.numbering import MAX_TASKS
 from mtssl.classifier.unlabeled import PUNCTUATION, WORDS
 from mtssl.reader.cells import FRACTION, NUMBER, equal_to, is_missing, key_of, matching, name_of
 from mtssl.reader.options import listed, say

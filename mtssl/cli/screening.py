@@ -8,10 +8,10 @@ import numpy as np
 
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.repairs.chance import chance_of_ranks, independent_labels
-from mtssl.classifier.repairs.columns import Columns
 from mtssl.classifier.repairs.far import find_mends
 from mtssl.classifier.repairs.giveaways import giveaway
 from mtssl.classifier.repairs.report import Advice, named, warn_of_giveaways, warn_of_mends
+from mtssl.classifier.repairs.views import Columns
 from mtssl.classifier.repairs.witnesses import cross_examined
 from mtssl.classifier.screening import screen_columns
 from mtssl.methods.rows import Matrix

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from mtssl import MTSSLClassifier
-from mtssl.classifier import shares
+from mtssl.classifier import chosen_labels
 from mtssl.classifier.doubt import weighed_prior
 from mtssl.methods.estimation import prepare
 from mtssl.methods.rules import paper
@@ -153,7 +153,7 @@ def test_sound_inputs_get_the_answers_that_they_would_without_the_test(method, c
     _, X, y, groups = case
     tested, untested = MTSSLClassifier(method), MTSSLClassifier(method)
     assert not fit(tested, X, y, groups=groups)
-    monkeypatch.setattr(shares, "LEAST_CHANCE", 1)
+    monkeypatch.setattr(chosen_labels, "LEAST_CHANCE", 1)
     fit(untested, X, y, groups=groups)
     np.testing.assert_array_equal(tested.label_distributions_, untested.label_distributions_)
     np.testing.assert_array_equal(tested.error_interval_, untested.error_interval_)

@@ -11,7 +11,7 @@ from sklearn.linear_model import LogisticRegression
 
 from mtssl import MTSSLClassifier, Setting, bayes_error
 from mtssl.classifier.labels import Labels, at_most
-from mtssl.classifier.refined.blend.shares import STRENGTHS, smoothed
+from mtssl.classifier.refined.blend.priors import STRENGTHS, smoothed
 from mtssl.classifier.refined.common import evidence
 from mtssl.classifier.refined.common.nearest import nearest, nearest_of_many
 from mtssl.classifier.refined.common.scores import slope_and_bias

@@ -32,19 +32,19 @@ from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Recoding, recoded
 from mtssl.classifier.refined.blend.joined import joined, mixed
 from mtssl.classifier.refined.blend.outcomes import outcome, part_of_pool
-from mtssl.classifier.refined.blend.probabilities import Fit, blend
-from mtssl.classifier.refined.blend.shares import (
+from mtssl.classifier.refined.blend.priors import (
     class_shares,
     may_hold_one_class,
     smoothed,
     with_origin,
 )
+from mtssl.classifier.refined.blend.probabilities import Fit, blend
 from mtssl.classifier.refined.common.coordinates import in_units
 from mtssl.classifier.refined.common.evidence import targets_of
 from mtssl.classifier.refined.common.task import Task, stacked
 from mtssl.classifier.refined.experts import class_means, forest, graph, kernels
 from mtssl.classifier.refined.opinion import SmoothOpinion
-from mtssl.classifier.refined.prepare import columns, neighbours, sampling, sources
+from mtssl.classifier.refined.prepare import neighbours, sampling, skew, sources
 from mtssl.classifier.refined.prepare.geometry import geometry_of, is_white
 from mtssl.classifier.refined.prepare.pools import pool_tasks
 from mtssl.classifier.refined.prepare.similarities import similarities_of
@@ -69,7 +69,7 @@ def refined(
     X: Matrix, labels: Labels, names: list[Array], threshold: str | None, rate: float, tick: Tick
 ) -> tuple[list[Outcome], Array]:
     """Each task's outcome, and the correlations between tasks. `names` tell each task's classes."""
-    normal_scores = columns.normal_scores(X, labels)
+    normal_scores = skew.normal_scores(X, labels)
     X = recoded(X, normal_scores)
 
     # Tasks with few rows, or no label of some class, are pooled. From here on, a pool is one task.

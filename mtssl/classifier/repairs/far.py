@@ -10,7 +10,7 @@ import numpy as np
 from mtssl.classifier.labels import Labels, some
 from mtssl.classifier.recoding import Curve
 from mtssl.classifier.repairs.chance import chance_of_class_preference, independent_labels
-from mtssl.classifier.repairs.columns import GLANCE, LOOK, Columns
+from mtssl.classifier.repairs.views import GLANCE, LOOK, Columns
 from mtssl.gap_codes import codes_apart, find_gap_codes, may_be_code
 from mtssl.theory.setting import Array
 

@@ -13,7 +13,7 @@ from mtssl.classifier.repairs.chance import (
     chance_of_so_few,
     independent_labels,
 )
-from mtssl.classifier.repairs.columns import GLANCE, LOOK, Columns
+from mtssl.classifier.repairs.views import GLANCE, LOOK, Columns
 from mtssl.theory.setting import Array
 
 FEWEST_UNLABELED = 5  # fewer rows can all be blank by accident

@@ -15,8 +15,8 @@ from sklearn.preprocessing import StandardScaler
 from mtssl.classifier.labels import Labels, some
 from mtssl.classifier.recoding import dense
 from mtssl.classifier.repairs.chance import independent_labels
-from mtssl.classifier.repairs.columns import LOOK
 from mtssl.classifier.repairs.giveaways import Giveaway
+from mtssl.classifier.repairs.views import LOOK
 from mtssl.methods.rows import Matrix, Rows
 from mtssl.methods.shares import mixture_by_class_means
 from mtssl.theory.setting import Array

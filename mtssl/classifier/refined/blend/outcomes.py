@@ -9,8 +9,8 @@ from sklearn.preprocessing import normalize
 from mtssl.classifier.assessment import Outcome
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.origin import Origin
+from mtssl.classifier.refined.blend.priors import shares_within_pool
 from mtssl.classifier.refined.blend.probabilities import Fit
-from mtssl.classifier.refined.blend.shares import shares_within_pool
 from mtssl.theory.setting import Array
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaln, softmax
 
+from mtssl.classifier.chosen_labels import Comparison, is_settled
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.refined.common.task import Task
-from mtssl.classifier.shares import Comparison, is_settled
 from mtssl.methods.rows import Rows
 from mtssl.methods.shares import Mixture, mixture_of
 from mtssl.theory.setting import Array
