@@ -13,6 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from mtssl.classifier.estimator import MTSSLClassifier
 from mtssl.classifier.labels import Labels
 from mtssl.classifier.recoding import Recoding
+from mtssl.cli.class_share import read_shares
 from mtssl.cli.output import RESULTS, check_output, write_table
 from mtssl.cli.roles import (
     check_class_count,
@@ -23,11 +24,10 @@ from mtssl.cli.roles import (
     read_tasks,
 )
 from mtssl.cli.screening import Doubt, has_guessed, labels_of, screen_matrix, screen_table
-from mtssl.cli.shares import read_shares
 from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.columns import ENOUGH_FILLED, read_columns
-from mtssl.reader.encoding import encode
+from mtssl.reader.matrix import encode
 from mtssl.reader.options import Options, listed, naming, printable, say
 from mtssl.reader.table import Table, read_table
 from mtssl.theory.setting import Array

@@ -14,8 +14,8 @@ from mtssl.methods.rows import Matrix
 from mtssl.reader.arrays import holds_arrays, read_arrays
 from mtssl.reader.cells import FRACTION, NUMBER, counts_of, is_missing, key_of, matching
 from mtssl.reader.columns import INDEX, NUMBERS, RANKS, read_columns, unused
-from mtssl.reader.encoding import encode
 from mtssl.reader.grid import LABEL_NAMES, UNNAMED
+from mtssl.reader.matrix import encode
 from mtssl.reader.options import Options, listed, naming, say
 from mtssl.reader.table import Table, read_table
 from mtssl.theory.setting import Array

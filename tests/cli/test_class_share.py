@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mtssl.cli import main
-from mtssl.cli.shares import read_shares
+from mtssl.cli.class_share import read_shares
 
 CLASSES = np.repeat([0, 1, 0, 1], [100, 100, 540, 60])
 NAMES = np.array(["dose=0", "dose>=5"])[CLASSES]

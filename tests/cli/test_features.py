@@ -9,7 +9,7 @@ from cli.small_table import FRAME, KNOWN, TRUTH, N, X
 from scipy import sparse
 
 from mtssl.cli import main
-from mtssl.reader import encoding
+from mtssl.reader import matrix
 from mtssl.reader.features import read_features
 from mtssl.reader.options import Options
 
@@ -24,7 +24,7 @@ def test_five_gaps_gain_a_marker_which_equal_gaps_share(n_gaps, width, given_to_
 
 
 @pytest.mark.parametrize(
-    ("cells", "width"), [(["x"], 5), ([1], 5), ([2.5, 3], 5), ([1, 2, "?!"], 3)]
+    ("cells", "width"), [(["x"], 5), ([1], 4), ([2.5, 3], 5), ([1, 2, "?!"], 3)]
 )
 def test_a_rare_finding_is_read_by_the_command_and_the_workflow(
     cells, width, given_to_fit, tmp_path
@@ -44,7 +44,7 @@ def test_many_categories_are_kept_and_stored_sparsely_if_large(given_to_fit, mon
     frame = pd.concat([FRAME] * 8).assign(firm=[f"firm {k % 1500:04}" for k in range(8 * N)])
     dense, _ = given_to_fit(frame)
     assert np.array_equal(dense[:, 3:], np.eye(1500)[np.arange(8 * N) % 1500])
-    monkeypatch.setattr(encoding, "MAX_DENSE_BYTES", 2**20)
+    monkeypatch.setattr(matrix, "MAX_DENSE_BYTES", 2**20)
     found, _ = given_to_fit(frame)
     assert sparse.issparse(found)
     assert np.array_equal(found.toarray(), dense)

@@ -98,9 +98,13 @@ def test_letter_case_tells_only_symbols_apart(written, meant, tmp_path):
     assert X.shape[1] == 1 + len(set(meant.split()))
 
 
-def test_a_tick_box_of_one_or_nothing_is_no_constant(tmp_path):
-    [(X, _)] = read(tmp_path, BASE.assign(ticked=repeated(1, "", "")))
-    assert X[:, -1].tolist() == repeated(0, 1, 1).tolist()
+def test_a_tick_box_of_one_or_nothing_is_read_as_one_or_zero(tmp_path):
+    def features(*cells):
+        [(X, _)] = read(tmp_path, BASE.assign(ticked=repeated(*cells)))
+        return np.array(X).tolist()
+
+    assert features(1, "", "") == features(1, 0, 0)
+    assert features(1, 0, "") != features(1, 0, 0)  # beside a 0, nothing is a gap
 
 
 def test_no_name_sends_an_escape_code(tmp_path, capsys):

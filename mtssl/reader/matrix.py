@@ -20,6 +20,9 @@ def encode(tables: list[Table], columns: list[Column], marks: bool = True) -> tu
     n_rows = sum(len(table.row_numbers) for table in tables)
     X = np.column_stack([np.empty((n_rows, 0)), *(column.values for column in numeric)])
     gaps = np.isnan(X)
+    for k in np.flatnonzero(gaps.any(axis=0)):
+        if (X[~gaps[:, k], k] == 1).all():  # a tick box, where nothing means no
+            X[gaps[:, k], k], gaps[:, k] = 0, False
     marked = np.flatnonzero(gaps.sum(axis=0) >= FEWEST_MARKED).tolist() if marks else []
     # Beside columns of 0 and 1, a number's unit would set its weight. Ranks would outweigh all.
     standardise = bool(categorical or marked) or any(column.kind == RANKS for column in numeric)
