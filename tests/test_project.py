@@ -73,7 +73,9 @@ def test_numbers_in_the_docs_are_those_of_the_tables(page):
     assert page.read_text("utf-8") == docs.refreshed(page), "run: python -m experiments.docs"
 
 
-@pytest.mark.parametrize("page", [*docs.PAGES, ROOT / "config/README.md"], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [*docs.PAGES, ROOT / "config/README.md", ROOT / "CHANGELOG.md"], ids=lambda p: p.name
+)
 def test_links_and_code_names_in_the_docs_exist(page):
     content = page.read_text("utf-8")
     for link in re.findall(r'(?:\]\(|src=")(?!http)([^)"#]+)', content):
