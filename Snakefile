@@ -5,22 +5,31 @@ from snakemake.utils import min_version
 
 min_version("9.10")
 
+from experiments.jobs.bytecode import check_project_bytecode
 
-report: "experiments/workflow/rules/workflow.rst"
+check_project_bytecode()  # before the rest is imported
+
+from experiments.workflow.wiring import Wiring
+
+MTSSL = Wiring(workflow, config)
 
 
-include: "experiments/workflow/rules/planning.smk"
-include: "experiments/workflow/rules/common.smk"
 include: "experiments/workflow/rules/store.smk"
 include: "experiments/workflow/rules/copies.smk"
 include: "experiments/workflow/rules/targets.smk"
 
 
-rule all:
+rule:
+    name:
+        "mtssl" if MTSSL.is_included else "all"
     default_target: True
     input:
-        FILES["all"],
+        MTSSL.files("all"),
 
 
-onstart:
-    begin_run()
+if not MTSSL.is_included:
+
+    report: "experiments/workflow/rules/workflow.rst"
+
+    onstart:
+        MTSSL.report_briefly()

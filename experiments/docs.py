@@ -17,7 +17,7 @@ from experiments.declare.claims import Limits, Macro, rounded_up, tallied
 from experiments.declare.plot import LOOKS
 from experiments.output.dat import read_table
 from experiments.output.records import read_json
-from experiments.workflow.copies import changed_tables
+from experiments.workflow.staleness import changed_tables
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"

@@ -139,7 +139,7 @@ def test_the_experiments_import_only_from_the_folders_that_their_page_lists_abov
     "code",
     [
         "import mtssl.methods.rules, mtssl.theory.pools",
-        "import experiments.workflow.run, experiments.workflow.catalogue as c; c.scripts()",
+        "import experiments.workflow.wiring, experiments.workflow.catalogue as c; c.scripts()",
     ],
     ids=["the core", "a start of Snakemake"],
 )

@@ -20,7 +20,7 @@ def check_by_content(files: Iterable[Path]) -> None:
             py_compile.compile(str(file), invalidation_mode=mode, quiet=2)
 
 
-def check_project() -> None:
+def check_project_bytecode() -> None:
     """Before any of it is imported."""
     for package in filter(None, map(find_spec, ("experiments", "mtssl"))):
         check_by_content(Path(str(package.origin)).parent.rglob("*.py"))

@@ -46,7 +46,7 @@ def end_with_snakemake() -> None:
 def report_progress() -> None:
     """How many of the run's batches of trials are done."""
     run, done = facts(), 0
-    if not run:
+    if not run.get("batches"):
         return
     for batch in run["batches"]:
         with suppress(FileNotFoundError):

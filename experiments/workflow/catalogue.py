@@ -227,6 +227,14 @@ def lookup(config: Row, key: str) -> Any:
     return reduce(lambda place, part: place[part], filter(None, key.split(".")), config)
 
 
+def value_at(config: Row, key: str) -> Any:
+    """As `lookup`, but None for a key that the config lacks."""
+    try:
+        return lookup(config, key)
+    except (KeyError, TypeError):
+        return None
+
+
 def _keys(model: type[Section]) -> Iterator[tuple[str, ...]]:
     for name, field in model.model_fields.items():
         yield (name,)

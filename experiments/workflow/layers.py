@@ -4,6 +4,7 @@ Snakemake's own merge reads the name no as false and 010 as 8, and lets an empty
 the one below it.
 """
 
+import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -42,20 +43,24 @@ class Given:
         as_merged: Row = {}
         for layer in [*map(load_configfile, files), self.words]:
             update_config(as_merged, layer)
+        merged = merged or as_merged  # a module that is given no config starts with none
         # The outer Snakefile may have keys of its own, and may have set one of ours in its code.
-        theirs = {key for file in self.outer_files for key in _read(file)} - set(config)
+        outer = {key for file in self.outer_files for key in _read(file)}
+        theirs = {key for key in outer if not _is_meant_for_us(key, config)}
         for key in filter(lambda key: key not in theirs, merged):
             is_from_layers = key in as_meant and as_merged.get(key) == merged[key]
             merge(config, {key: (as_meant if is_from_layers else merged)[key]})
         return config
 
-    def refuse_late_files(self, loaded: Iterable[str | Path], config: Row) -> None:
-        """The jobs are planned when our Snakefile is included, so a later file cannot count."""
-        for file in loaded:
-            if file not in [*self.outer_files, *self.files] and set(_read(file)) & set(config):
-                raise InputError(
-                    f"Put `configfile: {file}` before the include of mtssl's Snakefile."
-                )
+    def late_file(self, loaded: Iterable[str | Path], config: Row) -> str | Path | None:
+        """One with keys of ours that was loaded after the planning, and so cannot count."""
+        late = [file for file in loaded if file not in [*self.outer_files, *self.files]]
+        return next((file for file in late if set(_read(file)) & set(config)), None)
+
+
+def _is_meant_for_us(key: object, config: Row) -> bool:
+    """Even if it is misspelt, and will be refused."""
+    return bool(difflib.get_close_matches(str(key), list(config), cutoff=0.9))
 
 
 def refuse_repeated_flags(arguments: list[str]) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from experiments.declare.experiment import Row
 from experiments.jobs import runs, store
 from experiments.output.records import read_json, write_json
-from experiments.workflow import notices, upkeep
+from experiments.workflow import notices, staleness, upkeep
 from experiments.workflow.copies import Copies
 from experiments.workflow.plan import Plan
 from experiments.workflow.targets import Targets
@@ -25,11 +25,12 @@ class Run:
         self.targets = Targets(self.plan, self.variants)
         self.copies = Copies(self.targets)
         self.store = self.plan.data / "store"
+        self.plan.data.resolve().mkdir(parents=True, exist_ok=True)  # it may be a link to nothing
         self._batch_sizes = {
             at: size for plan in reversed(self.plans) for at, size in plan.batch_sizes.items()
         }
         self._folder = Path.cwd()  # Snakemake leaves its --directory before Python ends
-        self._start: float | None = None  # of its first job
+        self._start = 0.0
 
     def prepare(self) -> None:
         """Before Snakemake looks at any file, in a dry run too."""
@@ -55,11 +56,15 @@ class Run:
             )
         return file, found
 
-    def begin(self, batches: list[str]) -> None:
-        """Before the first job. `batches` are those that are about to be simulated."""
+    def begin(self) -> None:
+        """Of a run that is no dry run."""
         upkeep.claim(self.plan.data)
         upkeep.collect_garbage(self.plan.data, self.plans)
         self._start = (self.plan.data / "latest.json").stat().st_mtime  # by the disk's clock
+        self.tell_jobs(batches=[])
+
+    def tell_jobs(self, batches: list[str]) -> None:
+        """`batches` are those that are about to be simulated, if their progress is to be shown."""
         facts = {
             "start": self._start,
             "batches": batches,
@@ -83,14 +88,16 @@ class Run:
         write_json(file := self.plan.data.absolute() / "run.json", facts)
         os.environ[runs.FACTS] = str(file)
 
+    def out_of_date(self) -> list[Path]:
+        return staleness.out_of_date(self.targets, self.copies.made())
+
     def end(self) -> None:
         """Also after a failure, and after a run that had nothing to do."""
         if not self._folder.exists():
             return
         with chdir(self._folder):
-            if self._start is not None:
-                _say(notices.verdicts(self.copies.made(since=self._start)))
-            _say(notices.out_of_date(self.copies.out_of_date()))
+            _say(notices.verdicts(self.copies.made(since=self._start)))
+            _say(notices.out_of_date(self.out_of_date()))
 
 
 def prepare_environment(root: Path) -> None:

@@ -74,6 +74,19 @@ class Targets:
         self.plots = [file for file in self._own(default + studies) if file.suffix == ".tex"]
         self.always = [self._latex(default + studies), self._benchmark()]
 
+    def refusal(self, target: str) -> str:
+        """Why the config cannot serve a target that has no files."""
+        if target == "images":
+            return "real_data.features is a file, which holds no images."
+        if target != "publish":
+            return f"The config has no {target}: try config/{target}.yaml"
+        if not self.plan.settings.publish_as:
+            return "The config has no publish_as: try --configfile config/dogs.yaml"
+        return (
+            "publish_as: these macros would have the prefix of another folder in results/, "
+            "since a prefix has no digits. Set macro_prefix to a word of its own."
+        )
+
     def _show(self, job: Planned, folder: Path, names: list[str] | None = None) -> list[Path]:
         """Give the job's outputs their places in `folder`."""
         files = [folder / name for name in names or job.recipe["outputs"]]
@@ -212,7 +225,10 @@ class Targets:
     def _latex(self, entries: list[Entry]) -> Planned:
         captions = {e.experiment.name: e.caption for e in entries if hasattr(e.script, "plot")}
         root = str(self.plan.output)
-        job = self._add("latex", "all", ["all_plots.pdf"], root=root, captions=captions)
+        plots = [self.sources[file] for file in self.plots]  # so that its key follows theirs
+        job = self._add(
+            "latex", "all", ["all_plots.pdf"], root=root, captions=captions, plots=plots
+        )
         self.files["latex"] = self._show(job, self.figures)
         return job
 

@@ -14,6 +14,7 @@ from experiments.output.records import digest, read_json_or_nothing, write_json
 from experiments.workflow.plan import Plan
 from experiments.workflow.recipes import Planned
 
+KEY = "[0-9a-f]" * 12  # as a pattern of file names
 KEPT_KEYS = 4  # of each job, the present one among them
 
 
@@ -70,8 +71,10 @@ def collect_garbage(data: Path, plans: list[Plan]) -> None:
     write_json(data / "latest.json", latest)
 
     kept = {folder for folders in latest.values() for folder in folders}
+    steps = {folder.split("/")[0] for folder in kept}  # the user's own files may lie beside them
     garbage = [*data.glob(f"{store.DRAFT}*"), *root.glob(f"*/*/*/{store.DRAFT}*")]
     for tree in (root, data / "logs"):
-        garbage += [at for at in tree.glob("*/*/*") if at.relative_to(tree).as_posix() not in kept]
+        folders = {at.relative_to(tree).as_posix() for at in tree.glob(f"*/*/{KEY}")}
+        garbage += [tree / own for own in folders - kept if own.split("/")[0] in steps]
     for folder in garbage:
         shutil.rmtree(folder, ignore_errors=True)

@@ -4,7 +4,7 @@ from copy import deepcopy
 
 from experiments import InputError
 from experiments.declare.experiment import Row
-from experiments.workflow.catalogue import dotted_keys, lookup
+from experiments.workflow.catalogue import dotted_keys, value_at
 from experiments.workflow.layers import merge
 from experiments.workflow.plan import Plan
 
@@ -25,20 +25,13 @@ class Variant(Plan):
         super().__init__(config)
         self.name = name
         self.changes = [
-            {"key": key, "value": _at(config, key), "default": _at(default.config, key)}
+            {"key": key, "value": value_at(config, key), "default": value_at(default.config, key)}
             for key in dotted_keys(overlay)
         ]
         judged = [entry.experiment.name for entry in self.target("all")]
         self.rerun = [
             own for own in judged if self.tabulated.get(own) != default.tabulated.get(own)
         ]
-
-
-def _at(config: Row, key: str) -> object:
-    try:
-        return lookup(config, key)
-    except (KeyError, TypeError):  # an optional key, which the default leaves out
-        return None
 
 
 def plan_variants(default: Plan) -> list[Variant]:

@@ -231,7 +231,14 @@ def test_a_snakefile_that_includes_ours_sets_keys_in_its_files_or_in_its_code():
     assert config["real_data"]["target_classes"] == ["010", "9"]
 
     Path("late.yaml").write_text("journal: b")
-    given.refuse_late_files(["paper.yaml", "late.yaml"], config)
+    assert given.late_file(["paper.yaml", "late.yaml"], config) is None
     Path("late.yaml").write_text("seed: 3")
-    with pytest.raises(ValueError, match="before the include"):
-        given.refuse_late_files(["paper.yaml", "late.yaml"], config)
+    assert given.late_file(["paper.yaml", "late.yaml"], config) == "late.yaml"
+
+
+def test_its_misspelt_key_is_refused_and_a_module_without_a_config_has_the_files():
+    Path("paper.yaml").write_text("{uncertain_label: {p: 50}, seeds: [1, 2], seed: 7}")
+    config = Given(["paper.yaml"], [], {}).over(ROOT / "config/config.yaml", {})
+    assert [config["seed"], "seeds" in config] == [7, False]
+    with pytest.raises(ValueError, match="did you mean uncertain_labels"):
+        catalogue(config)

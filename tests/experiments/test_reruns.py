@@ -95,6 +95,13 @@ def test_dates_neither_rerun_a_job_nor_stop_one(after_a):
 
 PAPER = """
 configfile: "paper.yaml"
+ROOT = TARGETS = "the paper's"
+
+onstart:
+    print("Starting", ROOT, TARGETS)
+
+rule all:
+    input: "a/results/mine.txt"
 
 {load}
 
@@ -115,12 +122,14 @@ def test_a_papers_snakefile_includes_ours_and_its_own_rule_is_plain_snakemake():
     keys = (ROOT / "config/quick.yaml").read_text("utf-8").replace("runs/quick", "a")
     Path("paper.yaml").write_text(f"{keys}journal: one that is no key of ours\n")
     assert jobs_of(output := paper("one")) == {"mine": 1}
-    assert "rule mine:" in output
+    assert "Starting the paper's the paper's" in output
     module = (
         f'module m:\n  snakefile: "{ROOT}/Snakefile"\n  config: config\nuse rule * from m as m_*'
     )
     assert jobs_of(paper("two", load=module)) == {"mine": 1}
     assert Path("a/results/mine.txt").read_text() == "two\n"
+    late = f'include: "{ROOT}/Snakefile"\nconfigfile: "{ROOT}/config/quick.yaml"'
+    assert "before the include" in paper("two", load=late, check=False)
     paper("three", end="false", check=False)
     assert not Path("a/results/mine.txt").exists()
 

@@ -14,10 +14,11 @@ from hypothesis import strategies as st
 from experiments import InputError
 from experiments.jobs import code, store
 from experiments.output.records import write_json
-from experiments.workflow import copies, upkeep
+from experiments.workflow import upkeep
 from experiments.workflow.run import Run
 
 pytestmark = pytest.mark.usefixtures("users_folder")
+RIDGE = "baselines: {ridge: {estimator: sklearn.linear_model.RidgeClassifier}}"
 STUDY = "studies: {%s: {p: 50, target: {n_unlabeled: 50}, sweep: {target.n_labeled: [10]}}}"
 
 
@@ -87,7 +88,11 @@ def test_the_store_keeps_the_latest_keys_of_each_job_in_each_variant():
         folders.append(trials_of(started(f"imbalance: {{p: {p}}}").plan))
         simulate(folders[-1], 2, 2)
     (draft := folders[-1] / f"{store.DRAFT}killed").mkdir()
+    users = [Path("data", name) for name in ("logs/train/a/123456789012", "store/simulate/a/b")]
+    for folder in users:
+        folder.mkdir(parents=True)
     started("imbalance: {p: 15, trials: 0}")
+    assert all(map(Path.exists, users))
     assert [folder.exists() for folder in folders] == [False] * 2 + [True] * upkeep.KEPT_KEYS
     assert [variant.exists(), draft.exists()] == [True, False]
 
@@ -109,13 +114,13 @@ def make(run, target):
 
 
 def stale(overlay="{}"):
-    return set(map(str, Run(config_with(overlay)).copies.out_of_date()))
+    return set(map(str, Run(config_with(overlay)).out_of_date()))
 
 
 def test_a_partial_run_names_the_tables_plots_and_macros_that_it_left_behind():
     make(started(), "all")
     assert not stale()
-    overlay = "baselines: {ridge: {estimator: sklearn.linear_model.RidgeClassifier}}"
+    overlay = RIDGE
     make(run := Run(config_with(overlay)), "correlation")
     left = stale(overlay)
     assert {"results/real_naive.dat", "figures/imbalance.tex", "results/numbers.tex"} < left
@@ -139,11 +144,32 @@ def test_a_fresh_clone_is_up_to_date_until_a_table_changes():
     assert stale() == {"results/correlation/numbers.tex"}  # which git ignores
 
 
+@pytest.mark.parametrize(
+    ("overlay", "named", "spared"),
+    [
+        ("seed: 4", "results/errata.dat", "results/dogs/real_naive.dat"),
+        ("imbalance: {trials: 9}", "figures/imbalance.tex", "figures/correlation.tex"),
+        (
+            "real_data: {features: results/errata.dat}",
+            "results/real_naive.dat",
+            "results/errata.dat",
+        ),
+        (RIDGE, "results/class_imbalances.dat", "results/errata.dat"),
+    ],
+)
+def test_files_that_no_run_here_copied_are_judged_by_their_provenance(overlay, named, spared):
+    for name in ("results", "figures"):
+        shutil.copytree(ROOT / name, name)
+    assert {named, spared} & stale(overlay) == {named}
+    Path("results/provenance.json").unlink()
+    assert "results/errata.dat" in stale()
+
+
 def test_a_study_is_named_if_it_was_dropped_or_its_code_has_changed(monkeypatch):
     make(started(STUDY % "a"), "studies")
     assert "figures/studies/a.tex" in stale(STUDY % "b")
     assert not stale()  # this config says nothing of studies
-    copies._has_other_code.cache_clear()
+    assert "figures/studies/a.tex" in stale("seed: 4")
     monkeypatch.setattr(code, "sha256", lambda file: "0")
     assert "figures/studies/a.tex" in stale()
 

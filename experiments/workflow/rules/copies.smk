@@ -3,19 +3,19 @@
 
 rule copy:
     input:
-        unpack(result_and_start),
+        unpack(MTSSL.result_and_start),
     output:
-        RUN.plan.output / "{file}",
+        MTSSL.output / "{file}",
     log:
-        RUN.copies.logs / "{file}.log",
+        MTSSL.copies.logs / "{file}.log",
     wildcard_constraints:
-        file=one_of(file for file in OWN if file not in TARGETS.reported),
+        file=MTSSL.copied("plain"),
     localrule: True
     conda:
-        ENVIRONMENT
+        MTSSL.environment
     params:
-        name=source_name,
-        source=source,
+        name=MTSSL.source_name,
+        source=MTSSL.source,
     shell:
         "cp -- {input.result:q}/{params.name:q} {output:q}.part"
         " && echo {params.source:q} >{log:q} && mv -- {output:q}.part {output:q}"
@@ -24,21 +24,21 @@ rule copy:
 use rule copy as copy_for_report with:
     output:
         report(
-            str(RUN.plan.output / "{file}"),
+            str(MTSSL.output / "{file}"),
             caption="figure.rst",
-            category=lambda wildcards: reported(wildcards).category,
-            labels=lambda wildcards: {"title": reported(wildcards).title},
+            category=lambda wildcards: MTSSL.reported(wildcards).category,
+            labels=lambda wildcards: {"title": MTSSL.reported(wildcards).title},
         ),
     wildcard_constraints:
-        file=one_of(TARGETS.reported),
+        file=MTSSL.copied("reported"),
     params:
-        name=source_name,
-        source=source,
-        caption=lambda wildcards: reported(wildcards).plain_caption,
+        name=MTSSL.source_name,
+        source=MTSSL.source,
+        caption=lambda wildcards: MTSSL.reported(wildcards).plain_caption,
 
 
 use rule copy as copy_published with:
     output:
         "{file}",
     wildcard_constraints:
-        file=one_of(file for file in TARGETS.sources if file not in OWN),
+        file=MTSSL.copied("published"),

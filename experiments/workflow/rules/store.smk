@@ -4,16 +4,16 @@
 
 rule simulate:
     input:
-        unpack(recipe_and_inputs),
+        unpack(MTSSL.recipe_and_inputs),
     output:
-        directory(STORE / JOB / "trials_{first}_{stop}"),
+        directory(MTSSL.job / "trials_{first}_{stop}"),
     log:
-        LOGS / JOB / "trials_{first}_{stop}.log",
+        MTSSL.job_logs / "trials_{first}_{stop}.log",
     wildcard_constraints:
         step="simulate",
     priority: 1  # the short jobs then fill the end of the run
     conda:
-        ENVIRONMENT
+        MTSSL.environment
     resources:
         mem_mb=2000,
         runtime=lambda wildcards: 10 + (int(wildcards.stop) - int(wildcards.first)) // 4,
@@ -24,15 +24,15 @@ rule simulate:
 
 rule theory:
     input:
-        unpack(recipe_and_inputs),
+        unpack(MTSSL.recipe_and_inputs),
     output:
-        directory(STORE / JOB / "out"),
+        directory(MTSSL.job / "out"),
     log:
-        LOGS / JOB / "out.log",
+        MTSSL.job_logs / "out.log",
     wildcard_constraints:
         step="theory",
     conda:
-        ENVIRONMENT
+        MTSSL.environment
     threads: 1
     resources:
         mem_mb=2000,
@@ -97,9 +97,9 @@ use rule theory as features with:
 
 use rule theory as compile_plots with:
     input:
-        unpack(recipe_and_inputs),
-        TARGETS.plots,
-        TARGETS.results / "numbers.tex",
+        unpack(MTSSL.recipe_and_inputs),
+        MTSSL.targets.plots,
+        MTSSL.targets.results / "numbers.tex",
     wildcard_constraints:
         step="latex",
     localrule: True
@@ -108,7 +108,7 @@ use rule theory as compile_plots with:
 use rule theory as measure_speed with:
     wildcard_constraints:
         step="benchmark",
-    threads: benchmark_threads
+    threads: MTSSL.benchmark_threads
     resources:
         mem_mb=8000,
         runtime=30,
