@@ -361,7 +361,10 @@ def test_the_docs_example_reaches_its_figure_and_an_edit_reruns_only_its_users(t
         original = file.read_text()
         file.write_text(original + "# edited\n")
         plan = snakemake(tmp_path, "correlation", "studies", "-n", *QUICK, "mine.yaml")
-        assert set(re.findall(r"output: .*data/(.+)/trials", plan)) == {"correlation", "studies/a"}
+        assert set(re.findall(r"output: .*/simulate/([^/]+)/", plan)) == {
+            "correlation",
+            "studies.a",
+        }
         file.write_text(original)
 
 
@@ -374,7 +377,8 @@ def test_six_baselines_fit_a_column_and_change_no_other_cell(tmp_path):
     Path("more.json").write_text(json.dumps({"baselines": more}))
     arguments = [*QUICK, ROOT / "config/baselines.yaml", "more.json"]
     names = ["correlation", "imbalance", *FIGURES[2:]]
-    snakemake(tmp_path, *(f"runs/baselines/figures/{name}.tex" for name in names), *arguments)
+    files = [f"figures/{name}.tex" for name in names] + [f"results/{name}.dat" for name in FIGURES]
+    snakemake(tmp_path, *(f"runs/baselines/{file}" for file in files), *arguments)
     snakemake(tmp_path, *(f"runs/quick/results/{name}.dat" for name in FIGURES), *QUICK)
     kinds = ["m_{}_emp", "s_{}_emp", "se_{}_emp", "m_{}_gain", "se_{}_gain"]
     added = [kind.format(name) for name in ["logistic", "ridge", *more] for kind in kinds]

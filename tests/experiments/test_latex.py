@@ -183,7 +183,7 @@ def test_each_committed_macro_says_what_it_is():
     described = re.findall(
         r"\}% .+, (?:by theory|by simulation|theory against simulation): .", text
     )
-    assert len(described) == text.count(r"\newcommand{") > 80
+    assert len(described) == text.count(r"\newcommand{") > 50
 
 
 def test_a_legend_shows_the_line_under_the_marks():

@@ -4,7 +4,7 @@ import shutil
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, compile_plots, config_with, snakemake
+from helpers import ROOT, compile_plots, config_with, jobs_of, snakemake
 
 import mtssl
 from experiments.beyond import studies
@@ -213,7 +213,7 @@ def test_the_workflow_runs_studies_alone_and_reruns_only_the_edited_one(tmp_path
     config["studies"]["white"]["goal"] = 0.25
     (tmp_path / "c.yaml").write_text(yaml.dump(config))
     output = snakemake(tmp_path, "studies", "--cores", "1", "--configfile", "c.yaml")
-    assert set(re.findall(r"rule table_studies_(\w+)", output)) == {"white"}
+    assert [jobs_of(output).get(step) for step in ("simulate", "tabulate")] == [None, 1]
     assert (tmp_path / "results/studies/white.dat").read_text().endswith(first[-200:])
     assert (
         "Algorithm 1 errs at most 0.25 with" in (tmp_path / "results/studies/README.md").read_text()

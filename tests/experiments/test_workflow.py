@@ -64,7 +64,8 @@ def test_every_table_figure_and_checksum_is_there(clone):
         assert {"figure", "data", "seed", "trials"} <= set(table.attrs)
         assert ("MNIST" in table.attrs["data"]) == name.startswith("real_")
         assert len(table) > 0
-        assert not table.isna().any(axis=None)
+        # The formulas with B as printed are simulated at the first point alone.
+        assert not table.filter(regex="^(?!.*unsymmetric_emp)").isna().any(axis=None)
         assert list(table) == list(read_table(clone / "results" / name))
     made, committed = (
         {p.name for p in (d / "figures").glob("*.*")} for d in (results.parent, clone)
