@@ -60,7 +60,7 @@ def test_each_depth_has_its_published_size_and_its_own_weights(depth, count, tmp
 
 
 def test_a_refusal_of_the_hub_gives_the_way_out(monkeypatch):
-    monkeypatch.setattr(vgg.huggingface_hub.constants, "HF_HUB_OFFLINE", True)
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", True)
     with pytest.raises(InputError, match=r"give a local file as real_data\.biggan\.vgg_weights"):
         vgg.from_hub("no/such-model", None)
 
