@@ -16,6 +16,7 @@ from experiments.workflow.targets import PROVENANCE, Targets
 # The keys that change no table of the default run.
 RUN_KEYS = ("output_dir", "publish_as", "macro_prefix", "trials_per_job", "verify")
 OTHER_TARGETS = ("compare", "calibration", "benchmark")
+SCHEDULING = ("Select jobs to execute", "Job rate limit reached")  # how such lines start
 SHOWN = 4  # keys in a notice
 
 
@@ -86,4 +87,4 @@ class WithoutRoutine(logging.Filter):
         if event == LogEvent.JOB_INFO:
             return getattr(record, "rule_name", None) not in self._rules
         routine = (LogEvent.JOB_STARTED, LogEvent.JOB_FINISHED, LogEvent.PROGRESS)
-        return event not in routine and record.msg != "Select jobs to execute..."
+        return event not in routine and not str(record.msg).startswith(SCHEDULING)
