@@ -14,7 +14,7 @@ class Copies:
     def __init__(self, targets: Targets) -> None:
         data = targets.plan.data
         self._sources, self._output = targets.sources, targets.plan.output
-        self._store = data / "store"
+        self._store = targets.plan.store
         self.now = data / "now"  # the input by which Snakemake is told to copy a file
         self.logs = data / "copied"  # each copy leaves a log there, which names its source
 

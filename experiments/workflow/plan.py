@@ -24,6 +24,7 @@ class Plan:
         self.settings, self.entries = catalogue(config)
         self.output = Path(self.settings.output_dir).expanduser()
         self.data = self.output / "data"
+        self.store = self.data / "store"
         self.recipes = Recipes(self.data)
         # Only now, since their code has run, and may have added to the path of its imports.
         self._baselines = {

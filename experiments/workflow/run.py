@@ -24,7 +24,7 @@ class Run:
         self.plans = [self.plan, *self.variants]
         self.targets = Targets(self.plan, self.variants)
         self.copies = Copies(self.targets)
-        self.store = self.plan.data / "store"
+        self.store = self.plan.store
         self.plan.data.resolve().mkdir(parents=True, exist_ok=True)  # it may be a link to nothing
         self._batch_sizes = {
             at: size for plan in reversed(self.plans) for at, size in plan.batch_sizes.items()
@@ -59,7 +59,7 @@ class Run:
     def begin(self) -> None:
         """Of a run that is no dry run."""
         upkeep.claim(self.plan.data)
-        upkeep.collect_garbage(self.plan.data, self.plans)
+        upkeep.collect_garbage(self.plans)
         self._start = (self.plan.data / "latest.json").stat().st_mtime  # by the disk's clock
         self.tell_jobs(batches=[])
 

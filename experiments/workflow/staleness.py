@@ -17,7 +17,7 @@ from experiments.workflow.targets import PROVENANCE, Targets
 
 def out_of_date(targets: Targets, copied: dict[Path, str]) -> list[Path]:
     """`copied` has the source of each file that was copied out of this store."""
-    plan, root = targets.plan, targets.plan.data / "store"
+    plan, root = targets.plan, targets.plan.store
     folders, doubted = {file.parent for file in targets.sources}, set(_unvouched(targets))
 
     @cache

@@ -60,9 +60,10 @@ def claim(data: Path) -> None:
         pass  # some cluster file systems have no locks
 
 
-def collect_garbage(data: Path, plans: list[Plan]) -> None:
+def collect_garbage(plans: list[Plan]) -> None:
     """Keep the latest keys of each job, in each variant. Delete the rest, and unfinished files."""
-    root, latest = data / "store", read_json_or_nothing(data / "latest.json")
+    data, root = plans[0].data, plans[0].store  # which all of them share
+    latest = read_json_or_nothing(data / "latest.json")
     for plan in plans:
         for job in plan.recipes.jobs.values():
             name = f"{plan.name}: {job.step} {job.name}"

@@ -59,7 +59,7 @@ def test_a_lost_batch_is_never_passed_over():
 def started(overlay="{}"):
     run = Run(config_with(overlay))
     run.prepare()
-    upkeep.collect_garbage(run.plan.data, run.plans)
+    upkeep.collect_garbage(run.plans)
     return run
 
 
