@@ -144,5 +144,6 @@ def test_the_experiments_import_only_from_the_folders_that_their_page_lists_abov
     ids=["the core", "a start of Snakemake"],
 )
 def test_slow_libraries_are_not_imported_by(code):
-    code += "; import sys; print(*{'sklearn', 'pandas', 'matplotlib'} & set(sys.modules))"
+    slow = {"sklearn", "pandas", "matplotlib", "scipy.special", "scipy.linalg", "scipy.sparse"}
+    code += f"; import sys; print(*{slow} & set(sys.modules))"
     assert not subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip()

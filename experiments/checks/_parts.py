@@ -11,7 +11,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_ndtr
+import scipy
 
 from mtssl.methods.estimation import Problem
 from mtssl.methods.rules import Rule, alphas_to_search, rules, solver_and_top
@@ -93,4 +93,5 @@ def _best_design(
 def _log_odds_of_error(chosen: Design, parts: Parts) -> float:
     """On real features the predicted error itself rounds to 0 or 1, which would tie every α."""
     wrong = (chosen.law.means - _threshold(chosen, parts)) / chosen.law.std * [1, -1]
-    return np.logaddexp(*log_ndtr(wrong)) - np.logaddexp(*log_ndtr(-wrong))
+    log_wrong, log_right = scipy.special.log_ndtr([wrong, -wrong])
+    return np.logaddexp(*log_wrong) - np.logaddexp(*log_right)

@@ -4,8 +4,8 @@ from itertools import product
 from typing import Annotated, Any, Literal
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.special import ndtr
 
 from experiments.declare.claims import (
     UNTESTED,
@@ -65,7 +65,7 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     ranks = (np.arange(z.size) + 0.5) / z.size
     return {
         # The Kolmogorov distance would level off if the law were not the limit.
-        "distance": np.abs(ndtr(np.sort(z.ravel())) - ranks).max() + 0.5 / z.size,
+        "distance": np.abs(scipy.special.ndtr(np.sort(z.ravel())) - ranks).max() + 0.5 / z.size,
         "mean": (z[1] - z[0]).mean() / 2,
         "variance": (z**2 - 1).mean() / 2**0.5,
     }

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import numpy as np
+import scipy
 from pydantic import Field
 
 from experiments.declare.claims import Finding, Frames, Limits, in_paper, rounded_up
@@ -43,8 +44,6 @@ def points(run: Run[Config]) -> list[Row]:
 
 def _labels_at(position: float, setting: Setting, best: Design, target: int) -> Row:
     """Search all labels for the least error at one threshold."""
-    from scipy.optimize import minimize  # not at the top, where planning would wait for it
-
     state = admissible_equivalent(setting, best.coupling, np.array([best.alpha]))
     response = responses(setting, state, [target])[0]
 
@@ -54,13 +53,14 @@ def _labels_at(position: float, setting: Setting, best: Design, target: int) -> 
         ).law
         return float(law.errors(np.interp(position, [0, 1], law.means)).mean())
 
-    found = minimize(error, [-1, 0.5, -0.5, 1], method="BFGS", options={"gtol": 1e-8})
+    found = scipy.optimize.minimize(
+        error, [-1, 0.5, -0.5, 1], method="BFGS", options={"gtol": 1e-8}
+    )
     return {"position": position, "error_formula": error(best.labels), "error_search": found.fun}
 
 
 def _couplings(setting: Setting, choices: Choices, target: int) -> Row:
     """The least error over Λ in [0, 1], with α searched as in Algorithm 1."""
-    from scipy.optimize import minimize, minimize_scalar
 
     def error(between: float, source: float = 1.0, own: float = 1.0) -> float:
         diagonal = np.roll([own, source], target)
@@ -69,8 +69,8 @@ def _couplings(setting: Setting, choices: Choices, target: int) -> Row:
         return float(best_designs(setting, coupling, alphas, [target])[0].law.errors().mean())
 
     formula = paper_coupling(setting)[0, 1]
-    line = minimize_scalar(error, bounds=(0, 1), options={"xatol": 1e-2})
-    box = minimize(
+    line = scipy.optimize.minimize_scalar(error, bounds=(0, 1), options={"xatol": 1e-2})
+    box = scipy.optimize.minimize(
         lambda x: error(*x),
         [formula / 2 + 0.05, 0.5, 0.9],
         method="Nelder-Mead",

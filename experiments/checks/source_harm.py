@@ -4,6 +4,7 @@ from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
+import scipy
 
 from experiments.declare.claims import (
     UNTESTED,
@@ -86,8 +87,6 @@ def points(run: Run[Config]) -> list[Row]:
 
 def least_beta(unrelated: Setting, choices: Choices) -> float:
     """The |β| from which on the source lowers the predicted error; NaN if it does not at 1."""
-    from scipy.optimize import brentq  # not at the top, where planning would wait for it
-
     alone = paper_design(gaussian.one_task_of(unrelated, 0), choices).law.errors().mean()
 
     def harm(beta: float) -> float:
@@ -100,7 +99,7 @@ def least_beta(unrelated: Setting, choices: Choices) -> float:
     # From above, since a small source can help at a low |β| and harm a little at a higher one.
     for high, low in pairwise(np.linspace(1, 0, 11)):
         if harm(low) > 0:
-            return round(brentq(harm, low, high, xtol=1e-3), 2)
+            return round(scipy.optimize.brentq(harm, low, high, xtol=1e-3), 2)
     return 0.0
 
 

@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from experiments.checks._cap import capped
 from experiments.declare.claims import (
@@ -115,7 +115,7 @@ def theory(run: Run[Config], point: Row) -> Row:
     section = run.config.uncertain_labels
     n_sure = section.n_kept + point["nl"]
     imprecise = _setting(section, point, section.n_kept, point["ni"])
-    row = {"m_th": ndtr(-np.sqrt(snr(section, point["diff"], n_sure, 0, 1)))}
+    row = {"m_th": scipy.special.ndtr(-np.sqrt(snr(section, point["diff"], n_sure, 0, 1)))}
     if not section.n_kept:  # the bound is not known for a mix of sure and doubtful labels
         row["best_imprecise"] = bayes_error(imprecise)
     row["m_margin_th"] = paper_design(imprecise, run.config.method.choices).law.errors().mean()

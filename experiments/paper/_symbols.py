@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from mtssl.theory.law import admissible_equivalent
 from mtssl.theory.setting import Array, Setting
@@ -60,12 +60,12 @@ def symbols(setting: Setting, coupling: Array, alpha: float, target: int = 0) ->
         Gamma=by_class(np.eye(n_tasks)),
         Gamma_t=by_class(np.diag(e_t)),
         T=by_class(np.diag(r_bar * eta_bar)),
-        D_bar=block_diag(*setting.label_confusion),
-        D_tilde=block_diag(*setting.label_products),
+        D_bar=scipy.linalg.block_diag(*setting.label_confusion),
+        D_tilde=scipy.linalg.block_diag(*setting.label_products),
         D_delta=D_delta,
         D_eta=np.diag((setting.n_labeled / counts).ravel()),
         D_r=np.diag(rho * S_t.repeat(2)),
         r_bar=r_bar,
-        Pi=block_diag(*setting.class_shares),
+        Pi=scipy.linalg.block_diag(*setting.class_shares),
         target=target,
     )

@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from experiments.declare.claims import Finding, Frames, Limits, clearly_over, estimate, in_paper
 from experiments.declare.config import (
@@ -148,7 +148,7 @@ def tables(run: Run[Config], rows: list[Row]) -> list[Table]:
 
 def plot(run: Run[Config], tables: Frames) -> Plot:
     law, moments, series = tables[LAW], tables[MOMENTS], []
-    error = ndtr((moments.mean_th[0] - law.score[HALF]) / moments.std_th[0])
+    error = scipy.special.ndtr((moments.mean_th[0] - law.score[HALF]) / moments.std_th[0])
     for j, colour, wrong_side in [(1, INDIGO, range(HALF, len(law))), (2, OLIVE, range(HALF + 1))]:
         predicted, label = f"density_th_{j}", rf"Its error, $\epsilon_{j} = {error:.2f}$"
         series += [

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
+import scipy
 from pydantic import model_validator
-from scipy.special import ndtr
 
 from experiments.baselines import looks, scoring, told
 from experiments.baselines.config import Baselines
@@ -150,7 +150,8 @@ def theory(run: Run[Config], point: Row) -> Row:
         **_errors("m_opt_th", design.law.errors()),
         **_errors("m_printed_own_th", own.law.errors(own_threshold)),
         "m_unsymmetric_th_avg": literal.law.errors(literal_threshold).mean(),
-        "best": ndtr(-np.sqrt(bayes_snr(setting)[0])),  # on the mean of both classes' errors
+        # The bound on the mean of both classes' errors.
+        "best": scipy.special.ndtr(-np.sqrt(bayes_snr(setting)[0])),
         **_by_class("y_opt", design.labels[0]),
         **_by_class("y_printed_own", own.labels[0]),
         **_by_class("y_unsymmetric", literal.labels[0]),

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
 from experiments import InputError
 
@@ -54,9 +55,9 @@ class Features:
             if X.dtype == np.float16:  # its arithmetic is slow, and its means are rough
                 X = X.astype(np.float32)
             if "indptr" in file:
-                from scipy.sparse import csr_array
-
-                X = csr_array((X, file["indices"], file["indptr"]), shape=file["shape"])
+                X = scipy.sparse.csr_array(
+                    (X, file["indices"], file["indptr"]), shape=file["shape"]
+                )
             images = file["images"] if with_images else np.empty(0)
             origin = json.loads(str(file["origin"]))
             return Features(X, file["labels"], file["domain"], str(file["source"]), images, origin)

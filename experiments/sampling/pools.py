@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from experiments.declare.claims import UNTESTED, Finding, Limits, clearly_over, estimate, largest
 from experiments.declare.config import AboveOne, Count, Section, Several
@@ -60,14 +60,14 @@ class Classes:
         used = np.unique(np.concatenate([rows for own in members for rows in own]))
         X = features.X[used]
         varies = X.max(axis=0) != X.min(axis=0)
-        X = X[:, np.flatnonzero(varies.toarray() if sparse.issparse(varies) else varies)]
+        X = X[:, np.flatnonzero(varies.toarray() if scipy.sparse.issparse(varies) else varies)]
         self.p = X.shape[1]
         if self.p > rules.max_features:  # the law's cost is cubic in them
             from sklearn.utils.extmath import randomized_svd
 
             rank = min(rules.max_features, X.shape[0])
             X = X @ randomized_svd(X.astype(float), rank, n_iter=1, random_state=0)[2].T
-        X = X.toarray() if sparse.issparse(X) else np.ascontiguousarray(X)
+        X = X.toarray() if scipy.sparse.issparse(X) else np.ascontiguousarray(X)
         self.features = Features(X, features.labels[used], features.domain[used], features.source)
 
         thinned = [[rows[:: -(-len(rows) // rules.max_pool)] for rows in own] for own in members]

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, eigsh
+import scipy
 
 from experiments import InputError
 from experiments.declare.config import Classes, Section
@@ -123,11 +123,11 @@ def alignment(features: Features, classes: Sequence[str]) -> float:
     rows = Rows(features.X, np.concatenate([first, second]), with_gram=False)
     if rows.p == 1:
         return 1.0
-    scatter = LinearOperator(
+    scatter = scipy.sparse.linalg.LinearOperator(
         (rows.p, rows.p), lambda w: rows.sums(rows.times(w.reshape(-1, 1))), dtype=float
     )
     start = generator(0).standard_normal(rows.p)
-    axis = eigsh(scatter, 1, which="LA", v0=start, tol=1e-6)[1][:, 0]
+    axis = scipy.sparse.linalg.eigsh(scatter, 1, which="LA", v0=start, tol=1e-6)[1][:, 0]
     return round(float((axis @ difference) ** 2 / (difference @ difference)), 4)
 
 

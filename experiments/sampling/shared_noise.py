@@ -9,7 +9,7 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.linalg import blas
+import scipy
 
 from mtssl.methods.rows import Rows
 from mtssl.theory.setting import Array
@@ -67,4 +67,4 @@ class NoisePlusMeans(Rows):
 
 def _plus_outer_products(matrix: Array, left: list[Array], right: list[Array]) -> Array:
     """matrix + Σ_k left[k] right[k]ᵀ, in Fortran's order and without a temporary."""
-    return blas.dgemm(1.0, np.transpose(left), np.array(right), beta=1.0, c=matrix)
+    return scipy.linalg.blas.dgemm(1.0, np.transpose(left), np.array(right), beta=1.0, c=matrix)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from experiments import InputError
 from experiments.declare.config import Source
@@ -40,8 +40,8 @@ def own(source: Source, section: str) -> Features:
         parts = read_together(source.paths, options[: len(source.paths)])
     except (ValueError, OSError) as error:  # the reader's messages name the file and the cause
         raise InputError(str(error)) from None
-    if any(sparse.issparse(part.X) for part in parts):
-        X = sparse.vstack([sparse.csr_array(part.X) for part in parts], format="csr")
+    if any(scipy.sparse.issparse(part.X) for part in parts):
+        X = scipy.sparse.vstack([scipy.sparse.csr_array(part.X) for part in parts], format="csr")
     else:
         X = np.vstack([part.X for part in parts])
     labels = np.concatenate([part.labels for part in parts])

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from mtssl.methods.memory import require_memory
 from mtssl.methods.rows import Matrix, Rows
@@ -68,7 +68,7 @@ def prepare(
 
 def centre(X: Matrix, indices: list[Array], with_gram: bool = True) -> list[Rows]:
     """The rows of each task, which stand at `indices`."""
-    stored = 4 * X.nnz if sparse.issparse(X) else 0
+    stored = 4 * X.nnz if scipy.sparse.issparse(X) else 0
     require_memory(stored + 30 * X.shape[0] + 12 * len(indices) * X.shape[1], "centring the tasks")
     return [Rows(X, index, with_gram) for index in indices]
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from mtssl.theory.setting import Array
 
@@ -52,7 +52,9 @@ def _start(size: int) -> Array:
 def _top_of_tridiagonal(diagonal: list[float], off_diagonal: list[float]) -> tuple[float, float]:
     """The top eigenvalue, and the last entry of its vector. The last off-diagonal is not read."""
     by_index, last = 2, len(diagonal)
-    _, values, vectors, _ = lapack.dstemr(diagonal, off_diagonal, by_index, 0, 0, last, last)
+    _, values, vectors, _ = scipy.linalg.lapack.dstemr(
+        diagonal, off_diagonal, by_index, 0, 0, last, last
+    )
     return float(values[0]), float(vectors[-1, 0])
 
 

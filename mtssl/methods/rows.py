@@ -5,8 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import blas, lapack
+import scipy
 
 from mtssl.methods.memory import require_memory
 from mtssl.theory.setting import Array
@@ -28,11 +27,11 @@ class Rows:
 
     def __init__(self, X: Matrix, index: Array, with_gram: bool = True) -> None:
         self.n, self.p = len(index), X.shape[1]
-        self.is_sparse = sparse.issparse(X)
+        self.is_sparse = scipy.sparse.issparse(X)
         self.is_tall = with_gram and self.p < self.n and self.p <= DIRECT  # XᵀX stands for X
         self._X, self._index = X, index
         if self.is_sparse:
-            self._keep(sparse.csr_array(sparse.csr_array(X)[index], dtype=float))
+            self._keep(scipy.sparse.csr_array(scipy.sparse.csr_array(X)[index], dtype=float))
             self._X.sum_duplicates()
         elif X.size <= SMALL or self.n * self.p <= BLOCK:
             self._keep(np.asarray(X[index], dtype=float))
@@ -132,7 +131,9 @@ class Rows:
                 block = block - self._shift
             by_row[at] = _squares_by_row(block)
             if self.is_tall:  # add blockᵀ block to the lower triangle
-                total = blas.dsyrk(1.0, block.T, beta=1.0, c=total, lower=True, overwrite_c=True)
+                total = scipy.linalg.blas.dsyrk(
+                    1.0, block.T, beta=1.0, c=total, lower=True, overwrite_c=True
+                )
             else:
                 total += _squares_by_row(block.T)
         if self.is_tall:
@@ -163,7 +164,7 @@ class Rows:
     @cached_property
     def compressed(self) -> "Factor":
         """At most p rows with the same XᵀX, from a pivoted Cholesky factorisation."""
-        factor, pivots, rank, _ = lapack.dpstrf(self.gram)
+        factor, pivots, rank, _ = scipy.linalg.lapack.dpstrf(self.gram)
         return Factor(np.triu(factor[:rank])[:, np.argsort(pivots)])
 
 
@@ -194,5 +195,7 @@ class Factor:
 def symmetric_times(lower: Array, vectors: Array) -> Array:
     """A U, for U of shape (size, k). A is in Fortran's order, and its lower triangle is read."""
     if vectors.shape[1] <= THIN:
-        return np.array([blas.dsymv(1.0, lower, vector, lower=True) for vector in vectors.T]).T
-    return blas.dsymm(1.0, lower, vectors, lower=True)
+        return np.array(
+            [scipy.linalg.blas.dsymv(1.0, lower, vector, lower=True) for vector in vectors.T]
+        ).T
+    return scipy.linalg.blas.dsymm(1.0, lower, vectors, lower=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logit
+import scipy
 
 from mtssl.methods.estimation import Problem
 from mtssl.methods.rows import Matrix
@@ -41,7 +41,7 @@ class Rule:
     def log_odds(self, scores: Array) -> Array:
         """Of class 2 against class 1, under the law."""
         slope = (self.law.means[1] - self.law.means[0]) / self.law.std**2
-        return slope * (scores - self.law.means.mean()) + logit(self.share)
+        return slope * (scores - self.law.means.mean()) + scipy.special.logit(self.share)
 
 
 def naive(problem: Problem, targets: list[int], choices: Choices = DEFAULTS) -> list[Rule]:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 from mtssl.methods.estimation import Problem, estimate
 from mtssl.methods.rows import Rows
@@ -38,10 +38,8 @@ class Mixture:
     @cached_property
     def _nearest(self) -> Array:
         """The ρ ≥ 0 whose mixture comes nearest to s̄_u."""
-        from scipy.optimize import nnls  # not at the top, where every job would wait for it
-
         system = np.vstack([self.class_means.T, np.full(len(self.class_means), HEAVY)])
-        shares = nnls(system, np.r_[self.unlabeled.mean(axis=0), HEAVY])[0]
+        shares = scipy.optimize.nnls(system, np.r_[self.unlabeled.mean(axis=0), HEAVY])[0]
         return shares / shares.sum()
 
     def _doubt(self, shares: Array) -> Array:
@@ -81,7 +79,7 @@ class Mixture:
         """That s̄_u lies so far from the mixture with these shares, if they are the true ones."""
         gap = self.unlabeled.mean(axis=0) - shares @ self.class_means
         doubt = self._doubt(shares) + ROUNDING * np.eye(len(gap))
-        return float(chdtrc(len(gap), gap @ np.linalg.solve(doubt, gap)))
+        return float(scipy.special.chdtrc(len(gap), gap @ np.linalg.solve(doubt, gap)))
 
     def chance_of_mixture(self) -> float:
         """That s̄_u lies so far from every mixture, as when it needs a share below 0."""

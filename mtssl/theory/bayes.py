@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import logit, ndtr, roots_hermitenorm
+import scipy
 
 from mtssl.theory.setting import Array, Setting, check_task, divide
 
@@ -11,14 +11,14 @@ from mtssl.theory.setting import Array, Setting, check_task, divide
 @cache
 def _normal_quadrature() -> tuple[Array, Array]:
     """The nodes and weights of a mean over a standard normal Z."""
-    return roots_hermitenorm(150)
+    return scipy.special.roots_hermitenorm(150)
 
 
 def overlap(snr: Array, probability: Array) -> Array:
     """F_d(φ): the worth of a row that is of class 2 with probability d. A sure label's is 1."""
     nodes, weights = _normal_quadrature()
     field = snr[..., None] + np.sqrt(snr)[..., None] * nodes
-    d, h = probability[..., None], logit(probability)[..., None] / 2
+    d, h = probability[..., None], scipy.special.logit(probability)[..., None] / 2
     return (d * np.tanh(field + h) + (1 - d) * np.tanh(field - h)) @ weights / weights.sum()
 
 
@@ -61,4 +61,5 @@ def bayes_error(setting: Setting, target: int = 0) -> float:
     shares = unlabeled / unlabeled.sum() if unlabeled.any() else setting.class_shares[target]
     if not (snr and shares.all()):
         return float(shares.min())
-    return float(shares @ ndtr(-(snr + logit(shares) / 2) / np.sqrt(snr)))
+    margins = (snr + scipy.special.logit(shares) / 2) / np.sqrt(snr)
+    return float(shares @ scipy.special.ndtr(-margins))

@@ -8,8 +8,8 @@ for each of k values of α, so that a whole grid costs little more than one poin
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
 
 from mtssl.theory import fixed_point
 from mtssl.theory.fixed_point import Equivalent, admissible_equivalent
@@ -28,7 +28,7 @@ class ScoreLaw:
         if threshold is None:
             threshold = self.equal_error_threshold()
         above = (self.means - threshold) / self.std
-        return ndtr([above[0], -above[1]])
+        return scipy.special.ndtr([above[0], -above[1]])
 
     def equal_error_threshold(self) -> float:
         """The threshold of Algorithm 1: both classes err equally often."""
@@ -45,7 +45,7 @@ class ScoreLaw:
     def false_negative_threshold(self, rate: float) -> float:
         """The highest threshold that misses at most `rate` of class 2."""
         _check_rate("rate", rate)
-        return float(self.means[1] + self.std * ndtri(rate))
+        return float(self.means[1] + self.std * scipy.special.ndtri(rate))
 
 
 def _check_rate(name: str, value: float) -> None:

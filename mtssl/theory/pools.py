@@ -9,9 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import LinAlgError, cholesky, eigh, solve_triangular
-from scipy.special import ndtr
 
 from mtssl.theory.setting import Array, check_task, checked, checked_counts, checked_design, divide
 
@@ -60,14 +59,14 @@ class Pools:
             ridge = 1e-12 * scatter.trace() + 1e-300  # S can be singular
             scatter.flat[:: len(scatter) + 1] += ridge
             centred.append(means)
-            roots.append(cholesky(scatter, lower=True))
+            roots.append(scipy.linalg.cholesky(scatter, lower=True))
         return np.vstack(centred), np.array(roots)
 
     def top_eigenvalue(self, counts: Array, coupling: Array) -> float:
         """Of (Λ ⊗ I) S / (T p) at δ = 0: the unit in which α's distance from the edge is told."""
         _, roots = self.scatter(counts.ravel())
         symmetric = _sandwich(roots, coupling / (self.n_tasks * self.p))
-        return float(eigh(symmetric, eigvals_only=True)[-1])
+        return float(scipy.linalg.eigh(symmetric, eigvals_only=True)[-1])
 
 
 def _classes_of(task: int) -> slice:
@@ -81,7 +80,8 @@ def _principal_axes(rows: list[Array], cut: float) -> Array:
         raise ValueError("the rows of each pool are all equal")
     X = np.vstack([(X[:, varies] / (np.linalg.norm(X) or 1)).astype(np.float32) for X in rows])
     is_tall = X.shape[0] > X.shape[1]
-    values, vectors = eigh(X.T @ X if is_tall else X @ X.T, overwrite_a=True, driver="evd")
+    gram = X.T @ X if is_tall else X @ X.T
+    values, vectors = scipy.linalg.eigh(gram, overwrite_a=True, driver="evd")
     vectors = vectors[:, np.cumsum(values**2) > cut * np.sum(values**2)]
     axes = np.zeros((len(varies), vectors.shape[1]))
     axes[varies] = vectors if is_tall else X.T @ vectors
@@ -108,9 +108,11 @@ def _resolvent(roots: Array, scaled: Array) -> Array:
     n_tasks, n_axes, _ = roots.shape
     system = _sandwich(roots, -scaled)
     system.flat[:: len(system) + 1] += 1
-    factor = cholesky(system.T, lower=True, overwrite_a=True)
+    factor = scipy.linalg.cholesky(system.T, lower=True, overwrite_a=True)
     pulled = np.hstack(list(roots)) * scaled.repeat(n_axes, axis=1)[:, None]  # A F, by task
-    pulled = solve_triangular(factor, pulled.reshape(factor.shape).T, lower=True, overwrite_b=True)
+    pulled = scipy.linalg.solve_triangular(
+        factor, pulled.reshape(factor.shape).T, lower=True, overwrite_b=True
+    )
     resolvent = np.matmul(pulled.T, pulled, out=factor.T)  # the factor's memory is free again
     resolvent = resolvent.reshape(n_tasks, n_axes, n_tasks, n_axes)
     resolvent[:, range(n_axes), :, range(n_axes)] += scaled
@@ -163,7 +165,7 @@ def _fixed_point(pools: Pools, n_rows: Array, scaled: Array) -> _State | None:
     for _ in range(50):
         try:
             state = _state(pools, n_rows, scaled, delta)
-        except LinAlgError:
+        except np.linalg.LinAlgError:
             return None
         if np.abs(np.linalg.eigvals(state.jacobian)).max() >= 1:
             return None
@@ -242,7 +244,7 @@ class PoolLaw:
                     f"these labels and coupling give every row of task {self.target} one score"
                 )
             above = (pool.rows @ weights[self.target] - cuts[side]) / np.sqrt(variance)
-            errors.append(ndtr(above if side == 0 else -above).mean())
+            errors.append(scipy.special.ndtr(above if side == 0 else -above).mean())
         return np.array(errors)
 
 
