@@ -30,18 +30,14 @@ def main() -> None:
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     os.environ["MPLBACKEND"] = "agg"  # Jupyter exports its own, which may not be installed here
 
-    gc.disable()  # imports leave no garbage, and looking for some takes a fifth of their time
+    gc.set_threshold(50_000)  # imports leave no garbage, and looking for it takes a fifth of them
     from experiments.jobs.job import Job, run
 
     def step(job: Job) -> None:
-        module = import_module(f"experiments.steps.{given.step}")
-        if job.script:
-            import_module(job.script)
-        gc.freeze()
-        gc.enable()
-        module.main(job)
+        import_module(f"experiments.steps.{given.step}").main(job)
 
     run(step, given.recipe, given.log, range(*given.trials), given.threads)
+    gc.freeze()  # or Python would look once more as it ends
 
 
 if __name__ == "__main__":

@@ -11,7 +11,6 @@ from experiments.declare.config import AboveOne, Count, Positive, Range, Section
 from experiments.declare.experiment import Row
 from experiments.sampling.real import HELD_OUT, LABELED, UNLABELED, class_means_error
 from experiments.sampling.sample import Sample
-from mtssl.methods.estimation import prepare
 from mtssl.methods.rules import paper
 from mtssl.theory.tuning import Choices
 
@@ -58,7 +57,7 @@ class Starts(Section):
 
 
 def errors_from(starts: list[float], sample: Sample, choices: Choices) -> list[float]:
-    problem, errors = prepare(sample.X, sample.probability, sample.task), []
+    problem, errors = sample.problem(), []
     for start in starts:
         searched = replace(choices, alpha_range=(start, max(start, choices.alpha_range[1])))
         errors.append(sample.target_error(paper(problem, [0], searched)[0]))

@@ -11,7 +11,6 @@ from experiments.paper import fig7_negative_transfer as figure_7
 from experiments.paper._real_figures import data_note
 from experiments.paper.fig7_negative_transfer import Tasks as Config
 from experiments.sampling import real
-from mtssl.methods.estimation import prepare
 
 TABLE = "real_ingredients.dat"
 EXPERIMENT = Experiment(
@@ -37,7 +36,7 @@ def points(run: Run[Config]) -> list[Row]:
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     sample = real.draw(run.features, point["_wants"], rng)
-    rules = fitted(prepare(sample.X, sample.probability, sample.task), run.config.method.choices)
+    rules = fitted(sample.problem(), run.config.method.choices)
     error = {arm: sample.errors(rule).mean() for arm, rule in rules.items()}
     return {f"{arm}_emp": error[arm] for arm in ARMS} | {
         "plus_labels_gain": error["naive"] - error["plus_labels"],

@@ -27,7 +27,7 @@ from experiments.paper._reached import TABLE, is_reached
 from experiments.paper._uncertain import Doubtful, OneTask, n_imprecise, snr
 from experiments.sampling import gaussian
 from experiments.sampling.sample import Sample
-from mtssl.methods.estimation import Problem, gram_floor, prepare, valid_gram
+from mtssl.methods.estimation import Problem, gram_floor, valid_gram
 from mtssl.methods.rules import Rule, paper
 from mtssl.theory.bayes import bayes_error
 from mtssl.theory.setting import Array, Setting
@@ -71,7 +71,7 @@ class UncertainLabels(OneTask):
 
     def problem(self, sample: Sample) -> Problem:
         """What Algorithm 1 estimates, with this floor on G."""
-        problem = prepare(sample.X, sample.probability, sample.task, [0.5])
+        problem = sample.problem(shares=[0.5])
         gram = valid_gram(problem.unbiased_gram, self.floor(problem))
         return replace(problem, setting=replace(problem.setting, gram=gram))
 

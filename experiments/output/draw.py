@@ -35,7 +35,7 @@ mpl.rcParams.update(
         "legend.fontsize": 9,
         "legend.handlelength": 2.7,  # so that dashes show on both sides of a marker
         "legend.columnspacing": 1.2,
-        "savefig.dpi": 170,
+        "figure.dpi": 170,
         "pdf.fonttype": 42,
     }
 )
@@ -148,6 +148,8 @@ def add_note(figure: Figure, note: str) -> None:
 
 def save(figure: Figure, paths: list[Path]) -> None:
     """Without dates, so that an unchanged figure is an unchanged file."""
+    if engine := figure.get_layout_engine():  # left on, it would draw each file twice
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     for path in paths:
         figure.savefig(path, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
-        figure.set_layout_engine("none")  # the first file's layout serves the others

@@ -26,7 +26,6 @@ from experiments.declare.experiment import Experiment, Row, Run, Table
 from experiments.declare.plot import NAIVE, Panel, Plot, fits_log_axis
 from experiments.paper import _real_figures as figures
 from experiments.sampling import real
-from mtssl.methods.estimation import prepare
 from mtssl.methods.rules import naive, paper
 
 TABLE = "real_naive.dat"
@@ -89,7 +88,7 @@ def points(run: Run[Tasks]) -> list[Row]:
 
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     sample = real.draw(run.features, point["_wants"], rng)
-    problem = prepare(sample.X, sample.probability, sample.task)
+    problem = sample.problem()
     untuned = sample.errors(naive(problem, [0], run.config.method.choices)[0]).mean()
     optimal = sample.errors(paper(problem, [0], run.config.method.choices)[0]).mean()
     row = {"naive_emp": untuned, "opt_emp": optimal, "gain": untuned - optimal}

@@ -3,7 +3,8 @@
 import json
 import unicodedata
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -31,10 +32,25 @@ class Features:
         # Words come first, in alphabetical order, and then whole numbers by size.
         return sorted(names, key=lambda name: (len(name) if name.isdigit() else 0, name))
 
+    @cached_property
+    def codes(self) -> np.ndarray:
+        """The number of each row's class. A second file's classes have numbers of their own."""
+        names = np.unique(self.labels, return_inverse=True)[1]
+        return np.unique(2 * names + self.domain, return_inverse=True)[1]
+
+    @cached_property
+    def members(self) -> list[np.ndarray]:
+        """The rows of each of those classes."""
+        ends = np.bincount(self.codes).cumsum()
+        return np.split(np.argsort(self.codes, kind="stable"), ends[:-1])
+
+    @cached_property
+    def _by_name(self) -> dict[tuple[int, str], np.ndarray]:
+        return {(self.domain[rows[0]], self.labels[rows[0]]): rows for rows in self.members}
+
     def rows_of(self, name: str, key: str, task: int = 0) -> np.ndarray:
         """The rows of a class; `key` is the config key to blame if it has none."""
-        rows = np.flatnonzero((self.labels == name) & (self.domain == self.domain_of(task)))
-        if rows.size:
+        if (rows := self._by_name.get((self.domain_of(task), name))) is not None:
             return rows
         alike = [own for own in self.classes(task) if _plain(own) == _plain(name)]
         if len(alike) != 1:
@@ -43,7 +59,8 @@ class Features:
         return self.rows_of(alike[0], key, task)
 
     def save(self, path: Path) -> None:
-        arrays: dict[str, Any] = vars(self) | {"origin": json.dumps(self.origin)}
+        arrays = {own.name: getattr(self, own.name) for own in fields(self)}
+        arrays["origin"] = json.dumps(self.origin)
         if not isinstance(X := self.X, np.ndarray):
             arrays |= {"X": X.data, "indices": X.indices, "indptr": X.indptr, "shape": X.shape}
         np.savez(path, **arrays)

@@ -132,7 +132,7 @@ def problem_of(
     shares: Sequence[float | None] | None = None,
 ) -> Problem:
     """What a method sees: estimates, or with a `known` gram the true setting and scale."""
-    return as_told(prepare(sample.X, sample.probability, sample.task, shares), truth, gram)
+    return as_told(sample.problem(shares=shares), truth, gram)
 
 
 def target_alone(sample: Sample, target: int) -> Problem:

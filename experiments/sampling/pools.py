@@ -146,6 +146,7 @@ class Case:
 
     def draw(self, features: Features, rng: np.random.Generator) -> tuple[Sample, Problem]:
         sample = real.draw(features, self.wants, rng)
+        # Each case has features of its own, so sharing their products would only take memory.
         return sample, prepare(sample.X, sample.probability, sample.task)
 
     def error(self, design: Design, sample: Sample, problem: Problem) -> float:

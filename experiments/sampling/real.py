@@ -14,7 +14,7 @@ from experiments.declare.config import Classes, Section
 from experiments.declare.experiment import Row, generator
 from experiments.sampling.features import Features
 from experiments.sampling.sample import Sample
-from mtssl.methods.estimation import prepare
+from experiments.sampling.shared_products import Origin
 from mtssl.methods.rows import Rows
 from mtssl.methods.rules import paper
 from mtssl.theory.setting import Array
@@ -104,13 +104,14 @@ def draw(features: Features, wants: list[Want], rng: np.random.Generator) -> Sam
             pool = pools.setdefault(members[0], rng.permutation(members)[::-1])
             rows.append(pool[:count])
             pools[members[0]] = pool[count:]
-    X = whole = features.X[np.concatenate(rows)]
+    origin = Origin(features, np.concatenate(rows))
+    X = whole = features.X[origin.rows]
     if isinstance(X, np.ndarray):  # blank columns, such as a digit's margin, only cost time
         X = X.compress(X.any(axis=0), axis=1)
     counts = np.array([want.counts.T for want in wants])  # (task, class, kind)
     tasks, classes, kind = np.indices(counts.shape).reshape(3, -1).repeat(counts.ravel(), axis=1)
     probability = np.where(kind == LABELED, classes, np.nan)
-    return Sample(X, classes, probability, np.where(kind == HELD_OUT, -1, tasks), whole)
+    return Sample(X, classes, probability, np.where(kind == HELD_OUT, -1, tasks), whole, origin)
 
 
 def alignment(features: Features, classes: Sequence[str]) -> float:
@@ -133,8 +134,7 @@ def alignment(features: Features, classes: Sequence[str]) -> float:
 
 def held_out_error(sample: Sample, used: np.ndarray, choices: Choices) -> float:
     """Of Algorithm 1, fitted on the rows `used`."""
-    problem = prepare(sample.X, sample.probability, np.where(used, sample.task, -1))
-    return sample.target_error(paper(problem, [0], choices)[0])
+    return sample.target_error(paper(sample.problem(used), [0], choices)[0])
 
 
 def multi_task_gain(sample: Sample, choices: Choices) -> Row:

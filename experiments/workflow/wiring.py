@@ -107,11 +107,9 @@ class Wiring:
         is_due = self._workflow.is_main_process and self.copies.is_due(file)
         return {"result": self.copies.result(file), "start": start if is_due else ancient(start)}
 
-    def source(self, wildcards: Any) -> str:
-        return self.targets.sources[self._by_name[wildcards.file]]
-
-    def source_name(self, wildcards: Any) -> str:
-        return Path(self.source(wildcards)).name
+    def source(self, wildcards: Any) -> Path:
+        """The file's path in the store."""
+        return Path(self.targets.sources[self._by_name[wildcards.file]])
 
     def reported(self, wildcards: Any) -> Reported:
         return self.targets.reported[self._by_name[wildcards.file]]

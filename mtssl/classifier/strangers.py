@@ -51,9 +51,11 @@ def _excess(of_labels: Array, weights: Array, of_rows: Array) -> tuple[float, fl
     weights = weights * weights.sum() / (weights @ weights)  # they now sum to what they are worth
     n, m = round(weights.sum()), len(of_rows)
     farther = np.round(np.cumsum(weights[order]) - weights[order])  # labels beyond each limit
-    beyond = np.sum(of_rows > ROUNDING * of_labels[order, None], axis=1)  # and rows
+    beyond = m - np.sort(of_rows).searchsorted(ROUNDING * of_labels[order], "right")  # and rows
     if (beyond / m <= (farther + 1) / (n + 1) + NEGLIGIBLE).all():
         return 0.0, 0.0
+    beyond, first = np.unique(beyond, return_index=True)  # a later limit only has more labels
+    farther = farther[first]
     chances = hypergeom.sf(beyond - 1, n + m, m, farther + beyond)
     best = chances.argmin()
     expected = min((farther[best] + 1) / (n + 1), 1 / 2)

@@ -194,8 +194,8 @@ class Factor:
 
 def symmetric_times(lower: Array, vectors: Array) -> Array:
     """A U, for U of shape (size, k). A is in Fortran's order, and its lower triangle is read."""
+    if vectors.shape[1] == 1:
+        return scipy.linalg.blas.dsymv(1.0, lower, vectors, lower=True)[:, None]
     if vectors.shape[1] <= THIN:
-        return np.array(
-            [scipy.linalg.blas.dsymv(1.0, lower, vector, lower=True) for vector in vectors.T]
-        ).T
+        return np.hstack([symmetric_times(lower, vector[:, None]) for vector in vectors.T])
     return scipy.linalg.blas.dsymm(1.0, lower, vectors, lower=True)

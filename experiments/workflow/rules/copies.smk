@@ -1,4 +1,5 @@
 # The copies from the store to results/ and figures/.
+# Snakemake records no parameter whose function takes `input`. Recording one would load pandas.
 
 
 rule copy:
@@ -14,10 +15,9 @@ rule copy:
     conda:
         MTSSL.environment
     params:
-        name=MTSSL.source_name,
-        source=MTSSL.source,
+        source=lambda wildcards, input: MTSSL.source(wildcards),
     shell:
-        "cp -- {input.result:q}/{params.name:q} {output:q}.part"
+        "cp -- {input.result:q}/{params.source.name:q} {output:q}.part"
         " && echo {params.source:q} >{log:q} && mv -- {output:q}.part {output:q}"
 
 
@@ -32,9 +32,8 @@ use rule copy as copy_for_report with:
     wildcard_constraints:
         file=MTSSL.copied("reported"),
     params:
-        name=MTSSL.source_name,
-        source=MTSSL.source,
-        caption=lambda wildcards: MTSSL.reported(wildcards).plain_caption,
+        source=lambda wildcards, input: MTSSL.source(wildcards),
+        caption=lambda wildcards, input: MTSSL.reported(wildcards).plain_caption,
 
 
 use rule copy as copy_published with:

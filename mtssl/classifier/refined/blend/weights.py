@@ -44,7 +44,9 @@ def smooth_weights(
     labels are predicted with `label_prior`, the logarithms of their own shares, not the rows'.
     """
     mixes = _mixes(len(scores))
-    mixed = np.tensordot(mixes, scores, 1)  # (mixes, labels, classes)
+    # (mixes, labels, classes), but stored class by class: NumPy is slow along a short last axis.
+    mixed = np.tensordot(mixes, scores.mT, 1).mT
+    probabilities = np.asfortranarray(probabilities)
     likelihood = []  # (separations, mixes)
     for separation in SEPARATIONS:
         slope, bias = slope_and_bias(shares, separation)
