@@ -77,10 +77,10 @@ def glance(X: Matrix, labels: Labels) -> Probes | None:
     return probes_of(X, labels, min(GLANCE * n_tasks, LOOK)) if n_tasks else None
 
 
-def probes_of(X: Matrix, labels: Labels, count: int = LOOK) -> Probes:
-    """About `count` unlabeled rows, and as many labeled ones of their tasks."""
+def probes_of(X: Matrix, labels: Labels, count: int = LOOK, among: Array | bool = True) -> Probes:
+    """About `count` unlabeled rows of the mask `among`, and as many labeled ones of their tasks."""
     labeled, task = labels.given >= 0, labels.task
-    known, unlabeled = some(KNOWN, labeled, task), some(count, ~labeled, task)
+    known, unlabeled = some(KNOWN, labeled, task), some(count, ~labeled & among, task)
     comparable = np.bincount(task[unlabeled], minlength=len(labels.classes))[task[known]] > 0
     index = np.r_[known[some(count, comparable, task[known])], unlabeled]
     # Rows that had no part in the scales would lie farther out, so all that are compared have one.

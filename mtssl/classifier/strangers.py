@@ -22,9 +22,10 @@ NEGLIGIBLE = 0.01  # a share that is not worth a closer look
 def strangers(X: Matrix, labels: Labels, glance: Probes) -> tuple[Array, Array]:
     """For each task, their share of its unlabeled rows, and how far to believe it, from 0 to 1."""
     shares, beliefs = _by_task(glance, labels)
-    if (shares * beliefs).max() < NEGLIGIBLE:
+    is_suspect = shares * beliefs >= NEGLIGIBLE
+    if not is_suspect.any():
         return 0 * shares, beliefs
-    return _by_task(probes_of(X, labels), labels)
+    return _by_task(probes_of(X, labels, among=is_suspect[labels.task]), labels)
 
 
 def _by_task(probes: Probes, labels: Labels) -> tuple[Array, Array]:

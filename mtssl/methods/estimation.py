@@ -115,7 +115,7 @@ def _scaled_task(
     spread = ((d - mean) ** 2).sum()  # N^t
     if spread <= 1e-12:  # the labels all say the same
         spread = 0.0
-    sums = rows.sums(np.column_stack([1 - d, d]), labeled)  # (p, 2)
+    sums = rows.sums(np.array([1 - d, d]).T, labeled)  # (p, 2)
     difference = divide(sums @ [-mean, 1 - mean], spread)
     variance = _noise(rows, probability, share, sums.sum(axis=1), difference, spread) / p
     if not 1e-280 < variance < 1e280:
@@ -132,8 +132,9 @@ def _setting(p: int, gram: Array, tasks: list[Task]) -> Setting:
     for t, task in enumerate(tasks):
         unlabeled, share = np.isnan(task.probability), task.unlabeled_share
         d = task.probability[~unlabeled]
-        products[t] = np.stack([1 - d, d]) @ np.stack([1 - d, d]).T
-        n_unlabeled[t] = unlabeled.sum() * np.array([1 - share, share])
+        both = np.array([1 - d, d])
+        products[t] = both @ both.T
+        n_unlabeled[t] = (len(unlabeled) - len(d)) * np.array([1 - share, share])
     n_labeled = products.sum(axis=2, keepdims=True)  # (T, 2, 1)
     confusion = np.where(n_labeled > 0, divide(products, n_labeled), np.eye(2))
     return Setting(p, gram, n_labeled[..., 0], n_unlabeled, confusion)

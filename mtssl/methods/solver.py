@@ -95,11 +95,11 @@ class OnFeatures:
 
     def times(self, u: Array) -> Array:
         """S u, for u of shape (size, k)."""
-        root = self._scaled_root
-        by_task = root @ u.reshape(root.shape[1], -1)  # (T, p k)
-        for t, rows in enumerate(self._rows):
-            by_task[t] = rows.gram_times(by_task[t].reshape(rows.p, -1)).ravel()
-        return (root.T @ by_task).reshape(u.shape)
+        root, k = self._scaled_root, u.shape[1]
+        by_task = root.dot(u.reshape(root.shape[1], -1))  # (T, p k)
+        for rows, weights in zip(self._rows, by_task.reshape(len(root), -1, k), strict=True):
+            weights[:] = rows.gram_times(weights)
+        return root.T.dot(by_task).reshape(-1, k)
 
     def weights(self, alphas: Array, label_sums: Array) -> Array:
         _, p, k = label_sums.shape

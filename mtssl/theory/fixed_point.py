@@ -10,6 +10,8 @@ import numpy as np
 
 from mtssl.theory.setting import Array, Setting
 
+STEPS = np.linspace(0, 1, 16) ** 2  # of the search for the edge, which on data is near its start
+
 
 @dataclass(frozen=True, eq=False)
 class Equivalent:
@@ -23,7 +25,9 @@ class Equivalent:
     signal_weight: Array  # δ̄ v, (k, T)
 
 
-def equivalent(setting: Setting, coupling: Array, alphas: Array) -> Equivalent:
+def equivalent(
+    setting: Setting, coupling: Array, alphas: Array, tolerance: float = 1e-12
+) -> Equivalent:
     """Solve δ = diag 𝒜 / T by Newton's method; R is the Jacobian of that map."""
     n_tasks = setting.n_tasks
     identity = np.eye(n_tasks)
@@ -42,7 +46,7 @@ def equivalent(setting: Setting, coupling: Array, alphas: Array) -> Equivalent:
         stepped = delta + (echo @ residual[..., None])[..., 0]
         # R ≥ 0, so its top eigenvalue is below 1 just when (I − R)⁻¹ has positive row sums.
         alive &= ((echo.sum(axis=2) > 0) & (stepped < 1)).all(axis=1)
-        moving = alive & (np.abs(residual).max(axis=1) > 1e-12)
+        moving = alive & (np.abs(residual).max(axis=1) > tolerance)
         if not moving.any():
             break
         delta = np.where(moving[:, None], stepped, delta)
@@ -102,8 +106,8 @@ def smallest_alpha(
         return at_least
     low = at_least or 1e-6 * high
     while high > low * (1 + rtol):
-        alphas = low * (high / low) ** np.linspace(0, 1, 16) ** 2  # on data, the edge is near `low`
-        admissible = equivalent(setting, coupling, alphas).admissible
+        alphas = low * (high / low) ** STEPS
+        admissible = equivalent(setting, coupling, alphas, rtol / 1000).admissible
         first = np.count_nonzero(~admissible[:-1])  # the last one, `high`, is known to be
         low, high = alphas[max(first - 1, 0)], alphas[first]
     return float(high)
