@@ -52,8 +52,9 @@ class Bench:
         setting = Setting(p, 3 + np.eye(n_tasks), n_labeled, counts - n_labeled)
         sample = gaussian.draw(setting, self.rng)
         order = np.lexsort([self.rng.random(len(sample.task)), sample.task])
-        fields = sample.X, sample.classes, sample.probability, sample.task
-        return Sample(*(values[order] for values in fields))
+        return Sample(
+            sample.X[order], sample.classes[order], sample.probability[order], sample.task[order]
+        )
 
     def classes(
         self, count: int, n: int, p: int, labeled: float, correlated: bool = False
