@@ -1,28 +1,44 @@
 """The code that a job runs: the files that it imports, found without running them."""
 
 import ast
+import hashlib
 import platform
 import site
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
-from importlib.util import find_spec, resolve_name
+from importlib.util import cache_from_source, find_spec, resolve_name
 from pathlib import Path
 from typing import Any
 
 import mtssl
 from experiments import InputError
-from experiments.output.records import sha256
+from experiments.output.records import read_json_or_nothing, sha256, write_json
 
 PACKAGES = {"experiments": Path(__file__).parents[1], "mtssl": Path(mtssl.__file__).parent}
 
 
 @cache
 def imports(file: Path) -> list[str]:
-    """The names that could be modules. A relative one starts with its dots."""
+    """The names that could be modules. A relative one starts with its dots.
+
+    They are kept beside the file's bytecode, since parsing would take half of each planning.
+    """
+    memory = Path(cache_from_source(str(file))).with_suffix(".imports")
+    source, known = file.read_bytes(), read_json_or_nothing(memory)
+    key = hashlib.sha256(source + Path(__file__).read_bytes()).hexdigest()
+    if key not in known:
+        known = {key: _named_modules(ast.parse(source, file))}
+        with suppress(OSError):  # as in an installation that nobody can edit
+            write_json(memory, known)
+    return known[key]
+
+
+def _named_modules(tree: ast.Module) -> list[str]:
     modules = []
-    for node in ast.walk(ast.parse(file.read_bytes(), file)):
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             modules += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
