@@ -54,8 +54,8 @@ def snakemake(folder, *arguments, root=ROOT, check=True, env=None):
     result = subprocess.run(
         [*command, *(arguments if "--cores" in arguments else [*arguments, "--cores", "2"])],
         cwd=folder,
-        # Without cached bytecode, each job would compile the project anew.
-        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | (env or {}),
+        # Or each job would compile the project anew, and Snakemake would start idle threads.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "", "OPENBLAS_NUM_THREADS": "1"} | (env or {}),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

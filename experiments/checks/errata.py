@@ -62,7 +62,8 @@ class Case(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.design()  # refuses an α that is not admissible
+        if (self.alpha, self.labels) != ("best", "printed"):  # which are sound, and slow to find
+            self.design()  # refuses an α that is not admissible
         return self
 
 

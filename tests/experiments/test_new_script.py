@@ -19,7 +19,7 @@ SECTION = re.search(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[1]
 @pytest.fixture
 def clone(tmp_path):
     for name in ("mtssl", "experiments", "config", "profiles"):
-        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / name, tmp_path / name)
     shutil.copy(ROOT / "Snakefile", tmp_path)
     config = tmp_path / "config/config.yaml"
     if "more_labels:" not in config.read_text("utf-8"):  # the reader may have followed the page

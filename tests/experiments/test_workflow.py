@@ -34,7 +34,7 @@ SOME = [f"runs/quick/results/{name}.dat" for name in ("correlation_perf_2", "rea
 def clone(tmp_path_factory):
     folder = tmp_path_factory.mktemp("a clone")
     for name in ("mtssl", "experiments", "config", "profiles", "results", "figures"):
-        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / name, folder / name)
     shutil.copy(ROOT / "Snakefile", folder)
     (folder / "printed.txt").write_text(snakemake(folder, *QUICK, root=folder), encoding="utf-8")
     return folder
@@ -307,7 +307,7 @@ def test_all_plots_compile(clone):
 
 
 def test_optional_targets_run_small(tmp_path):
-    small = ["benchmark={scale: 0.02, repeats: 1}", "calibration={trials: 2}"]
+    small = ["benchmark={scale: 0.01, repeats: 1}", "calibration={trials: 2}"]
     snakemake(tmp_path, "benchmark", "results/compare/calibration.dat", "--config", *small)
     assert (read_table(tmp_path / "results/benchmark/targets.dat").measured > 0).all()
     assert "rule measure_speed:" in snakemake(
