@@ -93,7 +93,7 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
         return {}
     truth = point["_setting"]
     sample, estimated = gaussian.draw_problem(truth, rng)
-    guess, alone = estimated.setting, gaussian.target_alone(sample, 0)
+    guess, alone = estimated.setting, gaussian.target_alone(sample, estimated, 0)
 
     def error(problem: Problem) -> float:
         return sample.errors(paper(problem, [0], run.config.method.choices)[0]).mean()

@@ -1,5 +1,6 @@
 """How much an unrelated source harms Algorithm 1, and how related it must be to help."""
 
+from functools import cache
 from itertools import pairwise, product
 from typing import Any
 
@@ -89,6 +90,7 @@ def least_beta(unrelated: Setting, choices: Choices) -> float:
     """The |β| from which on the source lowers the predicted error; NaN if it does not at 1."""
     alone = paper_design(gaussian.one_task_of(unrelated, 0), choices).law.errors().mean()
 
+    @cache  # the search for a root asks again for both ends
     def harm(beta: float) -> float:
         gram = unrelated.gram[0, 0] * np.array([[1, beta], [beta, 1]])
         setting = Setting(unrelated.p, gram, unrelated.n_labeled, unrelated.n_unlabeled)
@@ -126,7 +128,7 @@ def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
         setting = Setting(setting.p, setting.gram, setting.n_labeled, setting.n_unlabeled[[1, 1]])
     sample = gaussian.draw(setting, rng)
     problem = gaussian.problem_of(sample, setting)
-    alone = sample.errors(paper(gaussian.target_alone(sample, 0), [0], choices)[0]).mean()
+    alone = sample.errors(paper(gaussian.target_alone(sample, problem, 0), [0], choices)[0]).mean()
     return {
         "harm_emp": sample.errors(paper(problem, [0], choices)[0]).mean() - alone,
         "matched_harm_emp": sample.errors(matched(problem, [0])[0]).mean() - alone,

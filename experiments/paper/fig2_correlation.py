@@ -131,12 +131,13 @@ def theory(run: Run[Config], point: Row) -> Row:
 def trial(run: Run[Config], point: Row, rng: np.random.Generator) -> Row:
     section, choices = run.config.correlation, run.config.method.choices
     setting, target = section.at(point)
-    if "is_alone" in point:
-        sample, truth = gaussian.draw(setting, rng), gaussian.one_task_of(setting, target)
-        problem = gaussian.as_told(gaussian.target_alone(sample, target), truth, section.gram)
-        return {"alone_emp": sample.errors(paper(problem, [0], choices)[0], target).mean()}
-
     sample, problem = gaussian.draw_problem(setting, rng, section.gram)
+    if "is_alone" in point:
+        alone = gaussian.target_alone(sample, problem, target)
+        truth = gaussian.one_task_of(setting, target)
+        (rule,) = paper(gaussian.as_told(alone, truth, section.gram), [0], choices)
+        return {"alone_emp": sample.errors(rule, target).mean()}
+
     (untuned,), (optimal,) = naive(problem, [target], choices), paper(problem, [target], choices)
     error = sample.errors(optimal, target).mean()
     return {

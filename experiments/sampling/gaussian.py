@@ -11,7 +11,7 @@ from experiments.declare.config import Even, EvenOrZero, Pair, Positive, Section
 from experiments.declare.experiment import generator
 from experiments.sampling.sample import Sample
 from experiments.sampling.shared_noise import Noise, NoisePlusMeans
-from mtssl.methods.estimation import Problem, estimate, prepare
+from mtssl.methods.estimation import Problem, estimate
 from mtssl.methods.rules import Rule, rules
 from mtssl.methods.solver import Solver
 from mtssl.theory.law import Design, ScoreLaw, score_law
@@ -135,9 +135,10 @@ def problem_of(
     return as_told(sample.problem(shares=shares), truth, gram)
 
 
-def target_alone(sample: Sample, target: int) -> Problem:
-    """What a method sees without the other tasks' rows. The target is its task 0."""
-    return prepare(sample.X, sample.probability, np.where(sample.task == target, 0, -1))
+def target_alone(sample: Sample, problem: Problem, target: int) -> Problem:
+    """What a method estimates without the other tasks' rows. The target is its task 0."""
+    task = problem.tasks[target]
+    return estimate([task.rows], [task.index], sample.probability, None)
 
 
 def as_told(problem: Problem, truth: Setting | None, gram: str) -> Problem:
