@@ -30,11 +30,16 @@ def main() -> None:
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     os.environ["MPLBACKEND"] = "agg"  # Jupyter exports its own, which may not be installed here
 
-    gc.set_threshold(50_000)  # imports leave no garbage, and looking for it takes a fifth of them
+    gc.disable()  # imports leave no garbage, and looking for some takes a fifth of their time
     from experiments.jobs.job import Job, run
 
     def step(job: Job) -> None:
-        import_module(f"experiments.steps.{given.step}").main(job)
+        module = import_module(f"experiments.steps.{given.step}")
+        if job.script:
+            import_module(job.script)
+        gc.freeze()
+        gc.enable()
+        module.main(job)
 
     run(step, given.recipe, given.log, range(*given.trials), given.threads)
     gc.freeze()  # or Python would look once more as it ends
