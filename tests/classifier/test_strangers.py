@@ -42,3 +42,15 @@ def test_sound_labels_seldom_seem_to_leave_strangers(kind):
     widening, warned = np.mean(found, axis=0)
     assert widening < 0.02
     assert warned <= 0.03
+
+
+def test_strangers_in_one_of_many_tasks_are_counted_there_alone():
+    rng, task = np.random.default_rng(0), np.arange(4000) // 400
+    truth, place = np.arange(4000) % 2, np.arange(4000) % 400
+    X = rng.standard_normal((4000, 6)) + 2 * truth[:, None]
+    X[(task == 3) & (place >= 300), 0] += 10
+    given = np.where(place < 100, truth, -1)
+    labels = Labels(given, np.ones(4000), task, [np.arange(2)] * 10, [None] * 10)
+    shares, beliefs = strangers(X, labels, glance(X, labels))
+    assert shares[3] * beliefs[3] == pytest.approx(100 / 300, abs=0.03)
+    assert np.delete(shares * beliefs, 3).max() < 0.05

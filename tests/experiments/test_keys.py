@@ -121,3 +121,14 @@ def test_bytecode_of_a_file_with_the_same_size_and_date_is_not_run():
 def test_our_scripts_have_no_helper_outside_the_project():
     assert not [file for job in jobs() for file in job.recipe["users_files"]]
     assert ROOT / "mtssl/methods/solver.py" in code.sources("experiments.paper.fig2_correlation")
+
+
+def test_remembered_imports_follow_the_content_of_their_file(tmp_path):
+    imports, file = code.imports.__wrapped__, tmp_path / "own.py"  # as in a new process each time
+    for name in ("one", "one", "two"):
+        file.write_text(f"import {name}")
+        os.utime(file, (0, 0))
+        assert imports(file) == [name]
+    (memory,) = tmp_path.glob("__pycache__/*")
+    memory.write_text("{damaged")
+    assert imports(file) == ["two"]
