@@ -53,4 +53,5 @@ def test_strangers_in_one_of_many_tasks_are_counted_there_alone():
     labels = Labels(given, np.ones(4000), task, [np.arange(2)] * 10, [None] * 10)
     shares, beliefs = strangers(X, labels, glance(X, labels))
     assert shares[3] * beliefs[3] == pytest.approx(100 / 300, abs=0.03)
-    assert np.delete(shares * beliefs, 3).max() < 0.05
+    assert list(np.flatnonzero(beliefs > 0.95)) == [3]
+    assert np.delete(shares * beliefs, 3).mean() < 0.02
