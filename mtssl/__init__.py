@@ -28,7 +28,7 @@ __all__ = [
     "score_law",
     "smallest_alpha",
 ]
-__version__ = "2.0.0"
+__version__ = "2.1.0"
 
 forward_old_names()
 

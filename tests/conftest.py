@@ -10,13 +10,20 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a run of the workflow, or a browser, go to one worker."""
+    """The longest start first. Those that share a run, or a browser, go to one worker."""
+    items.sort(key=lambda item: item.path.stem not in ("test_run", "test_workflow"))
     for item in items:
         for name in {"clone", "after_a", "address"}.intersection(item.fixturenames):
             item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}.{name}"))
 
 
+def pytest_collection():
+    gc.disable()  # imports leave no garbage, and looking for some takes a fifth of their time
+
+
 def pytest_collection_finish():
+    gc.freeze()
+    gc.enable()
     threadpool_limits(1)  # the matrices are small, and threads only slow them
 
 

@@ -1,11 +1,15 @@
 """Independent routes to the right answers, and a way to run the workflow."""
 
+import atexit
+import json
 import os
 import re
 import shlex
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 import numpy as np
 import yaml
@@ -49,19 +53,27 @@ def mixture(rng, p, gram, n_labeled, n_unlabeled):
     return X, classes, np.where(known, classes, np.nan), task
 
 
+# Or each job would compile the project anew, and Snakemake would start idle threads.
+THRIFTY = {"PYTHONDONTWRITEBYTECODE": "", "OPENBLAS_NUM_THREADS": "1"}
+
+
+@cache
+def _warm_snakemake():
+    command, pipe = [sys.executable, ROOT / "tests/warm_snakemake.py"], subprocess.PIPE
+    server = subprocess.Popen(command, env=os.environ | THRIFTY, stdin=pipe, stdout=pipe, text=True)
+    atexit.register(server.communicate)
+    return server
+
+
 def snakemake(folder, *arguments, root=ROOT, check=True, env=None):
-    command = [sys.executable, "-m", "snakemake", "--snakefile", root / "Snakefile"]
-    result = subprocess.run(
-        [*command, *(arguments if "--cores" in arguments else [*arguments, "--cores", "2"])],
-        cwd=folder,
-        # Or each job would compile the project anew, and Snakemake would start idle threads.
-        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "", "OPENBLAS_NUM_THREADS": "1"} | (env or {}),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
-    assert (result.returncode == 0) == check, result.stdout[-4000:]
-    return result.stdout
+    cores = [] if "--cores" in arguments else ["--cores", "2"]
+    words = ["--snakefile", root / "Snakefile", *arguments, *cores]
+    with NamedTemporaryFile("r", encoding="utf-8") as log:
+        request = [Path(folder).absolute(), os.environ | THRIFTY | (env or {}), words, log.name]
+        print(json.dumps(request, default=str), file=_warm_snakemake().stdin, flush=True)
+        status, output = int(_warm_snakemake().stdout.readline()), log.read()
+    assert (status == 0) == check, output[-4000:]
+    return output
 
 
 def jobs_of(output):

@@ -231,7 +231,7 @@ def pool_theory(bench: Bench) -> Iterator[Row]:
     (seconds,) = bench.seconds(lambda: [mtssl.pool_errors(scaled, *call) for call in calls])
     yield result("pool_curve", "pool_errors", "times_faster", slow / seconds, 10, seconds)
 
-    white = bench.rng.standard_normal((2, 2, max(5, round(500 * bench.scale)), 4096))
+    white = bench.rng.standard_normal((2, 2, max(10, round(500 * bench.scale)), 4096))
     work = partial(mtssl.pool_errors, list(white), *calls[0][:3], 100, design.labels)
     held = peak_bytes(work) + white.nbytes
     yield result("pool_memory", "pool_errors", "GB", held / 1e9, 2, np.nan)

@@ -88,20 +88,26 @@ def address(log):
         server.wait()
 
 
-@pytest.fixture
-def page(address):
+@pytest.fixture(scope="module")
+def browser():
     playwright.expect.set_options(timeout=1000 * PATIENCE)
     with playwright.sync_playwright() as driver:
         # The browser resolves no name, so it reaches nothing but the tour.
         offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
         flags = [offline, "--disable-gpu", "--disable-quic"]
         browser = driver.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page = browser.new_page(viewport={"width": 1366, "height": 650})
-        page.set_default_timeout(1000 * PATIENCE)
-        page.add_init_script(COUNT_BROKEN_IMAGES)
-        page.goto(address)
-        yield page
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def page(browser, address):
+    page = browser.new_page(viewport={"width": 1366, "height": 650})
+    page.set_default_timeout(1000 * PATIENCE)
+    page.add_init_script(COUNT_BROKEN_IMAGES)
+    page.goto(address)
+    yield page
+    page.close()
 
 
 @pytest.fixture(scope="module")

@@ -307,7 +307,7 @@ def test_all_plots_compile(clone):
 
 
 def test_optional_targets_run_small(tmp_path):
-    small = ["benchmark={scale: 0.0125, repeats: 1}", "calibration={trials: 2}"]
+    small = ["benchmark={scale: 0.01, repeats: 1}", "calibration={trials: 2}"]
     snakemake(tmp_path, "benchmark", "results/compare/calibration.dat", "--config", *small)
     assert (read_table(tmp_path / "results/benchmark/targets.dat").measured > 0).all()
     assert "rule measure_speed:" in snakemake(
