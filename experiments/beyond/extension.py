@@ -43,6 +43,7 @@ EXPERIMENT = Experiment(
     (TABLE,),
     trials="extension.trials",
     reads=(ERRORS,),
+    batch=100,
 )
 
 

@@ -5,7 +5,9 @@ whole classes, and a trial picks its entries from those.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,14 @@ from mtssl.methods.rows import Rows
 from mtssl.theory.setting import Array
 
 MOST_ROWS = 6000  # of data that share their products, which then take up to 300 MB
+
+
+class Stretch(NamedTuple):
+    """Consecutive rows of one class."""
+
+    code: int  # of that class
+    among_drawn: slice
+    among_members: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +40,14 @@ class Origin:
     def shares_products(self) -> bool:
         return isinstance(self.features.X, np.ndarray) and len(self.features.X) <= MOST_ROWS
 
-    def by_class(self) -> list[tuple[int, Array]]:
-        """For each run of rows of one class: its number, and their places among its members."""
-        codes, members = self.features.codes, self.features.members
-        runs = np.split(self.rows, np.flatnonzero(np.diff(codes[self.rows])) + 1)
-        return [(codes[run[0]], members[codes[run[0]]].searchsorted(run)) for run in runs]
+    @cached_property
+    def by_class(self) -> list[Stretch]:
+        codes, members = self.features.codes[self.rows], self.features.members
+        edges = [0, *np.flatnonzero(codes[1:] != codes[:-1]) + 1, len(codes)]
+        return [
+            Stretch(codes[a], slice(a, b), members[codes[a]].searchsorted(self.rows[a:b]))
+            for a, b in pairwise(edges)
+        ]
 
 
 class DrawnRows(Rows):
@@ -46,19 +59,19 @@ class DrawnRows(Rows):
 
     def cross(self, other: Rows) -> Array:
         assert isinstance(other, DrawnRows)
-        features, theirs = self._origin.features, other._origin.by_class()
-        products = np.block(
-            [[_picked(features, *own, *run) for run in theirs] for own in self._origin.by_class()]
-        )
+        features, products = self._origin.features, np.empty((self.n, other.n))
+        for rows, columns in product(self._origin.by_class, other._origin.by_class):
+            products[rows.among_drawn, columns.among_drawn] = _picked(features, rows, columns)
         products -= products.mean(axis=0)  # the same as centring each side on its own mean
         products -= products.mean(axis=1, keepdims=True)
         return products
 
 
-def _picked(features: Features, first: int, rows: Array, second: int, columns: Array) -> Array:
-    if first > second:
-        return _picked(features, second, columns, first, rows).T
-    return _products(features, first, second).take(rows, axis=0).take(columns, axis=1)
+def _picked(features: Features, rows: Stretch, columns: Stretch) -> Array:
+    if rows.code > columns.code:
+        return _picked(features, columns, rows).T
+    whole = _products(features, rows.code, columns.code)
+    return whole.take(rows.among_members, axis=0).take(columns.among_members, axis=1)
 
 
 @cache

@@ -2,7 +2,8 @@
 
 The methods keep α above the top eigenvalue by a margin, so a few dozen products do for each.
 The two recurrences are written out, since at the paper's sizes a step of SciPy's `eigsh` or `cg`
-costs more than the product itself.
+costs more than the product itself. For the same reason they call BLAS for their vector sums:
+`axpy(x, y, a=c)` adds c x to y in place, and returns y.
 """
 
 import warnings
@@ -14,7 +15,7 @@ import scipy
 
 from mtssl.theory.setting import Array
 
-Product = Callable[[Array], Array]  # u ↦ S u, for u of shape (size, k)
+Product = Callable[[Array], Array]  # u ↦ S u as a new array, for u of shape (size, k)
 
 MAX_STEPS = 1000
 
@@ -24,13 +25,14 @@ def top_eigenvalue(times: Product, size: int) -> float:
 
     The vectors are not kept orthogonal: that only repeats eigenvalues which have converged.
     """
+    dot, axpy = scipy.linalg.blas.ddot, scipy.linalg.blas.daxpy
     diagonal, off_diagonal = [], []  # of S in the basis of those vectors
     previous, vector, norm = np.zeros((size, 1)), _start(size), 0.0
     for step in range(MAX_STEPS):
-        image = times(vector) - norm * previous
-        diagonal.append(float(np.vdot(vector, image)))
-        image -= diagonal[-1] * vector
-        norm = np.vdot(image, image) ** 0.5
+        image = axpy(previous, times(vector), a=-norm)
+        diagonal.append(dot(vector, image))
+        image = axpy(vector, image, a=-diagonal[-1])
+        norm = dot(image, image) ** 0.5
         off_diagonal.append(norm)
         if step % 3 == 0 or norm == 0:  # the test costs as much as a small product
             top, last_entry = _top_of_tridiagonal(diagonal, off_diagonal)
@@ -64,24 +66,25 @@ def solve(times: Product, alphas: Array, right: Array) -> Array:
     The k columns are one system, so they share each product. If b has a part along an eigenvalue
     above α, the search meets a direction of negative curvature, and raises a LinAlgError.
     """
+    dot, axpy = scipy.linalg.blas.ddot, scipy.linalg.blas.daxpy
     norms = np.linalg.norm(right, axis=0) + np.finfo(float).tiny
-    solution, residual = np.zeros_like(right), right / norms
-    direction, squared = residual, np.vdot(residual, residual)
+    solution, residual = np.zeros(right.size), (right / norms).ravel()
+    direction, squared = residual.copy(), dot(residual, residual)
     for _ in range(MAX_STEPS):
         if squared <= 1e-20:
             break
-        image = direction - times(direction) / alphas
-        curvature = np.vdot(direction, image)
+        image = direction - (times(direction.reshape(right.shape)) / alphas).ravel()
+        curvature = dot(direction, image)
         if curvature <= 0:
             raise np.linalg.LinAlgError("I − S/α is not positive definite")
         length = squared / curvature
-        solution += length * direction
-        residual = residual - length * image
-        before, squared = squared, np.vdot(residual, residual)
-        direction = residual + squared / before * direction
+        solution = axpy(direction, solution, a=length)
+        residual = axpy(image, residual, a=-length)
+        before, squared = squared, dot(residual, residual)
+        direction = axpy(direction, residual.copy(), a=squared / before)
     else:
         _warn("conjugate gradients", "the scores are approximate")
-    return solution * norms
+    return solution.reshape(right.shape) * norms
 
 
 def _warn(method: str, consequence: str) -> None:

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import psutil
-
 MEMBERSHIP, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # Linux's two versions of control groups: the limit, the use, and the cache that can be freed.
 NAMES = {
@@ -18,6 +16,8 @@ def require_memory(entries: float, purpose: str) -> None:
     """Raise a MemoryError unless this many floats fit in the memory now available."""
     if entries < 1e7:
         return
+    import psutil  # not at the top, where every job would wait for it
+
     available = min([psutil.virtual_memory().available, *_left_in_groups()])
     if 8 * entries > available:
         raise MemoryError(

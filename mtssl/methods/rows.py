@@ -82,7 +82,7 @@ class Rows:
         for at, block in self._blocks():
             projected = block @ weights
             projected -= offset
-            result[at] = _squares_by_row(projected)
+            result[at] = np.vecdot(projected, projected)
         return result
 
     def sums(self, values: Array, among: Array | None = None) -> Array:
@@ -113,7 +113,8 @@ class Rows:
         """Each row's sum of squares, and in the same pass XᵀX if tall, or else its diagonal."""
         if self.is_tall:
             require_memory(3 * self.p**2, "a task's Gram matrix")
-        return self._sparse_squares() if self.is_sparse else self._dense_squares()
+        with np.errstate(over="ignore"):  # the callers refuse such rows by name
+            return self._sparse_squares() if self.is_sparse else self._dense_squares()
 
     def _sparse_squares(self) -> tuple[Array, Array]:
         squared, shift = self._X.power(2), self._shift
@@ -129,15 +130,13 @@ class Rows:
         for at, block in self._blocks():
             if self._shift.any():
                 block = block - self._shift
-            by_row[at] = _squares_by_row(block)
+            by_row[at] = np.vecdot(block, block)
             if self.is_tall:  # add blockᵀ block to the lower triangle
                 total = scipy.linalg.blas.dsyrk(
                     1.0, block.T, beta=1.0, c=total, lower=True, overwrite_c=True
                 )
             else:
-                total += _squares_by_row(block.T)
-        if self.is_tall:
-            total += np.tril(total, -1).T
+                total += np.einsum("ij,ij->j", block, block)
         return by_row, total
 
     @property
@@ -146,7 +145,7 @@ class Rows:
 
     @property
     def gram(self) -> Array:
-        """XᵀX of a task that is tall, in Fortran's order, which BLAS reads without a copy."""
+        """XᵀX of a task that is tall, as `symmetric_times` reads it: only its lower triangle."""
         return self._squares[1]
 
     def gram_times(self, weights: Array) -> Array:
@@ -164,19 +163,14 @@ class Rows:
     @cached_property
     def compressed(self) -> "Factor":
         """At most p rows with the same XᵀX, from a pivoted Cholesky factorisation."""
-        factor, pivots, rank, _ = scipy.linalg.lapack.dpstrf(self.gram)
-        return Factor(np.triu(factor[:rank])[:, np.argsort(pivots)])
+        factor, pivots, rank, _ = scipy.linalg.lapack.dpstrf(self.gram, lower=True)
+        return Factor(np.triu(factor.T[:rank])[:, np.argsort(pivots)])
 
 
 def _product(matrix: Matrix, vectors: Array) -> Array:
     if isinstance(matrix, np.ndarray) and 1 < vectors.shape[1] <= THIN:
         return (matrix @ vectors.T[:, :, None])[:, :, 0].T
     return matrix @ vectors
-
-
-def _squares_by_row(matrix: Array) -> Array:
-    """(matrix**2).sum(axis=1), from shape (n, p) to (n,), without a copy of the matrix."""
-    return np.einsum("ij,ij->i", matrix, matrix)
 
 
 class Factor:

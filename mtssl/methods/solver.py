@@ -10,6 +10,7 @@ A route turns that into a system (I − S/α) u = b, where S is symmetric and ha
 eigenvalues of αK. `krylov` then needs only products with S, so the cheapest product decides:
 
     OnFeatures    some task has more rows than features, and Λ has a square root
+    OnScatter     the same with S formed, when all tasks are like that and Λ has rank one
     OnRows        any tasks and any Λ
     OnKernel      the same with S formed, when the rows are few
 
@@ -73,7 +74,11 @@ def _cheapest_route(problem: Problem, coupling: Array) -> "OnFeatures | OnRows":
     if _are_few(all_rows):
         return OnKernel(problem, coupling)
     root = _square_root(coupling) if any(rows.is_tall for rows in all_rows) else None
-    return OnRows(problem, coupling) if root is None else OnFeatures(problem, root)
+    if root is None:
+        return OnRows(problem, coupling)
+    if root.shape[1] == 1 and all(rows.is_tall for rows in all_rows):
+        return OnScatter(problem, root)
+    return OnFeatures(problem, root)
 
 
 def _are_few(all_rows: list[Rows]) -> bool:
@@ -106,6 +111,19 @@ class OnFeatures:
         right = _mix(self._root.T, label_sums).reshape(-1, k) / alphas
         u = krylov.solve(self.times, alphas, right)  # (rank p, k)
         return _mix(self._root, u.reshape(-1, p, k))
+
+
+class OnScatter(OnFeatures):
+    """R is one column, as for a single task, so S is a weighted sum of the tasks' XᵀX."""
+
+    def __init__(self, problem: Problem, root: Array) -> None:
+        super().__init__(problem, root)
+        self._matrix = self._scaled_root[0, 0] ** 2 * self._rows[0].gram
+        for (factor,), rows in zip(self._scaled_root[1:], self._rows[1:], strict=True):
+            self._matrix += factor**2 * rows.gram
+
+    def times(self, u: Array) -> Array:
+        return symmetric_times(self._matrix, u)
 
 
 class OnRows:

@@ -14,6 +14,7 @@ from mtssl.methods.estimation import prepare
 from mtssl.methods.solver import Solver
 
 DEFINITE = np.array([[1, 0.5, -0.2], [0.5, 1, 0.3], [-0.2, 0.3, 1]])
+RANK_ONE = np.outer([1, -0.5, 2], [1, -0.5, 2])
 INDEFINITE = np.array([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]])
 
 
@@ -52,6 +53,8 @@ def check_against_literal(stored, X, probability, task, coupling):
     [
         pytest.param(12, 2500, DEFINITE, solver.OnFeatures, id="features"),
         pytest.param(40, 2500, DEFINITE, solver.OnFeatures, id="features, with a wide task"),
+        pytest.param(12, 2500, RANK_ONE, solver.OnScatter, id="scatter"),
+        pytest.param(40, 2500, RANK_ONE, solver.OnFeatures, id="rank one, with a wide task"),
         pytest.param(12, 2500, INDEFINITE, solver.OnRows, id="factors"),
         pytest.param(40, 2500, INDEFINITE, solver.OnRows, id="factors and rows"),
         pytest.param(40, 20, INDEFINITE, solver.OnRows, id="rows"),
@@ -101,7 +104,7 @@ def test_iterations_that_do_not_converge_warn(monkeypatch):
 
 
 def test_work_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: SimpleNamespace(available=1e9))
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=1e9))
     with pytest.raises(MemoryError, match=r"about 8\.0 GB of memory, but 1\.0 GB"):
         memory.require_memory(1e9, "this")
     huge = sparse.eye_array(20, 10**9, format="csr")
