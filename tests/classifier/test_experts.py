@@ -126,7 +126,7 @@ def test_stored_trees_vote_as_scikit_learn_does():
     features, probabilities = X.astype(np.float32), np.eye(3)[TRUTH[:50]]
     trees = forest._grow(features[:50], probabilities, np.ones((50, 2)))
     random = np.random.RandomState(0)
-    for found in trees.shares[trees.leaves(features).T]:
+    for found in trees.shares[trees.leaves(features)]:
         tree = DecisionTreeRegressor(max_features="sqrt", random_state=random)
         assert (found == tree.fit(features[:50], probabilities).predict(features)).all()
 

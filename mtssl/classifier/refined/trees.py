@@ -12,6 +12,7 @@ from mtssl.methods.rows import Matrix
 from mtssl.theory.setting import Array
 
 CHUNK = 2000  # rows that go down the trees at a time
+LEVELS = 4  # that they go down between two looks at which have reached a leaf
 LARGEST = 1e30  # of a feature, which the trees read in single precision
 FREE_VOTES = 0.5  # for every class, so that none is ruled out
 SHARPNESS = 1.3  # the power of the votes, which are less sure than they should be
@@ -28,15 +29,24 @@ class Trees:
     shares: Array  # of the classes, (nodes, classes)
 
     def leaves(self, features: Array) -> Array:
-        """Where each row ends in each tree, (rows, trees)."""
-        node = np.tile(self.roots, len(features))
-        moving = np.flatnonzero(self.feature[node] >= 0)
+        """Where each row ends in each tree, (trees, rows). It uses `take`, which is quickest."""
+        is_leaf, (n_rows, n_features) = self.feature < 0, features.shape
+        # A leaf is its own child, so that rows can wait there for the next look.
+        children = np.where(is_leaf[:, None], np.arange(len(is_leaf))[:, None], self.children)
+        feature, values = np.maximum(self.feature, 0), features.ravel()
+
+        # One entry for each tree and row that is still on its way.
+        at = self.roots.repeat(n_rows)
+        row_start = np.tile(n_features * np.arange(n_rows), len(self.roots))  # in `values`
+        moving, ends = np.arange(len(at)), np.empty_like(at)
         while moving.size:
-            at = node[moving]
-            value = features[moving // len(self.roots), self.feature[at]]
-            node[moving] = at = self.children[at, (value > self.threshold[at]).astype(int)]
-            moving = moving[self.feature[at] >= 0]
-        return node.reshape(len(features), -1)
+            for _ in range(LEVELS):
+                goes_right = values.take(row_start + feature.take(at)) > self.threshold.take(at)
+                at = children.take(2 * at + goes_right)
+            ends[moving] = at
+            left_over = np.flatnonzero(~is_leaf.take(at))
+            moving, at, row_start = moving[left_over], at[left_over], row_start[left_over]
+        return ends.reshape(len(self.roots), n_rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +72,10 @@ class Forest:
             features = tree_features(
                 X[index[at]][:, self.columns], self.centre, self.spread, self.task
             )
-            shares = self.trees.shares[self.trees.leaves(features)]  # (rows, trees, classes)
+            shares = self.trees.shares.take(self.trees.leaves(features), axis=0)
             if voters is not None:
-                shares *= voters[at, :, None]
-            votes[at] = shares.sum(axis=1)[:, self.classes] + FREE_VOTES
+                shares *= voters[at].T[:, :, None]  # (trees, rows, classes)
+            votes[at] = shares.sum(axis=0)[:, self.classes] + FREE_VOTES
         return SHARPNESS * np.log(votes / votes.sum(axis=1, keepdims=True))
 
     def mixed(self, others: Array, own: Array) -> Array:
