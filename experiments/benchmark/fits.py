@@ -159,6 +159,13 @@ def correlated(bench: Bench, n: int) -> Iterator[Row]:
     yield result("tall_correlated", "refined", "Gram_products", seconds / gram, 20, seconds)
 
 
+def narrow(bench: Bench, n: int) -> Iterator[Row]:
+    """A table of few columns, whose time goes to the forest and the neighbours of each row."""
+    sample = bench.classes(3, n, 20, 0.05, correlated=True)
+    (seconds,) = bench.seconds(fit("refined", sample), most=2)
+    yield result("narrow", "refined", "seconds", seconds, 10, seconds)
+
+
 def ten_times_taller(bench: Bench, n: int) -> Iterator[Row]:
     def mapped(rows: int) -> Sample:
         sample, file = bench.sample(2, rows, 256, 0.01), bench.folder / f"{rows}.npy"
@@ -289,6 +296,7 @@ def measure(
             tall(bench, sample),
             many_classes(bench, n),
             correlated(bench, n),
+            narrow(bench, n),
             ten_times_taller(bench, n),
             wide(bench),
             sparse_rows(bench, n),
