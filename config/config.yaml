@@ -6,7 +6,7 @@ seed: 240213646
 output_dir: .          # holds results/, figures/ and data/; a variant should name its own
 publish_as: null       # `snakemake publish` copies the real-data results to results/<this name>/
 macro_prefix: null     # letters; Wide gives \mtsslWideSourceHarm, so that runs can share a paper
-trials_per_job: 200    # splits Monte-Carlo runs into jobs; results do not depend on it
+trials_per_job: 100    # splits Monte-Carlo runs into jobs; results do not depend on it
 baselines: {}          # your own classifiers on Figures 2, 3 and 7 to 9; config/baselines.yaml has two
 variants: {}           # name: overlay of keys, for `snakemake variants`; config/variants.yaml has ours
 

@@ -43,7 +43,6 @@ EXPERIMENT = Experiment(
     (TABLE,),
     trials="extension.trials",
     reads=(ERRORS,),
-    batch=100,
 )
 
 
